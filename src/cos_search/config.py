@@ -1,0 +1,228 @@
+"""The settings of a search, and the YAML files that hold them."""
+
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import yaml
+from pydantic import Field, ValidationError, field_validator
+
+from cos_search.errors import InputError
+from cos_search.files import read_yaml, write_atomically
+from cos_search.models.camera import Camera
+from cos_search.models.correlation import Curve
+from cos_search.models.detection import DetectorRates
+from cos_search.models.settings import Length, Probability, Settings
+from cos_search.names import canonical, resolve
+
+FORMAT_VERSION = 1
+PRESETS = Path(__file__).parent / "presets"
+
+Count = Annotated[int, Field(ge=1, le=100_000)]
+Entry = TypeVar("Entry")
+
+
+class DetectorSettings(Settings):
+    """What the detector can see, and how well."""
+
+    classes: dict[str, DetectorRates] = {}
+    """Rates for each class. Detections of any other class but the target are ignored."""
+    default: DetectorRates = DetectorRates()
+    """Rates for a target that has a learned model but no entry in `classes`."""
+
+    @field_validator("classes")
+    @classmethod
+    def _check_names(cls, classes: dict[str, DetectorRates]) -> dict[str, DetectorRates]:
+        if len({canonical(name) for name in classes} - {""}) < len(classes):
+            raise ValueError("give each class once, with a letter or digit in its name")
+        return classes
+
+
+class TargetModel(Settings):
+    """What has been learned about where one class is found."""
+
+    heights: dict[float, Annotated[float, Field(ge=0)]] = {}
+    """Relative density at some heights in metres, with straight lines between. Empty is even."""
+    correlations: dict[str, Curve] = {}
+    """For each landmark class, how far from this class it tends to be."""
+
+
+class TaskSettings(Settings):
+    """When a search is over."""
+
+    stand_off: Annotated[float, Field(ge=0.25, le=5)] = 1.0
+    """The search ends with the target in view and at most this many metres away in the plane."""
+    max_steps: Count = 100
+    """A search that has taken this many actions ends as not found."""
+
+
+class BeliefSettings(Settings):
+    """What the search assumes of objects and rooms."""
+
+    layers: Annotated[int, Field(ge=1, le=32)] = 8
+    """Number of height layers."""
+    layer_height: Annotated[float, Field(ge=0.05, le=5)] = 0.3
+    """Metres in each layer, counted up from the floor."""
+    presence: Annotated[float, Field(gt=0, le=1)] = 0.95
+    """Prior chance that a class has an instance in the region."""
+    exposure: Annotated[float, Field(gt=0, le=1)] = 0.75
+    """Prior chance that nothing hides an object from a given aspect."""
+    open_floor: Annotated[float, Field(gt=0, le=1)] = 0.3
+    """Prior weight of a cell that the robot can stand on, against 1 for the others."""
+    hint_trust: Annotated[float, Field(ge=0, lt=1)] = 0.9
+    """Chance that a Near or Far correlation is true."""
+    lookalikes: Annotated[float, Field(ge=1)] = 4.0
+    """Objects in a typical view among which the detector's false reports are shared."""
+    hypotheses: Annotated[int, Field(ge=16, le=4096)] = 384
+    """Places drawn from the belief for the planner."""
+
+
+class GraphSettings(Settings):
+    """The topological graph (the paper's Algorithm 2)."""
+
+    nodes: Annotated[int, Field(ge=1, le=50)] = 10
+    """Most nodes, M."""
+    separation: Length = 1.0
+    """Fewest metres between two nodes."""
+    degree: tuple[Count, Count] = (3, 5)
+    """Fewest and most edges at a node."""
+    coverage: Probability = 0.5
+    """The graph is sampled again when its nodes cover less of the belief than this."""
+
+    @field_validator("degree")
+    @classmethod
+    def _check_degree(cls, degree: tuple[int, int]) -> tuple[int, int]:
+        if degree[1] <= degree[0] or degree[1] < 2:
+            raise ValueError("give the fewest edges, then a larger number for the most")
+        return degree
+
+
+class PlannerSettings(Settings):
+    """How the next action is chosen."""
+
+    solver: Literal["compiled", "pomdp_py"] = "compiled"
+    """Whose PO-UCT to run."""
+    simulations: Annotated[int, Field(ge=10, le=1_000_000)] = 4000
+    """Simulations for each plan, at each level."""
+    depth: Annotated[int, Field(ge=1, le=100)] = 6
+    """Actions in a simulation."""
+    exploration: Annotated[float, Field(ge=0)] = 30.0
+    """The constant of UCB1, in units of reward."""
+    discount: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+    """Discount for each step."""
+    done_probability: Probability = 0.95
+    """Done is declared only when it is at least this likely to succeed."""
+    landmark_lookahead: Annotated[int, Field(ge=0, le=8)] = 0
+    """Most landmarks whose future sightings the simulations branch on."""
+    graph: GraphSettings = GraphSettings()
+
+
+class Config(Settings):
+    """Everything that a search assumes. Immutable: `updated` makes a changed copy."""
+
+    version: Literal[1] = 1
+    """Version of the file format."""
+    task: TaskSettings = TaskSettings()
+    camera: Camera = Camera()
+    detector: DetectorSettings = DetectorSettings()
+    belief: BeliefSettings = BeliefSettings()
+    planner: PlannerSettings = PlannerSettings()
+    learned: dict[str, TargetModel] = {}
+    """A model for each target class, as `cos-search learn` writes them."""
+
+    @staticmethod
+    def preset(name: str) -> "Config":
+        """A shipped config, such as "ithor/kitchen"."""
+        return _preset(resolve(name, preset_names(), "preset")).model_copy(deep=True)
+
+    @staticmethod
+    def load(path: str | Path) -> "Config":
+        """A YAML file. Its `preset` key, if any, names the config that its other keys change."""
+        content = read_yaml(path)
+        extras = {canonical(str(key)): key for key in content}
+        version = content.get(extras.get("version", "version"), FORMAT_VERSION)
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(f"{path} has format version {version}. Upgrade cos-search to read it.")
+        try:
+            base = Config()
+            if "preset" in extras:
+                base = Config.preset(str(content.pop(extras["preset"])))
+            return base.updated(content)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @staticmethod
+    def open(source: str | Path) -> "Config":
+        """A preset if `source` names one, and otherwise a file."""
+        is_preset = canonical(str(source)) in map(canonical, preset_names())
+        is_file = Path(source).suffix != "" or Path(source).is_file()
+        return Config.load(source) if is_file and not is_preset else Config.preset(str(source))
+
+    def updated(self, changes: dict[str, Any]) -> "Config":
+        """A copy with nested `changes`, such as {"planner": {"solver": "pomdp_py"}}."""
+        try:
+            return Config.model_validate(_merged(self.model_dump(), changes))
+        except ValidationError as error:
+            raise InputError(" ".join(map(_describe, error.errors()[:3]))) from None
+
+    def save(self, path: str | Path) -> None:
+        """Write every setting to a YAML file that `load` reads."""
+        content = _tuples_as_lists(self.model_dump())
+        text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=100)
+        write_atomically(path, text.encode())
+
+    def class_name(self, name: str) -> str:
+        """The config's spelling of a class, or an error that suggests the nearest ones."""
+        return resolve(name, [*self.detector.classes, *self.learned], "class")
+
+    def rates(self, name: str) -> DetectorRates:
+        """The detector's rates for a class."""
+        return _find(self.detector.classes, name) or self.detector.default
+
+    def target_model(self, name: str) -> TargetModel:
+        """What has been learned of a class, which may be nothing."""
+        return _find(self.learned, name) or TargetModel()
+
+
+def preset_names() -> list[str]:
+    """The names that `Config.preset` takes."""
+    paths = PRESETS.rglob("*.yaml")
+    return sorted(path.relative_to(PRESETS).with_suffix("").as_posix() for path in paths)
+
+
+@cache
+def _preset(name: str) -> Config:
+    return Config.load(PRESETS / f"{name}.yaml")
+
+
+def _find(table: dict[str, Entry], name: str) -> Entry | None:
+    wanted = canonical(name)
+    return next((entry for key, entry in table.items() if canonical(key) == wanted), None)
+
+
+def _merged(base: dict[Any, Any], changes: dict[Any, Any]) -> dict[Any, Any]:
+    """`changes` laid over `base`, key by key. A learned model is replaced whole."""
+    merged = dict(base)
+    spellings = {canonical(str(key)): key for key in base}
+    for given, value in changes.items():
+        key = spellings.get(canonical(str(given)), given)
+        old = merged.get(key)
+        if isinstance(old, dict) and value is None:  # a section whose lines are commented out
+            continue
+        nested = isinstance(old, dict) and isinstance(value, dict) and "heights" not in old
+        merged[key] = _merged(merged[key], value) if nested else value
+    return merged
+
+
+def _tuples_as_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _tuples_as_lists(item) for key, item in value.items()}
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _describe(problem: Any) -> str:
+    place = ".".join(map(str, problem["loc"]))
+    message = problem["msg"].removeprefix("Value error, ")
+    if isinstance(problem["input"], str | int | float | None):
+        message += f", not {str(problem['input'])[:60]!r}"
+    return f"{place}{': ' if place else ''}{message}{'' if message[-1] in '.?' else '.'}"

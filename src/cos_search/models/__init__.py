@@ -1,0 +1,1 @@
+"""The world as the search sees it: poses, places, sensors, correlations and rewards."""

@@ -1,0 +1,64 @@
+"""The camera's frustum."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from cos_search.jit import inline
+from cos_search.models.geometry import Point, Pose
+from cos_search.models.settings import Settings
+
+FieldOfView = Annotated[float, Field(ge=5, lt=180)]
+Tilt = Annotated[float, Field(ge=-90, le=90)]
+# cos and sin of yaw, cos and sin of pitch, and the tangents of half the two fields of view.
+Frustum = tuple[float, float, float, float, float, float]
+
+
+class Camera(Settings):
+    """A pinhole camera on the robot. The defaults are AI2-THOR's."""
+
+    height: Annotated[float, Field(ge=0, le=10)] = 1.576
+    """Metres above the floor."""
+    hfov_deg: FieldOfView = 90.0
+    """Horizontal field of view."""
+    vfov_deg: FieldOfView = 90.0
+    """Vertical field of view."""
+    pitches_deg: Annotated[tuple[Tilt, ...], Field(min_length=1, max_length=8)] = (-30, 0, 30, 60)
+    """The tilts that it can take, positive down. A fixed camera has one."""
+
+    @property
+    def pitches(self) -> list[float]:
+        """The tilts in radians, from the highest gaze to the lowest."""
+        return sorted({math.radians(pitch) for pitch in self.pitches_deg})
+
+    def frustum(self, yaw: float, pitch: float) -> Frustum:
+        """The view in one direction, in the form that `in_frustum` takes."""
+        return (
+            math.cos(yaw),
+            math.sin(yaw),
+            math.cos(pitch),
+            math.sin(pitch),
+            math.tan(math.radians(self.hfov_deg) / 2),
+            math.tan(math.radians(self.vfov_deg) / 2),
+        )
+
+    def sees(self, pose: Pose, point: Point) -> bool:
+        """Whether a point lies in the frustum, hidden or not."""
+        offset = point[0] - pose.x, point[1] - pose.y, point[2] - self.height
+        return in_frustum(self.frustum(pose.yaw, pose.pitch), *offset)
+
+
+@inline
+def to_camera(frustum: Frustum, dx: float, dy: float, dz: float) -> Point:
+    """An offset from the camera along the map's axes, as (forward, left, up)."""
+    ahead = frustum[0] * dx + frustum[1] * dy
+    left = frustum[0] * dy - frustum[1] * dx
+    return frustum[2] * ahead - frustum[3] * dz, left, frustum[3] * ahead + frustum[2] * dz
+
+
+@inline
+def in_frustum(frustum: Frustum, dx: float, dy: float, dz: float) -> bool:
+    """Whether an offset from the camera falls in its image."""
+    forward, left, up = to_camera(frustum, dx, dy, dz)
+    return (abs(left) <= frustum[4] * forward) & (abs(up) <= frustum[5] * forward) & (forward > 0)

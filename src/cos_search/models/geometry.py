@@ -1,0 +1,58 @@
+"""Poses and detections, in metres and radians in the map frame (REP 103, REP 105)."""
+
+import math
+from dataclasses import dataclass
+
+from cos_search.errors import InputError
+
+Point = tuple[float, float, float]
+
+
+def wrap_angle(angle: float) -> float:
+    """The same direction in [-pi, pi)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def _all_finite(values: tuple[float, ...]) -> bool:
+    try:
+        return all(math.isfinite(value) for value in values)
+    except TypeError:
+        return False
+
+
+@dataclass(frozen=True)
+class Pose:
+    """Where the camera is and where it looks. Positive pitch looks down."""
+
+    x: float
+    y: float
+    yaw: float = 0.0
+    pitch: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not _all_finite((self.x, self.y, self.yaw, self.pitch)):
+            raise InputError(f"{self} must hold finite numbers. Check the robot's localisation.")
+
+    def distance_to(self, other: "Pose") -> float:
+        """Distance in the plane."""
+        return math.hypot(other.x - self.x, other.y - self.y)
+
+
+@dataclass(frozen=True)
+class Detection:
+    """An object of class `label`, reported at `position`."""
+
+    label: str
+    position: Point
+
+    def __post_init__(self) -> None:
+        try:
+            x, y, z = (float(value) for value in self.position)
+        except (TypeError, ValueError):
+            x = y = z = math.nan
+        if not isinstance(self.label, str) or not _all_finite((x, y, z)):
+            raise InputError(
+                f"{self} needs a class name and three finite numbers (x, y, z). "
+                "Leave out detections that have no valid depth."
+            )
+        object.__setattr__(self, "position", (x, y, z))

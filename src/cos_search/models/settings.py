@@ -1,0 +1,27 @@
+"""The base of every group of settings."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from cos_search.names import canonical, suggestion
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+Length = Annotated[float, Field(gt=0, le=100)]
+
+
+class Settings(BaseModel):
+    """Immutable and range-checked. A key that it does not know is an error."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = {canonical(key): key for key in cls.model_fields}
+        for key in map(str, given):
+            if canonical(key) not in keys:
+                raise ValueError(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}")
+        return {keys[canonical(str(key))]: value for key, value in given.items()}

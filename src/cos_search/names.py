@@ -1,0 +1,35 @@
+"""Names as people write them: "remote control", "remote_control" and "RemoteControl" are one."""
+
+import difflib
+from collections.abc import Iterable
+
+from cos_search.errors import InputError
+
+
+def canonical(name: str) -> str:
+    """The form in which two spellings of a name compare equal."""
+    return "".join(letter for letter in name.casefold() if letter.isalnum())
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known names nearest to `name`."""
+    spellings = {canonical(option): option for option in known}
+    if not spellings:
+        return "None is defined."
+    wanted = canonical(name)[:100]
+    close = difflib.get_close_matches(wanted, spellings, n=3, cutoff=0.6)
+    close += [key for key in spellings if len(wanted) > 2 and wanted in key and key not in close]
+    if close:
+        return f"Did you mean {' or '.join(spellings[key] for key in close[:3])}?"
+    options = list(spellings.values())
+    return f"Choose from {', '.join(options[:12])}{', ...' if len(options) > 12 else '.'}"
+
+
+def resolve(name: str, known: Iterable[str], kind: str) -> str:
+    """The known spelling of `name`, or an error that suggests the nearest ones."""
+    options = list(known)
+    wanted = canonical(name)
+    for option in options:
+        if canonical(option) == wanted:
+            return option
+    raise InputError(f"Unknown {kind} {name[:100]!r}. {suggestion(name, options)}")

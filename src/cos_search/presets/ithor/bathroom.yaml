@@ -1,0 +1,15 @@
+# iTHOR bathrooms. The rates are those of the YOLOv5 in Zheng et al., "Towards Optimal
+# Correlational Object Search" (ICRA 2022): three targets, then the landmarks.
+version: 1
+belief:
+  open_floor: 0.03  # the map of reachable places leaves out all furniture
+detector:
+  classes:
+    Faucet: {tp: 0.561, fp: 0.080, range: 2.16}
+    Candle: {tp: 0.294, fp: 0.024, range: 1.81}
+    ScrubBrush: {tp: 0.643, fp: 0.099, range: 1.71}
+    Mirror: {tp: 0.769, fp: 0.037, range: 2.10}
+    ToiletPaperHanger: {tp: 0.844, fp: 0.015, range: 1.96}
+    Towel: {tp: 0.794, fp: 0.027, range: 1.88}
+    Toilet: {tp: 0.863, fp: 0.035, range: 1.81}
+    SoapBar: {tp: 0.732, fp: 0.018, range: 1.53}

@@ -1,0 +1,16 @@
+# iTHOR living rooms. The rates are those of the YOLOv5 in Zheng et al., "Towards Optimal
+# Correlational Object Search" (ICRA 2022): three targets, then the landmarks.
+version: 1
+belief:
+  open_floor: 0.03  # the map of reachable places leaves out all furniture
+detector:
+  classes:
+    Television: {tp: 0.853, fp: 0.052, range: 2.59}
+    RemoteControl: {tp: 0.696, fp: 0.045, range: 1.93}
+    CreditCard: {tp: 0.429, fp: 0.043, range: 1.48}
+    FloorLamp: {tp: 0.717, fp: 0.051, range: 3.44}
+    Painting: {tp: 0.852, fp: 0.040, range: 3.18}
+    LightSwitch: {tp: 0.806, fp: 0.015, range: 3.10}
+    HousePlant: {tp: 0.829, fp: 0.039, range: 3.00}
+    Pillow: {tp: 0.674, fp: 0.028, range: 2.84}
+    Laptop: {tp: 0.663, fp: 0.026, range: 2.24}
