@@ -60,7 +60,7 @@ def _convert(room: str, objects: list[Metadata], layout: Floats) -> dict[str, An
     )
     # Rounded, so that the last bits of the solution do not choose between equally near cells.
     gaps = np.linalg.norm(cells * CELL - agent[:2], axis=1).round(3)
-    closed = {item["objectId"] for item in objects if item["openable"] and not item["isOpen"]}
+    closed = [item for item in objects if item["openable"] and not item["isOpen"]]
     return {
         "room": room,
         "start": cells[gaps.argmin()].tolist(),
@@ -70,13 +70,21 @@ def _convert(room: str, objects: list[Metadata], layout: Floats) -> dict[str, An
                 item["objectType"],
                 _millimetres(item["axisAlignedBoundingBox"]["center"]),
                 _millimetres(item["axisAlignedBoundingBox"]["size"]),
-                not closed.isdisjoint(item["parentReceptacles"] or ()),
+                any(_is_inside(item, receptacle) for receptacle in closed),
             ]
             for item in objects
             # The floor hides nothing, and its box is not the room's outline.
             if item["objectType"] != "Floor"
         ],
     }
+
+
+def _is_inside(item: Metadata, receptacle: Metadata) -> bool:
+    # A receptacle is also the parent of what stands on it, such as a candle on a closed toilet.
+    centre, box = item["axisAlignedBoundingBox"]["center"], receptacle["axisAlignedBoundingBox"]
+    return receptacle["objectId"] in (item["parentReceptacles"] or ()) and all(
+        abs(centre[axis] - box["center"][axis]) <= box["size"][axis] / 2 for axis in "xyz"
+    )
 
 
 def _to_map(vector: dict[str, float]) -> list[float]:

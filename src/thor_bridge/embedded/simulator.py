@@ -84,10 +84,11 @@ class EmbeddedSimulator:
         """(N, 3) true centres of a class's instances: for evaluation, never for the search."""
         return self.scene.positions(label)
 
-    def succeeded(self, target: str) -> bool:
-        """Whether Done would succeed here: an instance is visible, within 1 m in the plane."""
-        near = self._near(self._cell, self.scene.instances(target))
-        return self._sees_any(self.pose, near)
+    def succeeded(self, target: str, pose: Pose | None = None) -> bool:
+        """Whether an instance is visible within 1 m in the plane, from here or from `pose`."""
+        pose = pose or self.pose
+        near = self._near(_cell_at(pose.x, pose.y), self.scene.instances(target))
+        return self._sees_any(pose, near)
 
     def shortest_path(self, target: str) -> float | None:
         """Metres from the start to the nearest cell where Done can succeed, if there is one."""

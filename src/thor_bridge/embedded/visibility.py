@@ -8,7 +8,7 @@ from cos_search.models.camera import Camera, Frustum, in_frustum
 from cos_search.models.geometry import Point, Pose
 from thor_bridge.embedded.scenes import Scene
 
-TRANSPARENT = frozenset({"Floor", "Window", "ShowerGlass", "ShowerDoor"})
+TRANSPARENT = frozenset({"Window", "ShowerGlass", "ShowerDoor"})
 
 
 class Visibility:
