@@ -49,7 +49,8 @@ def import_scenes(folder: Path) -> bytes:
 def trilaterate(points: Floats, distances: Floats) -> Floats:
     """The x at these distances from these points. |x - p|^2 = d^2 is linear in x and |x|^2."""
     coefficients = np.column_stack([-2 * points, np.ones(len(points))])
-    return np.linalg.lstsq(coefficients, distances**2 - (points**2).sum(axis=1), rcond=None)[0][:-1]
+    constants = distances**2 - (points**2).sum(axis=1)
+    return np.asarray(np.linalg.lstsq(coefficients, constants, rcond=None)[0][:-1])
 
 
 def _convert(room: str, objects: list[Metadata], layout: Floats) -> dict[str, Any]:

@@ -15,8 +15,10 @@ class Visibility:
     """Rays are cast once for each place, since turning the camera does not change them."""
 
     def __init__(self, scene: Scene, camera: Camera) -> None:
-        self.centres: Floats = np.array([item.centre for item in scene.objects]).reshape(-1, 3)
-        halves = np.array([item.size for item in scene.objects]).reshape(-1, 3) / 2
+        self.centres: Floats = np.array([item.centre for item in scene.objects], float).reshape(
+            -1, 3
+        )
+        halves = np.array([item.size for item in scene.objects], float).reshape(-1, 3) / 2
         opaque = np.array([item.label not in TRANSPARENT for item in scene.objects], dtype=bool)
         self._tops = self.centres[:, 2] + halves[:, 2]
         self._boxes = np.stack([self.centres - halves, self.centres + halves], axis=1)[opaque]

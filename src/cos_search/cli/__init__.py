@@ -1,0 +1,34 @@
+"""The `cos-search` program. Commands import what they need as they run, so it starts quickly."""
+
+import sys
+
+import typer
+
+from cos_search.cli.demo import demo
+from cos_search.cli.find import find
+from cos_search.errors import InputError
+
+# Without Rich's formatting, nothing that a user types can be read as markup.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(demo)
+app.command()(find)
+
+
+@app.callback()
+def _program() -> None:
+    """Find a small object with a robot, guided by the larger ones that it tends to be near."""
+
+
+def main() -> None:
+    """Run a command. Bad input ends it with one line and exit status 2."""
+    try:
+        app(prog_name="cos-search")
+    except InputError as error:
+        line = "".join(letter if letter.isprintable() else " " for letter in str(error))
+        typer.echo(f"Error: {line}", err=True)
+        sys.exit(2)

@@ -1,0 +1,54 @@
+"""The `demo` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def demo(
+    scene: Annotated[
+        str | None,
+        typer.Option(help="An iTHOR room, such as FloorPlan21. Default: one that has the target."),
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(help="The class to find. Default: PepperShaker, or one that suits the room."),
+    ] = None,
+    seed: Annotated[
+        int,
+        typer.Option(min=0, max=2**31 - 1, help="Seeds the first heading, detector and planner."),
+    ] = 0,
+    no_ros: Annotated[
+        bool, typer.Option("--no-ros", help="Search in this process, without ROS 2.")
+    ] = False,
+    picture: Annotated[
+        Path, typer.Option(help="Where to save the path over the belief: .png, .svg or .pdf.")
+    ] = Path("demo.png"),
+) -> None:
+    """Run one search in the embedded simulator. The exit status is 0 only if it succeeds."""
+    from cos_search.cli import demo_search
+    from cos_search.cli.compiling import announce_compilation
+    from cos_search.cli.progress import show_progress
+    from cos_search.picture import check_picture_path, save_picture
+
+    check_picture_path(picture)
+    with announce_compilation():
+        room, target = demo_search.choose(scene, target)
+        typer.echo(
+            f"Searching for {target} in {room.name}, a {room.room.replace('_', ' ')}, "
+            f"{'in one process' if no_ros else 'over ROS 2'}.",
+            err=True,
+        )
+        search = demo_search.in_process if no_ros else demo_search.over_ros
+        with show_progress(target) as on_progress:
+            outcome = search(room, target, seed, on_progress)
+        simulator = demo_search.open_simulator(room)
+        outcome = demo_search.judged(outcome, simulator, target)
+
+    typer.echo(outcome.message)
+    boxes = [(item.label, item.centre, item.size) for item in room.objects if not item.enclosed]
+    title = f"{target} in {room.name}"
+    save_picture(picture, outcome, simulator.grid, title, boxes, room.positions(target))
+    typer.echo(f"Saved a picture of the search to {picture}.", err=True)
+    raise typer.Exit(0 if outcome.found else 1)

@@ -1,0 +1,1 @@
+"""Scoring a search against ground truth, on any simulator."""

@@ -1,0 +1,42 @@
+"""What evaluation asks of a simulator."""
+
+from typing import Protocol
+
+from cos_search.arrays import Floats
+from cos_search.models.actions import Action
+from cos_search.models.geometry import Detection, Pose
+from cos_search.models.grid import Grid
+
+
+class Simulator(Protocol):
+    """One robot in one scene. The search is shown only `grid`, `pose` and `detect`."""
+
+    @property
+    def grid(self) -> Grid:
+        """The map."""
+        ...
+
+    @property
+    def pose(self) -> Pose:
+        """Where the camera is now."""
+        ...
+
+    def detect(self) -> list[Detection]:
+        """What the detector reports from here."""
+        ...
+
+    def step(self, action: Action) -> bool:
+        """Take an action. False if it was blocked."""
+        ...
+
+    def positions(self, label: str) -> Floats:
+        """(N, 3) true centres of a class's instances."""
+        ...
+
+    def succeeded(self, target: str) -> bool:
+        """Whether Done would succeed here."""
+        ...
+
+    def shortest_path(self, target: str) -> float | None:
+        """Metres from the start to the nearest place where Done can succeed, if there is one."""
+        ...

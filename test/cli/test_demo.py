@@ -1,0 +1,88 @@
+import io
+import subprocess
+import sys
+
+import pytest
+from rich.console import Console
+
+from cos_search import Pose
+from cos_search.cli import demo_search, main
+from cos_search.cli.progress import show_progress
+from cos_search.outcome import Outcome, Progress
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    def run(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["cos-search", *arguments])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_the_demo_finds_the_pepper_shaker_without_ros(run, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rclpy", None)
+    status, output, log = run("demo", "--no-ros")
+    assert (status, output[:23]) == (0, "Found PepperShaker at (")
+    assert "step   1" in log
+    assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_target_shut_in_a_drawer_is_not_found(run):
+    status, output, _ = run("demo", "--no-ros", "--scene", "FloorPlan21", "--target", "knife")
+    assert status == 1
+    assert output.startswith("Did not find Knife")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        (["--scene", "FlorPlan21"], "Did you mean FloorPlan21"),
+        (["--target", "peper shaker"], "Did you mean PepperShaker"),
+        (["--target", "[/bold]\n"], "[/bold]"),
+        (["--scene", "FloorPlan421", "--target", "Knife"], "ithor/bathroom"),
+        (["--picture", "notes.txt"], ".png"),
+        ([], "--no-ros"),
+    ],
+)
+def test_bad_input_ends_with_one_line(run, monkeypatch, arguments, advice):
+    monkeypatch.setitem(sys.modules, "rclpy", None)
+    status, output, log = run("demo", *arguments)
+    assert (status, output) == (2, "")
+    assert log.splitlines()[-1].startswith("Error: ") and advice in log.splitlines()[-1]
+
+
+def test_what_is_left_out_suits_what_is_given():
+    assert demo_search.choose(None, "remote control")[0].room == "living_room"
+    assert demo_search.choose("FloorPlan329", None)[1] == "Book"
+
+
+def test_a_wrong_done_is_not_a_find():
+    scene, target = demo_search.choose("FloorPlan1", "PepperShaker")
+    claim = Outcome(True, "Found.", (0, 0, 1), 0.99, 1, 0, (Pose(*scene.start),))
+    verdict = demo_search.judged(claim, demo_search.open_simulator(scene), target)
+    assert not verdict.found and "not in view" in verdict.message
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_is_live_on_a_terminal_and_sparse_in_a_log(terminal):
+    screen = io.StringIO()
+    console = Console(file=screen, force_terminal=terminal, _environ={"TERM": "xterm"})
+    with show_progress("[/odd]", console) as show:
+        for step in range(1, 26):
+            show(Progress(step, "[/navigate]", Pose(0, 0), (1, 2, 3), 0.5))
+    text = screen.getvalue()
+    assert "[/navigate]" in text and "(1.00, 2.00, 3.00)  50%" in text
+    assert ("\x1b" in text) is terminal
+    assert terminal or len(text.splitlines()) == 3
+
+
+def test_the_program_starts_without_plotting_ros_or_a_simulator():
+    program = (
+        "import sys, cos_search.cli;"
+        "print(*{'matplotlib', 'rclpy', 'thor_bridge'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], timeout=120).strip() == b""
