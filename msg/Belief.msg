@@ -1,0 +1,19 @@
+# The belief after one view, as K weighted hypotheses of where the target is.
+std_msgs/Header header  # The map frame, and the stamp of the newest view.
+string search_id
+uint8 fault     # 0, or the FindObject status that names why there is no belief to give.
+string message  # The fault in a sentence.
+
+# Set only if there is no fault. Each mirrors its namesake in cos_search.belief.snapshot.Snapshot.
+string target
+Viewpoint pose  # The newest view.
+Camera camera
+geometry_msgs/Point best_guess
+float64 confidence  # Probability that the target is at best_guess.
+std_msgs/Float64MultiArray points  # (K, 3) places.
+std_msgs/Float64MultiArray weights  # (K) probabilities. The rest is the chance of absence.
+std_msgs/Float64MultiArray exposure  # (K, aspects) chance that nothing hides the hypothesis.
+std_msgs/Float64MultiArray lead  # (K) probability of the sighting that it explains, or 0.
+string[] landmarks  # The C correlated classes that the planner looks ahead to.
+std_msgs/Float64MultiArray landmark_points  # (K, C, 3) a place for each, given the hypothesis.
+std_msgs/Float64MultiArray viewed  # (V, 4) x, y, yaw and pitch of the views taken.

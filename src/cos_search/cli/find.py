@@ -1,0 +1,66 @@
+"""The `find` command."""
+
+import math
+from typing import Annotated
+
+import typer
+
+from cos_search.errors import InputError
+
+
+def find(
+    target: Annotated[str, typer.Argument(help="The class to find, such as PepperShaker.")],
+    near: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CLASS[:METRES]", help="A class that it is near. May be repeated."),
+    ] = None,
+    far: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CLASS[:METRES]", help="A class that it is far from."),
+    ] = None,
+    max_steps: Annotated[
+        int, typer.Option(min=0, max=2**32 - 1, help="The step limit. 0 takes the config's.")
+    ] = 0,
+    time_limit: Annotated[float, typer.Option(min=0, help="Seconds. 0 sets no limit.")] = 0.0,
+    namespace: Annotated[str, typer.Option(help="The planner's ROS namespace.")] = "",
+    wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for the planner.")] = 10.0,
+) -> None:
+    """Send a goal to a running stack and show its progress. Ctrl-C cancels the search."""
+    from cos_search.cli.progress import show_progress
+    from cos_search.ros.interfaces import ensure_interfaces
+
+    if not (math.isfinite(wait) and math.isfinite(time_limit)):
+        raise InputError("--wait and --time-limit take a finite number of seconds.")
+    ensure_interfaces()
+    # These import only once the interfaces are built.
+    from cos_search_ros.action import FindObject
+    from cos_search_ros.msg import Hint
+
+    from cos_search.ros.client import SearchClient
+
+    hints = [
+        Hint(relation=relation, landmark=landmark, distance=distance)
+        for relation, given in ((Hint.NEAR, near), (Hint.FAR, far))
+        for landmark, distance in map(_parse_hint, given or [])
+    ]
+    goal = FindObject.Goal(
+        target=_as_utf8(target), hints=hints, max_steps=max_steps, time_limit=time_limit
+    )
+    with SearchClient(_as_utf8(namespace)) as client, show_progress(target) as on_progress:
+        client.connect(wait)
+        outcome = client.find(goal, on_progress)
+    typer.echo(outcome.message)
+    raise typer.Exit(0 if outcome.found else 1)
+
+
+def _parse_hint(text: str) -> tuple[str, float]:
+    landmark, _, metres = text.partition(":")
+    try:
+        return _as_utf8(landmark), float(metres or 0)
+    except ValueError:
+        raise InputError(f"Write the hint {text!r} as CLASS or CLASS:METRES.") from None
+
+
+def _as_utf8(text: str) -> str:
+    """rclpy crashes on the surrogates that stand for undecodable bytes in an argument."""
+    return text.encode(errors="replace").decode()

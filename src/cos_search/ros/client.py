@@ -1,0 +1,145 @@
+"""A blocking client of the FindObject action, for programs that are not ROS nodes themselves."""
+
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from cos_search_ros.action import FindObject
+from nav_msgs.msg import OccupancyGrid
+from rclpy.action import ActionClient
+from rclpy.action.client import ClientGoalHandle
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from cos_search.errors import InputError
+from cos_search.outcome import Outcome, Progress
+from cos_search.ros import conversions
+from cos_search.ros.runtime import LATCHED, POLL_PERIOD, stop_signal
+
+ANSWER_TIMEOUT = 10.0
+# Longer than the planner's own default deadlines together, so that it gets to name the cause.
+SILENCE_TIMEOUT = 120.0
+
+
+class SearchClient:
+    """Has a ROS context of its own. Use it in a `with` block."""
+
+    def __init__(self, namespace: str = "") -> None:
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        try:
+            self.node = rclpy.create_node(
+                f"find_{os.getpid()}", context=self._context, namespace=namespace
+            )
+        except rclpy.exceptions.InvalidNamespaceException:
+            self._context.shutdown()
+            raise InputError(
+                f"{namespace!r} is not a ROS namespace. Use letters, digits, _ and /."
+            ) from None
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._action = ActionClient(self.node, FindObject, "find_object")
+        self._marginal: OccupancyGrid | None = None
+        self._last_heard = time.monotonic()
+        self.node.create_subscription(OccupancyGrid, "belief_map", self._on_marginal, LATCHED)
+
+    def __enter__(self) -> "SearchClient":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._executor.shutdown()
+        self._action.destroy()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    def spin_until(self, condition: Callable[[], object], timeout: float) -> bool:
+        """Handle messages until `condition` holds. False if the time ran out first."""
+        deadline = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > deadline:
+                return False
+            self._executor.spin_once(POLL_PERIOD)
+        return True
+
+    def connect(self, timeout: float, check: Callable[[], None] = lambda: None) -> None:
+        """Wait for the planner. `check` is called meanwhile, and may raise to end the wait."""
+
+        def ready() -> bool:
+            check()
+            return bool(self._action.server_is_ready())
+
+        if not self.spin_until(ready, timeout):
+            raise InputError(
+                f"Nothing served {self.node.resolve_topic_name('find_object')} within "
+                f"{timeout:g} s. Start the planner node, and check ROS_DOMAIN_ID and the namespace."
+            )
+
+    def find(self, goal: FindObject.Goal, on_progress: Callable[[Progress], None]) -> Outcome:
+        """Run a search to its end. Ctrl-C, SIGTERM or an error cancels it before being raised."""
+        path = []
+
+        def record(progress: Progress) -> None:
+            path.append(progress.pose)
+            on_progress(progress)
+
+        with stop_signal() as stop:
+            result = self.result(self.send(goal, record), stop.is_set)
+        if stop.is_set():
+            raise KeyboardInterrupt
+        if result.status == result.INVALID_GOAL:
+            raise InputError(result.message)
+        has_belief = result.pose.header.frame_id != ""
+        marginal = self._marginal if has_belief else None
+        return Outcome(
+            found=result.status == result.FOUND,
+            message=result.message,
+            position=conversions.point_from_msg(result.pose.pose.position) if has_belief else None,
+            confidence=result.confidence,
+            steps=result.steps,
+            distance=result.distance,
+            path=tuple(path),
+            belief=marginal and conversions.marginal_from_msg(marginal),
+        )
+
+    def send(
+        self, goal: FindObject.Goal, on_progress: Callable[[Progress], None] = lambda _: None
+    ) -> ClientGoalHandle:
+        """Start a search."""
+
+        def on_feedback(message: Any) -> None:
+            self._last_heard = time.monotonic()
+            on_progress(conversions.progress_from_msg(message.feedback))
+
+        answer = self._action.send_goal_async(goal, on_feedback)
+        if not self.spin_until(answer.done, ANSWER_TIMEOUT):
+            answer.add_done_callback(lambda late: late.result().cancel_goal_async())
+            raise InputError("The planner did not answer the goal. Check its log.")
+        if not answer.result().accepted:
+            raise InputError("The planner is shutting down. Start it again.")
+        return answer.result()
+
+    def result(
+        self, search: ClientGoalHandle, give_up: Callable[[], bool] = lambda: False
+    ) -> FindObject.Result:
+        """Wait for a search to end, and cancel it if `give_up` turns true first."""
+        response = search.get_result_async()
+        self._last_heard = time.monotonic()
+
+        def over() -> bool:
+            silent = time.monotonic() - self._last_heard > SILENCE_TIMEOUT
+            return response.done() or give_up() or silent or not self._action.server_is_ready()
+
+        try:
+            self.spin_until(over, float("inf"))
+        finally:
+            if not response.done():
+                search.cancel_goal_async()
+                self.spin_until(response.done, ANSWER_TIMEOUT)
+        if not response.done():
+            raise InputError("The planner stopped answering. Check its log, and the robot.")
+        return response.result().result
+
+    def _on_marginal(self, marginal: OccupancyGrid) -> None:
+        self._marginal = marginal

@@ -1,0 +1,115 @@
+"""What the nodes have in common: parameters, quality of service, starting and stopping."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar, cast
+
+import rclpy
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from cos_search.errors import InputError
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+TF_QOS = QoSProfile(depth=100)
+TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+POLL_PERIOD = 0.05
+
+Number = TypeVar("Number", int, float)
+
+
+class BaseNode(Node):
+    """A node whose parameters are described, checked, and fixed once it has started."""
+
+    def text_parameter(self, name: str, default: str, description: str) -> str:
+        """Declare a string parameter and give its value."""
+        value = self._declare(name, default, ParameterDescriptor(description=description))
+        if not isinstance(value, str):
+            raise InputError(f"The parameter {name} must be text, not {value!r}. Put it in quotes.")
+        return value
+
+    def number_parameter(
+        self, name: str, default: Number, limits: tuple[Number, Number], description: str
+    ) -> Number:
+        """Declare a numeric parameter and give its value. A float may be written as `5`."""
+        low, high = limits
+        descriptor = ParameterDescriptor(description=description)
+        if isinstance(default, int):
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+        else:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+        try:
+            value = self._declare(name, default, descriptor)
+        except rclpy.exceptions.ParameterException:
+            value = None
+        if type(value) not in (int, type(default)) or not low <= cast(Number, value) <= high:
+            kind = "a whole number" if isinstance(default, int) else "a number"
+            raise InputError(f"The parameter {name} must be {kind} from {low} to {high}.")
+        return type(default)(cast(Number, value))
+
+    def seed_parameter(self) -> int:
+        """Declare `seed` and give its value."""
+        return self.number_parameter("seed", 0, (0, 2**32 - 1), "Seed of all random draws.")
+
+    def wind_down(self) -> bool:
+        """Asked again and again once the node must stop, until it answers that it has done so."""
+        return True
+
+    def _declare(self, name: str, default: object, descriptor: ParameterDescriptor) -> object:
+        descriptor.read_only = descriptor.dynamic_typing = True
+        return self.declare_parameter(name, default, descriptor).value
+
+
+@contextmanager
+def stop_signal() -> Iterator[threading.Event]:
+    """An event that Ctrl-C or SIGTERM sets, in place of breaking into whatever is running."""
+    stop = threading.Event()
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    previous = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def run(make_node: Callable[[], BaseNode]) -> None:
+    """Spin a node until a signal comes. Bad input ends the program with a sentence."""
+    try:
+        # rclpy's own handlers close the context at once, which is too early to stop the robot.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        sys.exit(f"Cannot start ROS 2 with these arguments: {error}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _spin(make_node())
+    except InputError as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        pass  # Stopped while it was starting, so nothing is moving.
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        rclpy.try_shutdown()
+
+
+def _spin(node: BaseNode) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    with stop_signal() as stop:
+        node.get_logger().info("Ready.")
+        try:
+            while not stop.is_set():
+                executor.spin_once(POLL_PERIOD)
+        finally:
+            while not node.wind_down():
+                executor.spin_once(POLL_PERIOD)
+            executor.shutdown()
+            node.destroy_node()

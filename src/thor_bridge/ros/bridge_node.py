@@ -1,0 +1,125 @@
+"""The bridge node: gives a back end the topics and the Step action of a robot."""
+
+import numpy as np
+from cos_search_ros.action import Step
+from nav_msgs.msg import OccupancyGrid
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.task import Future
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import CameraInfo
+from tf2_msgs.msg import TFMessage
+from vision_msgs.msg import Detection3DArray
+
+from cos_search.models.geometry import Point
+from cos_search.names import resolve
+from cos_search.ros import conversions
+from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode, run
+from cos_search.ros.transforms import Link, TransformBuffer
+from thor_bridge.ros.backends import BACKENDS
+
+MAP, ODOM, BASE, CAMERA, OPTICAL = "map", "odom", "base_link", "camera_link", "camera_optical_frame"
+IMAGE_SIZE = 600
+ACTIONS = {code: action for action, code in conversions.MOVE_CODES.items()}
+
+
+class BridgeNode(BaseNode):
+    """Publishes a view after each step, and at a steady rate."""
+
+    def __init__(self) -> None:
+        super().__init__("bridge")
+        backend = self.text_parameter("backend", "embedded", f"One of: {', '.join(BACKENDS)}.")
+        rate = self.number_parameter("rate", 5.0, (0.1, 100.0), "Views a second while at rest.")
+        self._step_duration = self.number_parameter(
+            "step_duration", 0.0, (0.0, 60.0), "Seconds that a step takes, to watch a search."
+        )
+        self._backend = BACKENDS[resolve(backend, BACKENDS, "backend")](self)
+        self._backend.detect()  # The first call compiles the ray casts.
+        self._newest_goal: ServerGoalHandle | None = None
+
+        self._tf = self.create_publisher(TFMessage, "tf", TF_QOS)
+        self._camera_info = self.create_publisher(CameraInfo, "camera/camera_info", 5)
+        self._detections = self.create_publisher(Detection3DArray, "detections", 5)
+        header = conversions.header_msg(MAP, self.get_clock().now().nanoseconds)
+        occupancy = conversions.grid_to_msg(self._backend.grid, header)
+        self.create_publisher(OccupancyGrid, "map", LATCHED).publish(occupancy)
+        self._optical = _link(CAMERA, OPTICAL, None, (0, 0, 0), (-np.pi / 2, 0, -np.pi / 2))
+        static = TFMessage(transforms=[conversions.link_to_msg(self._optical)])
+        self.create_publisher(TFMessage, "tf_static", TF_STATIC_QOS).publish(static)
+
+        self.create_timer(1 / rate, self._publish_view)
+        self._server = ActionServer(
+            self,
+            Step,
+            "step",
+            self._execute,
+            goal_callback=self._on_goal,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+
+    def _on_goal(self, goal: Step.Goal) -> GoalResponse:
+        if goal.move in ACTIONS:
+            return GoalResponse.ACCEPT
+        self.get_logger().warning(f"Refused the move {goal.move}. Step.action lists the moves.")
+        return GoalResponse.REJECT
+
+    async def _execute(self, goal: ServerGoalHandle) -> Step.Result:
+        self._newest_goal = goal
+        if self._step_duration:
+            await self._take_time(goal)
+        result = Step.Result()
+        if goal.is_cancel_requested:
+            goal.canceled()
+        elif goal is not self._newest_goal:
+            goal.abort()
+        else:
+            result.moved = self._backend.step(ACTIONS[goal.request.move])
+            goal.succeed()
+        result.ended = self.get_clock().now().to_msg()
+        self._publish_view()
+        return result
+
+    async def _take_time(self, goal: ServerGoalHandle) -> None:
+        """Wait until the step's time is up, or until it is no longer wanted."""
+        end = self.get_clock().now().nanoseconds + self._step_duration * 1e9
+        over = Future(executor=self.executor)
+
+        def check() -> None:
+            wanted = goal is self._newest_goal and not goal.is_cancel_requested
+            if not wanted or self.get_clock().now().nanoseconds >= end:
+                timer.cancel()
+                over.set_result(None)
+
+        timer = self.create_timer(0.01, check)
+        await over
+        self.destroy_timer(timer)
+
+    def _publish_view(self) -> None:
+        stamp = self.get_clock().now().nanoseconds
+        pose, camera = self._backend.pose, self._backend.camera
+        links = [
+            _link(MAP, ODOM, stamp, (0, 0, 0), (0, 0, 0)),
+            _link(ODOM, BASE, stamp, (pose.x, pose.y, 0), (0, 0, pose.yaw)),
+            _link(BASE, CAMERA, stamp, (0, 0, camera.height), (0, pose.pitch, 0)),
+        ]
+        tree = TransformBuffer()
+        for link in (*links, self._optical):
+            tree.add(link)
+        header, from_map = conversions.header_msg(OPTICAL, stamp), tree.lookup(OPTICAL, MAP, stamp)
+        seen = conversions.detections_to_msg(self._backend.detect(), header, from_map)
+        self._tf.publish(TFMessage(transforms=[conversions.link_to_msg(link) for link in links]))
+        self._camera_info.publish(conversions.camera_to_msg(camera, header, IMAGE_SIZE, IMAGE_SIZE))
+        self._detections.publish(seen)
+
+
+def _link(parent: str, child: str, stamp: int | None, shift: Point, roll_pitch_yaw: Point) -> Link:
+    quaternion = Rotation.from_euler("xyz", roll_pitch_yaw).as_quat()
+    return Link(parent, child, stamp, np.array(shift, float), quaternion)
+
+
+def main() -> None:
+    run(BridgeNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""Real nodes as separate processes, on a ROS domain for each test."""
+
+import pytest
+
+from cos_search.ros.interfaces import ensure_interfaces
+from cos_search.ros.processes import NodeProcesses, private_domain
+
+ensure_interfaces()
+
+# Long enough for a first start, which compiles the kernels.
+STARTUP = 400.0
+
+
+@pytest.fixture
+def nodes():
+    with private_domain(), NodeProcesses() as processes:
+        yield processes
+        for name in processes.processes:
+            assert "Traceback" not in processes.log(name), processes.log(name)
+
+
+@pytest.fixture
+def client(nodes):
+    from cos_search.ros.client import SearchClient
+
+    with SearchClient() as search_client:
+        yield search_client
+
+
+@pytest.fixture
+def start(nodes, client):
+    """Starts the named nodes, each with its parameters, and waits until they are ready."""
+
+    def start_nodes(**parameters):
+        for name, values in parameters.items():
+            nodes.start(name, **values)
+
+        def ready():
+            nodes.check()
+            return all("Ready." in nodes.log(name) for name in parameters)
+
+        assert client.spin_until(ready, STARTUP)
+        if "planner" in parameters:
+            client.connect(STARTUP)
+
+    return start_nodes

@@ -1,0 +1,69 @@
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from cos_search_ros import msg
+from rclpy.serialization import deserialize_message, serialize_message
+from scipy.spatial.transform import Rotation
+
+from cos_search import Config, Detection, Far, Grid, Near, Pose
+from cos_search.belief import Belief
+from cos_search.models.camera import Camera
+from cos_search.ros import conversions
+
+HEADER = conversions.header_msg("map", 1_500_000_000)
+GRID = Grid.from_reachable([(x / 4 - 1, y / 4) for x in range(9) for y in range(3) if x or y])
+CONFIG = Config.preset("ithor/kitchen")
+
+
+def sent(message):
+    return deserialize_message(serialize_message(message), type(message))
+
+
+def test_a_snapshot_arrives_whole():
+    belief = Belief(GRID, "Bread", CONFIG, {"StoveKnob": Near(1.0)})
+    belief.observe(Pose(0, 0, 0.5, 0.25), [Detection("Bread", (1, 0.5, 1))])
+    snapshot = belief.snapshot()
+    received = conversions.snapshot_from_msg(sent(conversions.snapshot_to_msg(snapshot)))
+    np.testing.assert_equal(dataclasses.asdict(received), dataclasses.asdict(snapshot))
+
+
+def test_a_map_keeps_its_cells():
+    received = conversions.grid_from_msg(sent(conversions.grid_to_msg(GRID, HEADER)), 0, Pose(0, 0))
+    assert received.origin == pytest.approx(GRID.origin)
+    np.testing.assert_array_equal(received.standable, GRID.standable)
+
+
+def test_the_marginal_keeps_four_decades_to_within_a_level():
+    marginal = 10 ** np.random.default_rng(0).uniform(-4, 0, GRID.shape)
+    marginal[0, 1] = 0
+    marginal /= marginal.sum()
+    message = sent(conversions.marginal_to_msg(marginal, GRID, HEADER))
+    np.testing.assert_allclose(conversions.marginal_from_msg(message), marginal, rtol=0.12)
+
+
+@pytest.mark.parametrize(("yaw", "pitch"), [(0, 0), (2.5, 0.5), (-1, -0.5), (1, math.pi / 2)])
+def test_the_viewpoint_of_an_optical_frame(yaw, pitch):
+    forward, left, up = Rotation.from_euler("ZY", (yaw, pitch)).as_matrix().T
+    assert forward[2] == pytest.approx(-math.sin(pitch))
+    matrix = np.eye(4)
+    matrix[:3] = np.column_stack([-left, -up, forward, (1, 2, 0.3)])
+    pose = conversions.viewpoint_from_matrix(matrix)
+    assert dataclasses.astuple(pose) == pytest.approx((1, 2, yaw, pitch))
+
+
+def test_the_field_of_view_comes_from_camera_info():
+    camera = Camera(height=0.3, hfov_deg=70, vfov_deg=43)
+    info = sent(conversions.camera_to_msg(camera, HEADER, 640, 480))
+    assert info.k[0] == pytest.approx(457.007, abs=1e-3)
+    assert conversions.camera_from_msg(info, 0.3, Camera()) == camera
+
+
+def test_hints_take_default_distances_and_any_spelling():
+    hints = [
+        msg.Hint(landmark="stove knob"),
+        msg.Hint(relation=msg.Hint.FAR, landmark="plate", distance=3.0),
+    ]
+    correlations = conversions.correlations_from_msg(hints, "Bread", CONFIG)
+    assert (correlations["StoveKnob"], correlations["Plate"]) == (Near(1.5), Far(3.0))

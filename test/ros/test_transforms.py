@@ -1,0 +1,61 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from cos_search import InputError
+from cos_search.ros.transforms import HISTORY, Link, TransformBuffer, TransformUnavailableError
+
+
+def link(parent, child, stamp, x=0.0, yaw=0.0):
+    return Link(parent, child, stamp, np.array([x, 0, 0]), Rotation.from_euler("z", yaw).as_quat())
+
+
+def buffer(*links):
+    transforms = TransformBuffer()
+    for each in links:
+        transforms.add(each)
+    return transforms
+
+
+def test_interpolates_the_short_way_round_whatever_the_order_of_arrival():
+    transforms = buffer(
+        link("map", "base", 300, x=4, yaw=-3),
+        link("map", "base", 100, x=2, yaw=3),
+        link("base", "camera", None, x=1),
+    )
+    assert transforms.lookup("map", "camera", 200) @ (1, 0, 0, 1) == pytest.approx((1, 0, 0, 1))
+
+
+def test_siblings_need_nothing_above_their_common_parent():
+    transforms = buffer(
+        link("map", "base", 1), link("base", "a", None, x=1), link("base", "b", None, x=3)
+    )
+    assert transforms.lookup("a", "/b", 999)[0, 3] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(("source", "stamp"), [("base", 99), ("base", 201), ("elsewhere", 150)])
+def test_never_guesses(source, stamp):
+    transforms = buffer(link("map", "base", 100), link("map", "base", 200))
+    with pytest.raises(TransformUnavailableError):
+        transforms.lookup("map", source, stamp)
+
+
+def test_forgets_the_distant_past_and_follows_a_clock_reset():
+    transforms = buffer(link("map", "base", 1), link("map", "base", 2 * HISTORY))
+    with pytest.raises(TransformUnavailableError):
+        transforms.lookup("map", "base", 1)
+    transforms.add(link("map", "base", 5, x=7))
+    assert transforms.lookup("map", "base", 5)[0, 3] == 7
+
+
+def test_a_loop_is_not_followed_for_ever():
+    with pytest.raises(TransformUnavailableError):
+        buffer(link("a", "b", None), link("b", "a", None)).lookup("map", "a", 1)
+
+
+@pytest.mark.parametrize(("x", "w"), [(math.nan, 1), (0, math.nan), (0, 0)])
+def test_refuses_what_is_no_transform(x, w):
+    with pytest.raises(InputError, match="from map to base"):
+        Link("map", "base", 1, np.array([x, 0, 0]), np.array([0, 0, 0, w]))
