@@ -28,12 +28,14 @@ def client(nodes):
 
 
 @pytest.fixture
-def start(nodes, client):
+def start(nodes, client, tmp_path):
     """Starts the named nodes, each with its parameters, and waits until they are ready."""
+    config = tmp_path / "kitchen_with_an_absent_class.yaml"
+    config.write_text("preset: ithor/kitchen\ndetector: {classes: {Piano: {fp: 0}}}\n")
 
     def start_nodes(**parameters):
         for name, values in parameters.items():
-            nodes.start(name, **values)
+            nodes.start(name, config=str(config), **values)
 
         def ready():
             nodes.check()

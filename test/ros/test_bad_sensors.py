@@ -49,7 +49,7 @@ class Robot:
         link.transform.translation.x = self.x
         info = conversions.camera_to_msg(Camera(), header, 600, 600)
         info.k[0] = self.focal_length
-        seen = [] if self.depth is None else [Detection("Bread", (0, 0, 1))]
+        seen = [] if self.depth is None else [Detection("Lettuce", (0, 0, 1))]
         view = conversions.detections_to_msg(seen, header, np.eye(4))
         for detection in view.detections:
             detection.bbox.center.position.z = self.depth
@@ -65,7 +65,7 @@ def robot(start, client):
 
 
 def search(client):
-    return client.result(client.send(FindObject.Goal(target="Bread", max_steps=2)))
+    return client.result(client.send(FindObject.Goal(target="Lettuce", max_steps=2)))
 
 
 def test_each_bad_input_is_named_and_the_nodes_recover(robot, nodes, client):

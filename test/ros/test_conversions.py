@@ -22,8 +22,8 @@ def sent(message):
 
 
 def test_a_snapshot_arrives_whole():
-    belief = Belief(GRID, "Bread", CONFIG, {"StoveKnob": Near(1.0)})
-    belief.observe(Pose(0, 0, 0.5, 0.25), [Detection("Bread", (1, 0.5, 1))])
+    belief = Belief(GRID, "Lettuce", CONFIG, {"StoveKnob": Near(1.0)})
+    belief.observe(Pose(0, 0, 0.5, 0.25), [Detection("Lettuce", (1, 0.5, 1))])
     snapshot = belief.snapshot()
     received = conversions.snapshot_from_msg(sent(conversions.snapshot_to_msg(snapshot)))
     np.testing.assert_equal(dataclasses.asdict(received), dataclasses.asdict(snapshot))
@@ -65,5 +65,5 @@ def test_hints_take_default_distances_and_any_spelling():
         msg.Hint(landmark="stove knob"),
         msg.Hint(relation=msg.Hint.FAR, landmark="plate", distance=3.0),
     ]
-    correlations = conversions.correlations_from_msg(hints, "Bread", CONFIG)
+    correlations = conversions.correlations_from_msg(hints, "Lettuce", CONFIG)
     assert (correlations["StoveKnob"], correlations["Plate"]) == (Near(1.5), Far(3.0))

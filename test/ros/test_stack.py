@@ -14,7 +14,7 @@ from cos_search.ros.runtime import LATCHED
 from thor_bridge.embedded.scenes import load_scene
 
 Goal, Status = FindObject.Goal, FindObject.Result
-SCENE, TARGET, ABSENT = "FloorPlan1", "Bread", "Kettle"
+SCENE, TARGET, ABSENT = "FloorPlan1", "Lettuce", "Piano"
 PATIENCE = 60.0
 
 
@@ -128,9 +128,9 @@ def test_bad_goals_get_a_sentence_and_so_does_a_missing_map(start, client):
 def test_the_find_command(start):
     start(bridge={"scene": SCENE}, belief={}, planner={})
     for arguments, status, words in [
-        ((TARGET, "--near", "CounterTop:2"), 0, f"Found {TARGET} at"),
+        ((TARGET, "--near", "Microwave:4"), 0, f"Found {TARGET} at"),
         ((ABSENT, "--max-steps", "2"), 1, f"Did not find {ABSENT} after 2 steps"),
-        (("Bred",), 2, "Did you mean Bread"),
+        (("Letuce",), 2, "Did you mean Lettuce"),
         ((TARGET, "--near", "Sink:close"), 2, "CLASS:METRES"),
         ((TARGET, "--namespace", "other", "--wait", "0.1"), 2, "/other/find_object"),
     ]:

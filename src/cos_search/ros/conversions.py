@@ -24,6 +24,7 @@ from cos_search.models.actions import Action
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Point
+from cos_search.names import canonical
 from cos_search.outcome import Progress
 from cos_search.ros.transforms import Link
 
@@ -34,7 +35,7 @@ MOVE_CODES = {
     Action.LookUp: Step.Goal.LOOK_UP,
     Action.LookDown: Step.Goal.LOOK_DOWN,
 }
-HINT_DEFAULTS = {msg.Hint.NEAR: (Near, 1.5), msg.Hint.FAR: (Far, 2.0)}
+HINT_DEFAULTS: dict[int, Near | Far] = {msg.Hint.NEAR: Near(1.5), msg.Hint.FAR: Far(2.0)}
 MAX_HINTS = 32
 # In belief_map the likeliest cell is 100, and a cell a tenth as likely is this much lower.
 LEVELS_PER_DECADE = 20
@@ -188,7 +189,7 @@ def marginal_from_msg(occupancy: OccupancyGrid) -> Floats:
 def correlations_from_msg(
     hints: list[msg.Hint], target: str, config: Config
 ) -> dict[str, Correlation]:
-    """The target's learned correlations, with the hints laid over them."""
+    """The target's learned correlations with classes that can be seen, and the hints laid over them."""
     if len(hints) > MAX_HINTS:
         raise InputError(f"A goal takes at most {MAX_HINTS} hints, not {len(hints)}.")
     hinted: dict[str, Correlation] = {}
@@ -200,9 +201,12 @@ def correlations_from_msg(
             raise InputError(f"A hint must name a class other than the target, {target}.")
         if landmark in hinted:
             raise InputError(f"There are two hints on {landmark}. Keep one.")
-        relation, default_distance = HINT_DEFAULTS[hint.relation]
-        hinted[landmark] = relation(hint.distance or default_distance)
-    return {**config.target_model(target).correlations, **hinted}
+        default = HINT_DEFAULTS[hint.relation]
+        hinted[landmark] = dataclasses.replace(default, distance=hint.distance or default.distance)
+    detectable = {canonical(name) for name in config.detector.classes}
+    learned = config.target_model(target).correlations
+    usable = [name for name in learned if canonical(name) in detectable]
+    return {**{config.class_name(name): learned[name] for name in usable}, **hinted}
 
 
 def progress_from_msg(feedback: FindObject.Feedback) -> Progress:

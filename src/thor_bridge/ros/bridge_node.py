@@ -85,7 +85,7 @@ class BridgeNode(BaseNode):
         over = Future(executor=self.executor)
 
         def check() -> None:
-            wanted = goal is self._newest_goal and not goal.is_cancel_requested
+            wanted = not goal.is_cancel_requested and goal is self._newest_goal
             if not wanted or self.get_clock().now().nanoseconds >= end:
                 timer.cancel()
                 over.set_result(None)
