@@ -9,7 +9,7 @@ import typer
 def demo(
     scene: Annotated[
         str | None,
-        typer.Option(help="An iTHOR room, such as FloorPlan21. Default: one that has the target."),
+        typer.Option(help="An iTHOR room, such as FloorPlan21. Default: one with the target."),
     ] = None,
     target: Annotated[
         str | None,

@@ -13,6 +13,7 @@ from cos_search.outcome import Outcome, Progress, result_sentence
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import Scene, load_scene, validation_scenes
 
+DEFAULT_SCENE = "FloorPlan28"
 DEFAULT_TARGET = "PepperShaker"
 
 OnProgress = Callable[[Progress], None]
@@ -26,7 +27,7 @@ def open_simulator(scene: Scene) -> EmbeddedSimulator:
 def choose(scene_name: str | None, target: str | None) -> tuple[Scene, str]:
     """The scene and target as given. One left out is chosen so that the search can succeed."""
     if scene_name is None:
-        scenes = [load_scene(name) for name in validation_scenes()]
+        scenes = [load_scene(name) for name in (DEFAULT_SCENE, *validation_scenes())]
         known = {preset: _classes(preset) for preset in dict.fromkeys(s.preset for s in scenes)}
         classes = sorted(set().union(*known.values()))
         target = resolve(DEFAULT_TARGET if target is None else target, classes, "target")
