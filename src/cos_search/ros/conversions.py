@@ -189,7 +189,7 @@ def marginal_from_msg(occupancy: OccupancyGrid) -> Floats:
 def correlations_from_msg(
     hints: list[msg.Hint], target: str, config: Config
 ) -> dict[str, Correlation]:
-    """The target's learned correlations with classes that can be seen, and the hints laid over them."""
+    """The hints, laid over the learned correlations with classes that can be detected."""
     if len(hints) > MAX_HINTS:
         raise InputError(f"A goal takes at most {MAX_HINTS} hints, not {len(hints)}.")
     hinted: dict[str, Correlation] = {}
