@@ -19,6 +19,7 @@ FORMAT_VERSION = 1
 PRESETS = Path(__file__).parent / "presets"
 
 Count = Annotated[int, Field(ge=1, le=100_000)]
+Share = Annotated[float, Field(gt=0, le=1)]
 Entry = TypeVar("Entry")
 
 
@@ -52,6 +53,9 @@ class TaskSettings(Settings):
 
     stand_off: Annotated[float, Field(ge=0.25, le=5)] = 1.0
     """The search ends with the target in view and at most this many metres away in the plane."""
+    strict: bool = False
+    """Whether `stand_off` is a rule. If not, a target farther from every stand counts as found
+    from the nearest one."""
     max_steps: Count = 100
     """A search that has taken this many actions ends as not found."""
 
@@ -59,15 +63,19 @@ class TaskSettings(Settings):
 class BeliefSettings(Settings):
     """What the search assumes of objects and rooms."""
 
+    update: Literal["exact", "per_step"] = "exact"
+    """`per_step` is the paper's rule, which counts a landmark again each time that it is seen."""
     layers: Annotated[int, Field(ge=1, le=32)] = 8
     """Number of height layers."""
     layer_height: Annotated[float, Field(ge=0.05, le=5)] = 0.3
     """Metres in each layer, counted up from the floor."""
-    presence: Annotated[float, Field(gt=0, le=1)] = 0.95
+    presence: Share = 0.95
     """Prior chance that a class has an instance in the region."""
-    exposure: Annotated[float, Field(gt=0, le=1)] = 0.75
-    """Prior chance that nothing hides an object from a given aspect."""
-    open_floor: Annotated[float, Field(gt=0, le=1)] = 0.3
+    exposure: Annotated[tuple[Share, ...], Field(min_length=1, max_length=8)] = (0.97, 0.9, 0.5)
+    """Equally likely values of the chance that nothing hides an object from a given aspect."""
+    extra_instances: Annotated[float, Field(ge=0, le=100)] = 0.2
+    """Expected instances of a landmark class besides the one that the target goes with."""
+    open_floor: Share = 0.3
     """Prior weight of a cell that the robot can stand on, against 1 for the others."""
     hint_trust: Annotated[float, Field(ge=0, lt=1)] = 0.9
     """Chance that a Near or Far correlation is true."""
@@ -106,8 +114,11 @@ class PlannerSettings(Settings):
     """Simulations for each plan, at each level."""
     depth: Annotated[int, Field(ge=1, le=100)] = 6
     """Actions in a simulation."""
-    exploration: Annotated[float, Field(ge=0)] = 30.0
-    """The constant of UCB1, in units of reward."""
+    exploration: Annotated[float, Field(ge=0)] = 1.0
+    """The constant of UCB1, in standard deviations of the return."""
+    travel_cost: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """What a metre of travel costs besides its steps, in steps."""
+    x: dict[str, float] = {}
     discount: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     """Discount for each step."""
     done_probability: Probability = 0.95

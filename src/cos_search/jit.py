@@ -1,6 +1,9 @@
 """Numba compilation that keeps a function's type annotations."""
 
+import inspect
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,6 +13,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile at first use and cache on disk. The GIL is released, so a node's timers go on."""
+    # Numba checks only the kernel's own file for changes. The cache is named after the function,
+    # so a checksum in the name also covers the files of the compiled functions that it imports.
+    imported = (getattr(value, "py_func", None) for value in function.__globals__.values())
+    files = sorted({item.__code__.co_filename for item in imported if inspect.isfunction(item)})
+    checksum = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
+    function.__qualname__ += f"_{checksum:08x}"
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 

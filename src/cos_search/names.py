@@ -2,10 +2,12 @@
 
 import difflib
 from collections.abc import Iterable
+from functools import lru_cache
 
 from cos_search.errors import InputError
 
 
+@lru_cache(maxsize=4096)
 def canonical(name: str) -> str:
     """The form in which two spellings of a name compare equal."""
     return "".join(letter for letter in name.casefold() if letter.isalnum())

@@ -1,6 +1,8 @@
 # iTHOR living rooms. The rates are those of the YOLOv5 in Zheng et al., "Towards Optimal
 # Correlational Object Search" (ICRA 2022): three targets, then the landmarks.
 version: 1
+task:
+  strict: true
 belief:
   open_floor: 0.03  # the map of reachable places leaves out all furniture
 detector:

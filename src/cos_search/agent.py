@@ -1,0 +1,44 @@
+"""A whole search in one object, with no ROS."""
+
+from collections.abc import Iterable, Mapping
+
+from cos_search.belief import Belief
+from cos_search.config import Config
+from cos_search.models.actions import Action
+from cos_search.models.correlation import Correlation
+from cos_search.models.geometry import Detection, Pose
+from cos_search.models.grid import Grid
+from cos_search.planning import make_planner
+from cos_search.planning.decision import Decision
+
+
+class Agent:
+    """Searches for one target. Call `observe` and `act` in turn until the action is Done.
+
+    `correlations` maps landmark classes to `Near` or `Far`. None takes the config's learned ones,
+    and {} searches for the target alone. The same seed and inputs give the same actions.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        target: str,
+        config: Config,
+        seed: int = 0,
+        correlations: Mapping[str, Correlation] | None = None,
+    ) -> None:
+        self.belief = Belief(grid, target, config, correlations, seed)
+        self.planner = make_planner(grid, config, seed)
+        self.decision: Decision | None = None
+        """The plan for the newest observation, once `act` has made it."""
+
+    def observe(self, pose: Pose, detections: Iterable[Detection]) -> None:
+        """Take in what the camera saw from `pose`. No detections is evidence too."""
+        self.belief.observe(pose, detections)
+        self.decision = None
+
+    def act(self) -> Action:
+        """The next action. It stays the same until the next observation."""
+        if self.decision is None:
+            self.decision = self.planner.plan(self.belief.snapshot())
+        return self.decision.action

@@ -1,0 +1,220 @@
+"""The belief: b(x) ∝ prior(x) · L_target(x) · Π_i Σ_y C_i(y | x) · L_i(y).
+
+This is the exact marginal of the POMDP over every object's place, at a cost linear in the number
+of classes.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+import numpy as np
+
+from cos_search.arrays import Floats
+from cos_search.belief.coupling import Coupling
+from cos_search.belief.evidence import REPORT_REACH, Evidence
+from cos_search.belief.footprint import Footprint, footprint
+from cos_search.belief.hypotheses import draw_hypotheses, lead_of_voxels
+from cos_search.belief.leads import Lead, gather_leads
+from cos_search.belief.prior import prior
+from cos_search.belief.snapshot import Snapshot
+from cos_search.belief.views import View, ViewLog
+from cos_search.config import Config
+from cos_search.errors import InputError
+from cos_search.models.camera import Camera
+from cos_search.models.correlation import Correlation
+from cos_search.models.detection import FALLOFF_REACH
+from cos_search.models.geometry import Detection, Point, Pose
+from cos_search.models.grid import Grid
+from cos_search.models.region import Region
+from cos_search.names import canonical
+
+MAX_DETECTIONS = 10_000
+
+
+class Belief:
+    """Where the target is, given every view so far."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        target: str,
+        config: Config,
+        correlations: Mapping[str, Correlation] | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.target = config.class_name(target)
+        self.region = Region(grid, config.belief.layers, config.belief.layer_height)
+        self._config = config
+        self._seed = seed % 2**64
+        self._couplings = {
+            name: Coupling(grid, correlation, config.belief)
+            for name, correlation in _usable(correlations, self.target, config).items()
+        }
+        self._evidence = {name: self._no_evidence(name) for name in [self.target, *self._couplings]}
+        self._prior = prior(self.region, self.target, config)
+        self._folded: Floats = np.zeros(grid.shape)
+        self._log = ViewLog()
+        self._newest: tuple[Pose, Camera] | None = None
+        self._cached_odds: Floats | None = None
+
+    def observe(
+        self, pose: Pose, detections: Iterable[Detection], camera: Camera | None = None
+    ) -> bool:
+        """Take in one frame. Returns False if it only repeats an earlier view."""
+        frame = list(islice(detections, MAX_DETECTIONS + 1))
+        if len(frame) > MAX_DETECTIONS or not all(isinstance(item, Detection) for item in frame):
+            raise InputError(f"A frame must be a list of at most {MAX_DETECTIONS:,} Detections.")
+        self.region.grid.check_on_map(pose)
+        self._newest = pose, camera or self._config.camera
+        per_step = self._config.belief.update == "per_step"
+
+        index = None if per_step else self._log.find(pose)
+        if index is None:
+            index = len(self._log.views)
+            self._log.append(View(*self._newest))
+            self._log.views[index].merge(frame)
+        else:
+            view = self._log.views[index]
+            counted = View(view.pose, view.camera, {k: list(v) for k, v in view.reports.items()})
+            if not view.merge(frame):
+                return False
+            seen = self._footprint(counted)
+            for evidence in self._evidence.values():
+                evidence.retract(index, seen)
+
+        view = self._log.views[index]
+        seen = self._footprint(view)
+        for name, evidence in self._evidence.items():
+            evidence.add(index, view, self._positions(view, name), seen)
+        if per_step:
+            self._folded = self._log_context()
+            self._evidence |= {name: self._no_evidence(name) for name in self._couplings}
+        self._cached_odds = None
+        return True
+
+    def probabilities(self) -> Floats:
+        """(nx, ny, layers) the belief, given that the target is present."""
+        log_odds = self._log_odds()
+        weights = np.exp(log_odds - log_odds.max())
+        return np.asarray(weights / weights.sum())
+
+    def marginal(self) -> Floats:
+        """(nx, ny) the belief summed over height."""
+        return np.asarray(self.probabilities().sum(axis=2))
+
+    def most_likely(self) -> Point:
+        """The likeliest place: the mean of the reports there, or else the centre of the voxel."""
+        voxel = np.unravel_index(self._log_odds().argmax(), self.region.shape)
+        leads = self._leads(self.target)
+        owner = lead_of_voxels(self.region, leads, self._config.rates(self.target).sigma)[voxel]
+        return _point(leads[owner].position if owner >= 0 else self.region.centres(np.array(voxel)))
+
+    def snapshot(self) -> Snapshot:
+        """The belief as the planner needs it. The same views give the same snapshot."""
+        if self._newest is None:
+            raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
+        pose, camera = self._newest
+        config, evidence = self._config, self._evidence[self.target]
+        rng = np.random.default_rng([self._seed, len(self._log.views)])
+        drawn = draw_hypotheses(
+            self.region,
+            self._log_odds(),
+            self._leads(self.target),
+            evidence.rates.sigma,
+            config.task,
+            pose,
+            config.belief.hypotheses,
+            rng,
+        )
+        unseen = [name for name in self._couplings if not self._evidence[name].reports]
+        landmarks = tuple(unseen[: config.planner.landmark_lookahead])
+        places = np.empty((len(drawn.points), len(landmarks), 3))
+        places[:, :, 2] = rng.choice(self.region.heights, places.shape[:2])
+        for column, name in enumerate(landmarks):
+            likelihood = self._evidence[name].log_likelihood
+            places[:, column, :2] = self._couplings[name].sample(likelihood, drawn.points, rng)
+        return Snapshot(
+            target=self.target,
+            pose=pose,
+            camera=camera,
+            best_guess=_point(drawn.best_guess),
+            confidence=drawn.confidence,
+            points=drawn.points,
+            weights=drawn.weights,
+            exposure=evidence.exposure(self.region.voxels(drawn.points)),
+            lead=drawn.lead,
+            landmarks=landmarks,
+            landmark_points=places,
+            viewed=self._log.poses,
+        )
+
+    def _log_odds(self) -> Floats:
+        """The log odds of each voxel against the target's being absent.
+
+        Landmarks say where the target would be, and are not taken to say whether it is there.
+        """
+        if self._cached_odds is None:
+            context = self._log_context()
+            expected = self._prior * np.exp(np.maximum(context - context.max(), -600))[:, :, None]
+            presence = min(self._config.belief.presence, 1 - 1e-12)
+            with np.errstate(divide="ignore"):
+                odds = np.log(expected * (presence / (1 - presence) / expected.sum()))
+            self._cached_odds = odds + self._evidence[self.target].log_likelihood
+        return self._cached_odds
+
+    def _log_context(self) -> Floats:
+        """(nx, ny) the log of the product of the landmarks' factors."""
+        context = self._folded.copy()
+        for name, coupling in self._couplings.items():
+            context += coupling.log_factor(self._evidence[name].log_likelihood)
+        return context
+
+    def _leads(self, name: str) -> list[Lead]:
+        evidence = self._evidence[name]
+        reports = (row[:3] for rows in evidence.reports.values() for row in rows)
+        return gather_leads(reports, evidence.rates.sigma)
+
+    def _no_evidence(self, name: str) -> Evidence:
+        settings, rates = self._config.belief, self._config.rates(name)
+        by_aspect = name == self.target
+        return Evidence(self.region, rates, settings.exposure, settings.lookalikes, by_aspect)
+
+    def _positions(self, view: View, name: str) -> Floats:
+        """(n, 3) a view's reports of one class, less those far outside the region."""
+        points = np.array(view.reports.get(canonical(name), []), dtype=float).reshape(-1, 3)
+        if len(points):
+            centres = self.region.centres(self.region.voxels(points))
+            points = points[(np.abs(points - centres)[:, :2] < 1.0).all(axis=1)]
+        return points
+
+    def _footprint(self, view: View) -> Footprint:
+        """Wide enough for every class's range, and for every report."""
+        reach = 0.0
+        for name, evidence in self._evidence.items():
+            reach = max(reach, evidence.rates.range + FALLOFF_REACH)
+            for x, y, _ in self._positions(view, name):
+                distance = math.hypot(x - view.pose.x, y - view.pose.y)
+                reach = max(reach, distance + REPORT_REACH * self.region.blur(evidence.rates.sigma)[0])
+        return footprint(self.region, view, reach)
+
+
+def _usable(
+    correlations: Mapping[str, Correlation] | None, target: str, config: Config
+) -> dict[str, Correlation]:
+    """The correlations by the config's class names. Learned ones need a detectable landmark."""
+    if correlations is None:
+        detectable = {canonical(name) for name in config.detector.classes}
+        learned = config.target_model(target).correlations
+        correlations = {key: learned[key] for key in learned if canonical(key) in detectable}
+    usable = {}
+    for name, correlation in correlations.items():
+        if not isinstance(correlation, Correlation):
+            raise InputError(f"The correlation for {name!r} must be Near(metres) or Far(metres).")
+        usable[config.class_name(name)] = correlation
+    usable.pop(target, None)
+    return usable
+
+
+def _point(values: Floats) -> Point:
+    return float(values[0]), float(values[1]), float(values[2])

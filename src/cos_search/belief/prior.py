@@ -1,0 +1,29 @@
+"""Where the target may be before anything has been seen."""
+
+import numpy as np
+
+from cos_search.arrays import Floats
+from cos_search.config import Config
+from cos_search.models.region import Region
+
+# Weight of a cell too far from every stand to be approached, which is mostly outside the walls.
+OUT_OF_REACH = 0.02
+# No height is ruled out: the least weight of a layer, against 1 for the likeliest.
+RARE_HEIGHT = 0.005
+
+
+def prior(region: Region, target: str, config: Config) -> Floats:
+    """(nx, ny, layers) probabilities, given that the target is present."""
+    grid = region.grid
+    cells = np.where(grid.standable, config.belief.open_floor, 1.0) * grid.region
+    cells[grid.stand_distance > config.task.stand_off + grid.resolution / 2] *= OUT_OF_REACH
+
+    layers = np.ones(region.layers)
+    heights = sorted(config.target_model(target).heights.items())
+    if any(weight > 0 for _, weight in heights):
+        within = region.heights[:, None] + np.linspace(-0.4, 0.4, 5) * region.layer_height
+        layers = np.interp(within, *np.transpose(heights)).mean(axis=1)
+        layers = np.maximum(layers, RARE_HEIGHT * max(weight for _, weight in heights))
+
+    weights = cells[:, :, None] * layers
+    return np.asarray(weights / weights.sum())

@@ -1,0 +1,120 @@
+"""The robot's viewpoints, and the primitive moves between them.
+
+A viewpoint is numbered (stand * 8 + heading) * tilts + tilt.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from cos_search.arrays import Floats, Ints
+from cos_search.jit import inline, kernel
+from cos_search.models.actions import HEADINGS, MOVES, TURN, Action, heading_of
+from cos_search.models.camera import Camera
+from cos_search.models.geometry import Pose, wrap_angle
+from cos_search.models.grid import Grid
+
+MOVE_COUNT = len(MOVES)
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    """The three parts of a viewpoint's number."""
+
+    stand: int
+    heading: int
+    tilt: int
+
+
+class Lattice:
+    """One search's own copy of the grid's connections, which loses those that prove blocked."""
+
+    def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
+        self.grid = grid
+        self.pitches = np.array(camera.pitches)
+        self.tilts = len(self.pitches)
+        self.ahead = grid.ahead.astype(np.int64)
+        metres = np.linalg.norm(grid.stands[self.ahead] - grid.stands[:, None], axis=2)
+        self.ahead_cost: Floats = 1 + travel_cost * metres
+        """(S, 8) the cost of each MoveAhead, in steps. Any other move costs 1."""
+        self._links: csr_array | None = None
+
+    def number(self, stand: int, heading: int, tilt: int) -> int:
+        """The viewpoint with these parts."""
+        return (stand * HEADINGS + heading) * self.tilts + tilt
+
+    def parts(self, view: int) -> Viewpoint:
+        """The inverse of `number`."""
+        state, tilt = divmod(int(view), self.tilts)
+        return Viewpoint(*divmod(state, HEADINGS), tilt)
+
+    def pose(self, view: int) -> Pose:
+        """Where the camera is at a viewpoint."""
+        parts = self.parts(view)
+        x, y = self.grid.stands[parts.stand].tolist()
+        return Pose(x, y, wrap_angle(parts.heading * TURN), float(self.pitches[parts.tilt]))
+
+    def locate(self, pose: Pose) -> int:
+        """The viewpoint nearest to a pose."""
+        stand = int(self.grid.nearest_stands(np.array([pose.x, pose.y]))[1])
+        tilt = int(np.abs(self.pitches - pose.pitch).argmin())
+        return self.number(stand, heading_of(pose.yaw), tilt)
+
+    def locate_all(self, poses: Floats) -> Ints:
+        """The viewpoints nearest to (V, 4) rows of x, y, yaw and pitch."""
+        stands = self.grid.nearest_stands(poses[:, :2])[1]
+        headings = np.rint(poses[:, 2] / TURN).astype(int) % HEADINGS
+        tilts = np.abs(self.pitches - poses[:, 3:]).argmin(axis=1)
+        return np.asarray((stands * HEADINGS + headings) * self.tilts + tilts)
+
+    def successors(self, views: Ints) -> tuple[Ints, Floats]:
+        """(V, 5) where each move leads, or -1 if it cannot be made, and what it costs."""
+        return _successors(self.ahead, self.ahead_cost, self.tilts, views)
+
+    def move_between(self, view: int, following: int) -> Action:
+        """The move that leads from one viewpoint to an adjacent one."""
+        return MOVES[self.successors(np.array([view]))[0][0].tolist().index(following)]
+
+    def block(self, view: int) -> None:
+        """Forbid MoveAhead from a viewpoint, and the way back."""
+        parts = self.parts(view)
+        if (beyond := self.ahead[parts.stand, parts.heading]) >= 0:
+            self.ahead[parts.stand, parts.heading] = -1
+            self.ahead[beyond, (parts.heading + HEADINGS // 2) % HEADINGS] = -1
+            self._links = None
+
+    def costs_from(self, stands: Ints) -> Floats:
+        """(n, S) the cost of driving from each of some stands to every other, turns aside."""
+        if self._links is None:
+            rows, headings = np.nonzero(self.ahead >= 0)
+            ends = rows.astype(np.int32), self.ahead[rows, headings].astype(np.int32)
+            shape = len(self.ahead), len(self.ahead)
+            self._links = csr_array((self.ahead_cost[rows, headings], ends), shape)
+        return np.asarray(csgraph.dijkstra(self._links, indices=stands))
+
+
+@inline
+def successor(ahead: Ints, tilts: int, view: int, move: int) -> int:
+    """The viewpoint after the move with that `Action` value, or -1 if it cannot be made."""
+    state, tilt = divmod(view, tilts)
+    stand, heading = divmod(state, HEADINGS)
+    if move == 0:
+        stand = ahead[stand, heading]
+    elif move <= 2:
+        heading = (heading + (1 if move == 1 else -1)) % HEADINGS
+    else:
+        tilt += -1 if move == 3 else 1
+    return (stand * HEADINGS + heading) * tilts + tilt if stand >= 0 and 0 <= tilt < tilts else -1
+
+
+@kernel
+def _successors(ahead: Ints, ahead_cost: Floats, tilts: int, views: Ints) -> tuple[Ints, Floats]:
+    following = np.empty((len(views), MOVE_COUNT), np.int64)
+    costs = np.ones((len(views), MOVE_COUNT))
+    for row in range(len(views)):
+        for move in range(MOVE_COUNT):
+            following[row, move] = successor(ahead, tilts, views[row], move)
+        stand, heading = divmod(views[row] // tilts, HEADINGS)
+        costs[row, 0] = ahead_cost[stand, heading]
+    return following, costs
