@@ -26,7 +26,7 @@ Entry = TypeVar("Entry")
 class DetectorSettings(Settings):
     """What the detector can see, and how well."""
 
-    classes: dict[str, DetectorRates] = {}
+    classes: dict[str, DetectorRates] = Field(default_factory=dict)
     """Rates for each class. Detections of any other class but the target are ignored."""
     default: DetectorRates = DetectorRates()
     """Rates for a target that has a learned model but no entry in `classes`."""
@@ -42,9 +42,9 @@ class DetectorSettings(Settings):
 class TargetModel(Settings):
     """What has been learned about where one class is found."""
 
-    heights: dict[float, Annotated[float, Field(ge=0)]] = {}
+    heights: dict[float, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
     """Relative density at some heights in metres, with straight lines between. Empty is even."""
-    correlations: dict[str, Curve] = {}
+    correlations: dict[str, Curve] = Field(default_factory=dict)
     """For each landmark class, how far from this class it tends to be."""
 
 
@@ -114,11 +114,10 @@ class PlannerSettings(Settings):
     """Simulations for each plan, at each level."""
     depth: Annotated[int, Field(ge=1, le=100)] = 6
     """Actions in a simulation."""
-    exploration: Annotated[float, Field(ge=0)] = 1.0
-    """The constant of UCB1, in standard deviations of the return."""
+    exploration: Annotated[float, Field(ge=0)] = 0.3
+    """The constant of UCB1, as a share of the range of the returns."""
     travel_cost: Annotated[float, Field(ge=0, le=100)] = 1.0
     """What a metre of travel costs besides its steps, in steps."""
-    x: dict[str, float] = {}
     discount: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     """Discount for each step."""
     done_probability: Probability = 0.95
@@ -138,7 +137,7 @@ class Config(Settings):
     detector: DetectorSettings = DetectorSettings()
     belief: BeliefSettings = BeliefSettings()
     planner: PlannerSettings = PlannerSettings()
-    learned: dict[str, TargetModel] = {}
+    learned: dict[str, TargetModel] = Field(default_factory=dict)
     """A model for each target class, as `cos-search learn` writes them."""
 
     @staticmethod
@@ -193,6 +192,11 @@ class Config(Settings):
     def target_model(self, name: str) -> TargetModel:
         """What has been learned of a class, which may be nothing."""
         return _find(self.learned, name) or TargetModel()
+
+    def learned_correlations(self, name: str) -> dict[str, Curve]:
+        """A class's learned correlations, less those with a landmark that is never detected."""
+        learned = self.target_model(name).correlations
+        return {key: learned[key] for key in learned if _find(self.detector.classes, key)}
 
 
 def preset_names() -> list[str]:

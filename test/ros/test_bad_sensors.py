@@ -61,7 +61,9 @@ class Robot:
 @pytest.fixture
 def robot(start, client):
     start(belief={"transform_timeout": 0.3}, planner={"belief_timeout": 3})
-    return Robot(client.node)
+    robot = Robot(client.node)
+    yield robot
+    robot.server.destroy()  # It would outlive its node, and answer in the next test.
 
 
 def search(client):
@@ -80,7 +82,9 @@ def test_each_bad_input_is_named_and_the_nodes_recover(robot, nodes, client):
     assert result.status == Status.NO_MAP
     assert "off the map" in result.message
 
-    robot.x, robot.focal_length = 1.0, 0.0
+    robot.focal_length = 0.0
+    client.spin_until(lambda: False, 1.0)  # The last good camera_info drains.
+    robot.x = 1.0
     result = search(client)
     assert result.status == Status.NO_BELIEF
     assert "fx 0" in result.message

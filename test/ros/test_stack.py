@@ -15,7 +15,7 @@ from thor_bridge.embedded.scenes import load_scene
 
 Goal, Status = FindObject.Goal, FindObject.Result
 SCENE, TARGET, ABSENT = "FloorPlan1", "Lettuce", "Piano"
-PATIENCE = 60.0
+PATIENCE = 40.0
 
 
 @pytest.fixture
@@ -41,7 +41,8 @@ def await_motion(client, steps):
 
 
 def await_stop(client, steps, count=1):
-    assert client.spin_until(lambda: list(steps) == [GoalStatus.STATUS_CANCELED] * count, PATIENCE)
+    client.spin_until(lambda: list(steps) == [GoalStatus.STATUS_CANCELED] * count, PATIENCE)
+    assert list(steps) == [GoalStatus.STATUS_CANCELED] * count
 
 
 def find_command(*arguments):

@@ -90,7 +90,7 @@ class Evidence:
             spread = math.sqrt(2) * self._blur
             gaps = (((places[:, None] - earlier) / spread) ** 2).sum(axis=2).min(axis=1)
             density += np.exp(-gaps / 2) / (math.tau**1.5 * spread.prod() * self._lookalikes)
-        return max(self.rates.fp, MIN_FP) * density
+        return np.asarray(max(self.rates.fp, MIN_FP) * density)
 
     def _apply(self, reports: Floats, seen: Footprint, weight: float) -> None:
         region = self._region

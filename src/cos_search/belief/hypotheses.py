@@ -102,4 +102,4 @@ def _systematic(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Evenly spaced draws, which vary far less than independent ones."""
     cumulative = np.cumsum(weights)
     marks = (np.arange(count) + 1 - rng.random()) / count * cumulative[-1]
-    return np.minimum(np.searchsorted(cumulative, marks), weights.size - 1)
+    return np.asarray(np.minimum(np.searchsorted(cumulative, marks), weights.size - 1))

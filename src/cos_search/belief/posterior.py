@@ -194,19 +194,17 @@ class Belief:
         for name, evidence in self._evidence.items():
             reach = max(reach, evidence.rates.range + FALLOFF_REACH)
             for x, y, _ in self._positions(view, name):
-                distance = math.hypot(x - view.pose.x, y - view.pose.y)
-                reach = max(reach, distance + REPORT_REACH * self.region.blur(evidence.rates.sigma)[0])
+                margin = REPORT_REACH * self.region.blur(evidence.rates.sigma)[0]
+                reach = max(reach, math.hypot(x - view.pose.x, y - view.pose.y) + margin)
         return footprint(self.region, view, reach)
 
 
 def _usable(
     correlations: Mapping[str, Correlation] | None, target: str, config: Config
 ) -> dict[str, Correlation]:
-    """The correlations by the config's class names. Learned ones need a detectable landmark."""
+    """The correlations by the config's class names."""
     if correlations is None:
-        detectable = {canonical(name) for name in config.detector.classes}
-        learned = config.target_model(target).correlations
-        correlations = {key: learned[key] for key in learned if canonical(key) in detectable}
+        correlations = config.learned_correlations(target)
     usable = {}
     for name, correlation in correlations.items():
         if not isinstance(correlation, Correlation):

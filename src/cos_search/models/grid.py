@@ -87,7 +87,7 @@ class Grid:
     @cached_property
     def centres(self) -> Floats:
         """(nx, ny, 2) the centre of each cell."""
-        cells = np.stack(np.indices(self.shape), axis=-1)
+        cells = np.moveaxis(np.indices(self.shape), 0, -1)
         return np.asarray(self.origin + (cells + 0.5) * self.resolution)
 
     @cached_property

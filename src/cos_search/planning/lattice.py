@@ -74,7 +74,7 @@ class Lattice:
 
     def move_between(self, view: int, following: int) -> Action:
         """The move that leads from one viewpoint to an adjacent one."""
-        return MOVES[self.successors(np.array([view]))[0][0].tolist().index(following)]
+        return Action(self.successors(np.array([view]))[0][0].tolist().index(following))
 
     def block(self, view: int) -> None:
         """Forbid MoveAhead from a viewpoint, and the way back."""

@@ -1,29 +1,27 @@
 """The two COS-POMDPs of the hierarchy, as `Problem`s."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cos_search.arrays import Floats, Ints
 from cos_search.jit import kernel
-from cos_search.models.reward import STEP, SUCCESS
+from cos_search.models.reward import SUCCESS, never_found
 from cos_search.planning.lattice import MOVE_COUNT, successor
+from cos_search.planning.legs import Leg
 from cos_search.planning.outlook import Outlook
 from cos_search.planning.problem import GREEDY, Problem
 
+# Steps that a search is taken to need, besides its approach, once a simulation has ended.
+LOCAL_DELAY = 15
+GLOBAL_DELAY = 25
+# Subgoals in a simulation at the high level.
+GLOBAL_DEPTH = 4
+# Sightings that it takes to confirm a first one.
+CONFIRMATIONS = 1.0
 
-@dataclass(frozen=True)
-class Leg:
-    """A move of the high-level problem: the viewpoints that it passes, and where it ends."""
 
-    end: int
-    views: Ints
-
-
-def local_problem(outlook: Outlook, threshold: float) -> tuple[Problem, Ints]:
+def local_problem(outlook: Outlook) -> tuple[Problem, Ints]:
     """The low-level problem over primitive moves, and the viewpoint of each of its states."""
-    lattice, x = outlook.lattice, outlook.config.planner.x
-    depth = outlook.config.planner.depth
+    lattice, depth = outlook.lattice, outlook.config.planner.depth
     views = _within(lattice.ahead, lattice.tilts, outlook.here, depth)
     following, cost = lattice.successors(views)
     order = np.argsort(views)
@@ -38,14 +36,14 @@ def local_problem(outlook: Outlook, threshold: float) -> tuple[Problem, Ints]:
         cost=cost,
         look=states,
         appeal=appeal,
-        may_declare=outlook.success_probability(seen.success) >= threshold,
+        may_declare=outlook.may_declare(seen.success),
         weights=outlook.weights,
         report=np.ones(len(outlook.weights), np.int64),
         chance=seen.chance,
         false_alarm=np.zeros(len(views)),
         landmark_chance=outlook.landmark_chances(views),
         success=seen.success,
-        leaf=_value(seen.closeness, outlook.discount ** x.get("low_delay", 15), outlook.discount),
+        leaf=_value(seen.closeness, outlook.discount**LOCAL_DELAY, outlook.discount),
         follow_up=_value(seen.closeness, step * _confirmation(outlook), outlook.discount),
         discount=outlook.discount,
         depth=depth,
@@ -54,17 +52,14 @@ def local_problem(outlook: Outlook, threshold: float) -> tuple[Problem, Ints]:
     return problem, views
 
 
-def global_problem(
-    outlook: Outlook, places: list[int], legs: list[list[Leg | None]], threshold: float
-) -> Problem:
+def global_problem(outlook: Outlook, places: list[int], legs: list[list[Leg]]) -> Problem:
     """The high-level problem. State r is at viewpoint `places[r]` and has the moves `legs[r]`."""
-    x = outlook.config.planner.x
     shape = len(legs), max(map(len, legs))
     states, look = np.full(shape, -1), np.zeros(shape, np.int64)
     paths: list[Ints] = []
     for state, moves in enumerate(legs):
         for action, leg in enumerate(moves):
-            if leg is not None:
+            if len(leg.views):
                 states[state, action], look[state, action] = leg.end, len(paths)
                 paths.append(leg.views)
 
@@ -81,13 +76,13 @@ def global_problem(
         for table in outlook.landmark_chances(views)
     ]
     cost = elapsed[bounds[1:] - 1]
-    leaf = outlook.discount ** x.get("high_delay", 25)
+    leaf = outlook.discount**GLOBAL_DELAY
     return Problem(
         successor=states,
         cost=cost[look],
         look=look,
         appeal=((chance * closeness) @ outlook.weights / cost)[look],
-        may_declare=outlook.success_probability(seen.success[at_places]) >= threshold,
+        may_declare=outlook.may_declare(seen.success[at_places]),
         weights=outlook.weights,
         report=np.ones(len(outlook.weights), np.int64),
         chance=chance,
@@ -97,25 +92,22 @@ def global_problem(
         leaf=_value(seen.closeness[at_places], leaf, outlook.discount),
         follow_up=_value(closeness, _confirmation(outlook), outlook.discount),
         discount=outlook.discount,
-        depth=int(x.get("high_depth", 4)),
+        depth=GLOBAL_DEPTH,
         rollout=GREEDY,
     )
-
-
-def never_found(discount: float) -> float:
-    """The value of moving for ever."""
-    return STEP / (1 - discount)
 
 
 def _value(closeness: Floats, delay: Floats | float, discount: float) -> Floats:
     """The value of succeeding after the steps whose discount is closeness * delay."""
     floor = never_found(discount)
-    return np.asarray(closeness * np.float32((SUCCESS - floor) * delay) + np.float32(floor))
+    return np.asarray(
+        closeness * np.asarray((SUCCESS - floor) * delay, np.float32) + np.float32(floor)
+    )
 
 
 def _confirmation(outlook: Outlook) -> Floats:
     """(K,) the discount over the wait for a second sighting, which a pursued lead has had."""
-    wait = outlook.config.planner.x.get("wait", 1.0) / max(float(outlook.scene.chance_at[0]), 0.1)
+    wait = CONFIRMATIONS / max(float(outlook.scene.chance_at[0]), 0.1)
     return np.where(outlook.scene.pursued, 1.0, outlook.discount**wait)
 
 

@@ -1,5 +1,6 @@
 """One belief, laid over the lattice: what the planners may expect of each viewpoint."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -50,9 +51,11 @@ class Outlook:
             cells=np.ascontiguousarray((grid.origin + cells * grid.resolution).T),
             exposed=_draw(belief.exposure, rng),
             reach=reach,
-            pursued=belief.lead >= config.planner.x.get("pursuit", PURSUIT),
+            pursued=belief.lead >= PURSUIT,
             chance_at=chance_table(rates, task.stand_off),
-            discount_at=discount_table(discount, steps_per_metre, max(grid.shape) * grid.resolution),
+            discount_at=discount_table(
+                discount, steps_per_metre, max(grid.shape) * grid.resolution
+            ),
         )
 
     @cached_property
@@ -61,15 +64,25 @@ class Outlook:
         return gains(self.scene, self.weights)
 
     @cached_property
-    def costs_from_here(self) -> Floats:
-        """(S,) steps to each stand, turns aside. Infinite where it cannot be reached."""
-        stand = self.lattice.parts(self.here).stand
-        return np.asarray(self.lattice.costs_from(np.array([stand]))[0])
+    def worth(self) -> Floats:
+        """(S, 8 * tilts) the gain, discounted over a rough count of the steps to get there."""
+        lattice = self.lattice
+        here, stands = lattice.parts(self.here), lattice.grid.stands
+        dx, dy = (stands - stands[here.stand]).T
+        bearing = np.arctan2(dy, dx) / TURN
+        bearing[here.stand] = here.heading
+        turns = np.abs((bearing[:, None] - np.arange(HEADINGS) + 4) % HEADINGS - 4)
+        driving = lattice.costs_from(np.array([here.stand]))[0]
+        steps = turns + (turns[:, here.heading] + driving)[:, None]
+        tilting = self.discount ** np.abs(np.arange(lattice.tilts) - here.tilt)
+        worth = self.gain * np.exp(math.log(self.discount) * steps)[:, :, None] * tilting
+        return np.asarray(worth.reshape(len(stands), -1))
 
     @cached_property
     def mass(self) -> Floats:
         """(S,) the belief, each part of it given to the nearest stand."""
-        return np.bincount(self.nearest_stand, self.weights, len(self.lattice.grid.stands))
+        stands = len(self.lattice.grid.stands)
+        return np.bincount(self.nearest_stand, self.weights, stands).astype(float)
 
     def sights(self, views: Ints) -> Sights:
         """The tables for some viewpoints, which are quickest in rising order."""
@@ -96,8 +109,12 @@ class Outlook:
         sighted = np.flatnonzero(self.belief.lead > 0)
         return np.asarray(success[:, sighted] @ self.belief.weights[sighted])
 
+    def may_declare(self, success: Bools) -> Bools:
+        """For each row of `Sights.success`, whether Done is sure enough."""
+        return self.success_probability(success) >= self.config.planner.done_probability
+
     def success_here(self) -> float:
-        """The same at the camera's measured pose, which need not be a viewpoint of the lattice."""
+        """That chance at the measured pose, which need not be a viewpoint of the lattice."""
         pose = self.belief.pose
         frustum = self.belief.camera.frustum(pose.yaw, pose.pitch)
         scene = self.scene._replace(

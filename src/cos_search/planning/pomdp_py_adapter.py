@@ -17,8 +17,8 @@ import pomdp_py
 from cos_search.models.reward import FAILURE, STEP, SUCCESS
 from cos_search.planning.problem import GREEDY, Plan, Problem
 
-# pomdp-py takes UCB1's constant in units of reward: a typical standard deviation of the return.
-RETURN_SCALE = 40.0
+# pomdp-py takes UCB1's constant in units of reward: the usual range of the returns.
+RETURN_SCALE = 120.0
 
 
 @dataclass(frozen=True)

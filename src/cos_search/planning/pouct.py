@@ -1,12 +1,14 @@
 """PO-UCT (Silver and Veness, 2010) over a `Problem`, compiled."""
 
+# ruff: noqa: NPY002
+
 import math
 
 import numpy as np
 
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel
-from cos_search.models.reward import FAILURE, SUCCESS, discounted_return
+from cos_search.models.reward import FAILURE, STEP, SUCCESS
 from cos_search.planning.problem import GREEDY, Plan, Problem
 
 # The steps of a sequence that fills the unit square evenly (powers of the plastic number).
@@ -25,13 +27,13 @@ def solve(problem: Problem, simulations: int, exploration: float, seed: int) -> 
 def _search(
     problem: Problem, simulations: int, exploration: float, seed: int
 ) -> tuple[Floats, Ints]:
-    np.random.seed(seed)  # noqa: NPY002 (Numba's own generator, one for each thread)
+    np.random.seed(seed)  # Numba's own generator: NumPy's global one is not touched.
     successor, look, chance = problem.successor, problem.look, problem.chance
     done = successor.shape[1]
     hypotheses = len(problem.weights)
     cumulative = np.cumsum(problem.weights) / problem.weights.sum()
     decay = problem.discount**problem.cost
-    toll = discounted_return(problem.cost, 0.0, problem.discount)  # type: ignore[arg-type]
+    toll = STEP * (1 - decay) / (1 - problem.discount)
     codes = problem.report.max() + 1
 
     # Each simulation adds one node. The children under an action are a linked list.
@@ -44,11 +46,11 @@ def _search(
 
     taken = np.full(len(chance), -1)  # the last simulation that took each look
     trail = np.empty((problem.depth, 3), np.int64)  # node or -1, robot state, action
-    shift = np.random.random(2)  # noqa: NPY002
-    mean, squares = 0.0, 0.0
+    shift = np.random.random(2)
+    lowest, highest = np.inf, -np.inf
 
     for simulation in range(simulations):
-        bonus = exploration * math.sqrt(squares / max(simulation, 1) + 1e-12)
+        bonus = exploration * max(highest - lowest, 1e-6)
         node, robot, k, luck, length, tail = 0, 0, 0, 0.0, 0, np.nan
         while length < problem.depth:
             if node >= 0:
@@ -79,12 +81,12 @@ def _search(
                 if luck >= chance[view, k]:
                     luck = (luck - chance[view, k]) / (1 - chance[view, k])
                     if problem.false_alarm[view] > 0 and _happens(problem.false_alarm[view]):
-                        observation = problem.report[np.random.randint(hypotheses)]  # noqa: NPY002
+                        observation = problem.report[np.random.randint(hypotheses)]
                 elif len(problem.follow_up):
                     tail = problem.follow_up[view, k]
                     break
                 else:
-                    observation, luck = problem.report[k], np.random.random()  # noqa: NPY002
+                    observation, luck = problem.report[k], np.random.random()
                 for landmark in range(len(problem.landmark_chance)):
                     if _happens(problem.landmark_chance[landmark, view, k]):
                         observation += codes << landmark
@@ -107,9 +109,7 @@ def _search(
             if node >= 0:
                 visits[node, action] += 1
                 values[node, action] += (value - values[node, action]) / visits[node, action]
-        surprise = value - mean
-        mean += surprise / (simulation + 1)
-        squares += surprise * (value - mean)
+        lowest, highest = min(lowest, value), max(highest, value)
 
     first = np.where(visits[0] > 0, values[0], -np.inf)
     return first, _best_actions(visits, values, child, sibling, observed)
@@ -117,7 +117,7 @@ def _search(
 
 @inline
 def _happens(chance: float) -> bool:
-    return np.random.random() < chance  # noqa: NPY002
+    return np.random.random() < chance
 
 
 @inline
@@ -126,7 +126,7 @@ def _select(
     values: Floats,
     node: int,
     successor: Ints,
-    may_declare: Ints,
+    may_declare: Bools,
     robot: int,
     bonus: float,
 ) -> int:
@@ -135,7 +135,8 @@ def _select(
     total = 1
     for action in range(done + 1):
         total += visits[node, action]
-    spread = bonus * math.sqrt(math.log(total))
+    # At the root only the final choice counts, not the rewards on the way, so it explores more.
+    spread = bonus * math.sqrt(math.log(total) if node else math.sqrt(total))
     best, top = -1, -np.inf
     for action in range(done, -1, -1):
         if may_declare[robot] if action == done else successor[robot, action] >= 0:
@@ -181,7 +182,7 @@ def _towards_target(problem: Problem, robot: int, k: int) -> int:
             useful |= problem.chance[view, k] > 0
             for landmark in range(len(problem.landmark_chance)):
                 useful |= problem.landmark_chance[landmark, view, k] > 0
-            score = useful + np.random.random()  # noqa: NPY002
+            score = useful + np.random.random()
             if score > top:
                 best, top = action, score
     return done if problem.may_declare[robot] and problem.success[robot, k] else best

@@ -106,7 +106,7 @@ def sights(scene: Scene, views: Ints, discount: float) -> Sights:
     half_turn, turn = np.float32(discount**0.5), np.float32(discount)
     one, last = np.float32(1), -1
     for row in range(len(views)):
-        stand, n = divmod(views[row], len(frustums))
+        stand, n = divmod(int(views[row]), len(frustums))
         if stand != last:
             last = stand
             _from_stand(scene, stand, work)

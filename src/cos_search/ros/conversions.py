@@ -24,7 +24,6 @@ from cos_search.models.actions import Action
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Point
-from cos_search.names import canonical
 from cos_search.outcome import Progress
 from cos_search.ros.transforms import Link
 
@@ -203,10 +202,8 @@ def correlations_from_msg(
             raise InputError(f"There are two hints on {landmark}. Keep one.")
         default = HINT_DEFAULTS[hint.relation]
         hinted[landmark] = dataclasses.replace(default, distance=hint.distance or default.distance)
-    detectable = {canonical(name) for name in config.detector.classes}
-    learned = config.target_model(target).correlations
-    usable = [name for name in learned if canonical(name) in detectable]
-    return {**{config.class_name(name): learned[name] for name in usable}, **hinted}
+    learned = config.learned_correlations(target)
+    return {**{config.class_name(name): curve for name, curve in learned.items()}, **hinted}
 
 
 def progress_from_msg(feedback: FindObject.Feedback) -> Progress:

@@ -1,6 +1,7 @@
 """Nodes as child processes, on a ROS domain that nothing else uses. Imports no ROS."""
 
 import ctypes
+import itertools
 import os
 import signal
 import socket
@@ -24,6 +25,7 @@ MODULES = {
 DOMAINS = range(215, 232)
 STOP_TIMEOUT = 5.0
 _PR_SET_PDEATHSIG = 1
+_turns = itertools.count()
 
 
 @contextmanager
@@ -98,7 +100,9 @@ class NodeProcesses:
 
 def _claim_domain(claim: socket.socket) -> int:
     """An abstract socket name is a lock that needs no file and ends with its process."""
-    for domain in DOMAINS:
+    # Taken in turn, so that nothing left of the last use is still heard.
+    first = next(_turns) % len(DOMAINS)
+    for domain in [*DOMAINS[first:], *DOMAINS[:first]]:
         if str(domain) != os.environ.get("ROS_DOMAIN_ID"):
             try:
                 claim.bind(f"\0cos-search-domain-{domain}")

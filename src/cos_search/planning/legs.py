@@ -1,0 +1,70 @@
+"""The moves of the high-level COS-POMDP, each spelled out as the viewpoints that it passes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cos_search.arrays import Floats, Ints
+from cos_search.jit import kernel
+from cos_search.planning.astar import route
+from cos_search.planning.graph import Graph
+from cos_search.planning.lattice import MOVE_COUNT, successor
+from cos_search.planning.outlook import Outlook
+
+# Steps that A* charges for passing a viewpoint with nothing to show, against the best one.
+TOLL = 0.3
+# Moves that stand in for a local search, at places where the robot has not yet arrived.
+SWEEP = 3
+# The high-level states before the graph's nodes: where the robot is, and after its local plan.
+OFF_GRAPH = 2
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A move to state `end`. One with no viewpoints cannot be made."""
+
+    end: int
+    views: Ints
+
+
+def subgoal_legs(
+    outlook: Outlook, graph: Graph, local_plan: Ints
+) -> tuple[list[int], list[list[Leg]]]:
+    """The viewpoint of each high-level state, and its moves: search locally, then navigate.
+
+    The robot is seldom at a node, so from where it is it may make for any of them.
+    """
+    lattice, gain = outlook.lattice, outlook.gain
+    toll = np.float32(TOLL) * (1 - gain / max(gain.max(), np.float32(1e-30)))
+    best = outlook.worth[graph.stands].argmax(axis=1)
+    nodes = (graph.stands * outlook.worth.shape[1] + best).tolist()
+    places = [outlook.here, int(local_plan[-1]), *nodes]
+
+    def moves(state: int, search: Leg, onward: Ints) -> list[Leg]:
+        routes = (route(lattice, places[state], nodes[n], graph.costs[n], toll) for n in onward)
+        return [search, *map(Leg, (onward + OFF_GRAPH).tolist(), routes)]
+
+    def sweep(state: int, taken: Ints) -> Leg:
+        views = _sweep(lattice.ahead, lattice.tilts, gain.ravel(), places[state], taken, SWEEP)
+        return Leg(state, views)
+
+    every_node = np.arange(len(nodes))
+    legs = [moves(0, Leg(1, local_plan), every_node), moves(1, sweep(1, local_plan), every_node)]
+    for state, edges in enumerate(graph.edges, OFF_GRAPH):
+        legs.append(moves(state, sweep(state, local_plan[:0]), np.flatnonzero(edges)))
+    return places, legs
+
+
+@kernel
+def _sweep(ahead: Ints, tilts: int, gain: Floats, start: int, taken: Ints, length: int) -> Ints:
+    """From `start`, move each time to the adjacent fresh viewpoint of most gain."""
+    views = np.full(length + 1, start)
+    for step in range(1, length + 1):
+        most = -np.inf
+        for move in range(MOVE_COUNT):
+            view = successor(ahead, tilts, views[step - 1], move)
+            if view >= 0:
+                worth = -1.0 if view in views[:step] or view in taken else gain[view]
+                if worth > most:
+                    views[step], most = view, worth
+    return views[1:]
