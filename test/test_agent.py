@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from cos_search import Agent, Config, Grid, Near, Pose
+from cos_search import Agent, Config, Detection, Grid, Near, Pose
 from cos_search.evaluation.run import run_episode
 from thor_bridge.embedded import EmbeddedSimulator
 
@@ -52,7 +52,32 @@ def test_a_robot_that_cannot_move_keeps_looking_and_never_declares():
         assert name != "Done"
         blocked += name == "MoveAhead"
         yaw, pitch = agent.decision.next_pose.yaw, agent.decision.next_pose.pitch
-    assert 1 <= blocked <= 2
+    assert 1 <= blocked <= 6
+
+
+def drive(points, target, config, blocked_tries=0):
+    """Whether a robot that sees all in its frustum, and is blocked at first, ever declares."""
+    agent, pose = Agent(Grid.from_reachable(points, (-2, -2, 6, 3)), "Bowl", config), Pose(0, 0)
+    for _ in range(80):
+        seen = config.camera.sees(pose, target)
+        agent.observe(pose, [Detection("Bowl", target)] if seen else [])
+        name = agent.act().name
+        if name == "Done":
+            return True
+        if name == "MoveAhead" and blocked_tries:
+            blocked_tries -= 1
+        else:
+            pose = agent.decision.next_pose
+    return False
+
+
+def test_a_way_that_was_blocked_is_tried_again():
+    assert drive([(x / 4, 0) for x in range(12)], (3.2, 0, 1), KITCHEN, blocked_tries=1)
+
+
+def test_a_stand_that_cannot_be_driven_to_is_not_waited_for():
+    lenient = KITCHEN.updated({"task": {"strict": False}})
+    assert drive([*((x / 4, 0) for x in range(8)), (3.5, 0)], (3.2, 0, 1), lenient)
 
 
 def test_the_search_imports_no_ros_and_no_simulator():

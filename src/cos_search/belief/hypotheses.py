@@ -44,7 +44,7 @@ def draw_hypotheses(
     Under a strict stand-off the draws are of a target that can be approached, since nothing can
     be gained from any other.
     """
-    grid = region.grid
+    grid = region.grid.part_at(pose)
     owner = lead_of_voxels(region, leads, sigma)
     log_odds = log_odds.copy()
     if task.strict:

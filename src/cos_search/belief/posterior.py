@@ -54,7 +54,7 @@ class Belief:
         self._evidence = {name: self._no_evidence(name) for name in [self.target, *self._couplings]}
         self._prior = prior(self.region, self.target, config)
         self._folded: Floats = np.zeros(grid.shape)
-        self._log = ViewLog()
+        self._log = ViewLog(grid.resolution)
         self._newest: tuple[Pose, Camera] | None = None
         self._cached_odds: Floats | None = None
 

@@ -12,9 +12,9 @@ from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.names import canonical
 
 # Poses closer than this in all three ways are one spot.
-SAME_PLACE = 0.125
+SAME_PLACE = 0.5  # cells
 SAME_YAW = math.radians(20)
-SAME_PITCH = math.radians(12)
+SAME_PITCH = math.radians(8)
 # In later frames from a spot, a report within this many metres of an earlier one repeats it.
 SAME_OBJECT = 0.6
 MAX_REPORTS_PER_CLASS = 32
@@ -46,7 +46,8 @@ class View:
 class ViewLog:
     """The views of one search, in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, resolution: float) -> None:
+        self._same_place = SAME_PLACE * resolution
         self.views: list[View] = []
         self.poses: Floats = np.zeros((0, 4))
 
@@ -54,7 +55,7 @@ class ViewLog:
         """The index of the view taken from this spot, if there is one."""
         x, y, yaw, pitch = self.poses.T
         same = (
-            (np.hypot(x - pose.x, y - pose.y) < SAME_PLACE)
+            (np.hypot(x - pose.x, y - pose.y) < self._same_place)
             & (np.cos(yaw - pose.yaw) > math.cos(SAME_YAW))
             & (np.abs(pitch - pose.pitch) < SAME_PITCH)
         )

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_array, csgraph
 from scipy.spatial import KDTree
 
 from cos_search.arrays import Bools, Floats, Ints
@@ -103,6 +104,25 @@ class Grid:
     @cached_property
     def _stand_tree(self) -> KDTree:
         return KDTree(self.stands)
+
+    @cached_property
+    def _parts(self) -> tuple[Ints, dict[int, "Grid"]]:
+        rows, headings = np.nonzero(self.ahead >= 0)
+        shape = len(self.ahead), len(self.ahead)
+        links = coo_array((np.ones(len(rows)), (rows, self.ahead[rows, headings])), shape)
+        count, labels = csgraph.connected_components(links)
+        return labels, {0: self} if count == 1 else {}
+
+    def part_at(self, pose: Pose) -> "Grid":
+        """The same cells, with only the stands that the robot can drive to from `pose`."""
+        labels, parts = self._parts
+        label = int(labels[self.nearest_stands(np.array([pose.x, pose.y]))[1]])
+        if label not in parts:
+            kept, standable = labels == label, self.standable.copy()
+            standable[self.standable] = kept
+            ahead = np.where(self.ahead >= 0, np.cumsum(kept)[self.ahead] - 1, -1)[kept]
+            parts[label] = replace(self, standable=standable, stands=self.stands[kept], ahead=ahead)
+        return parts[label]
 
     def nearest_stands(self, points: Floats) -> tuple[Floats, Ints]:
         """The distance from each (x, y) to the nearest stand, and its index."""

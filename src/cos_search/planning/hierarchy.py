@@ -9,6 +9,7 @@ from cos_search.models.actions import Action
 from cos_search.models.grid import Grid
 from cos_search.models.reward import never_found
 from cos_search.planning import pouct
+from cos_search.planning.blockages import Blockages
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.graph import Graph, coverage, sample_graph
 from cos_search.planning.lattice import MOVE_COUNT, Lattice
@@ -33,7 +34,7 @@ class HierarchicalPlanner:
         self._lattice = Lattice(grid, config.camera, config.planner.travel_cost)
         self.graph: Graph | None = None
         self._destination: int | None = None
-        self._drove_from: int | None = None
+        self._blockages = Blockages(self._lattice)
         self._pursuing = False
 
     def plan(self, belief: Snapshot) -> Decision:
@@ -42,7 +43,10 @@ class HierarchicalPlanner:
         outlook = Outlook(lattice, belief, self._config, self._settings.discount, self._rng)
         if outlook.success_here() >= self._settings.done_probability:
             return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
-        self._note_arrival(outlook.here)
+        if self._blockages.update(outlook.here):
+            self.graph = self._destination = None
+        elif outlook.here == self._destination:
+            self._destination = None
 
         # Searching locally is valued by the plan that it would follow, so that is made first.
         local_plan = self._search_locally(outlook)
@@ -51,15 +55,8 @@ class HierarchicalPlanner:
 
         action = lattice.move_between(outlook.here, path[0])
         self._destination = int(path[-1]) if subgoal is Subgoal.NAVIGATE else None
-        self._drove_from = outlook.here if action is Action.MoveAhead else None
+        self._blockages.expect(outlook.here, action)
         return Decision(action, lattice.pose(path[0]), subgoal, lattice.pose(path[-1]))
-
-    def _note_arrival(self, here: int) -> None:
-        if here == self._drove_from:
-            self._lattice.block(here)
-            self.graph = self._destination = None
-        elif here == self._destination:
-            self._destination = None
 
     def _search_locally(self, outlook: Outlook) -> Ints:
         """The viewpoints that the low-level COS-POMDP would take while it sights nothing."""

@@ -3,6 +3,7 @@
 A viewpoint is numbered (stand * 8 + heading) * tilts + tilt.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +29,7 @@ class Viewpoint:
 
 
 class Lattice:
-    """One search's own copy of the grid's connections, which loses those that prove blocked."""
+    """One search's own copy of the grid's connections, in which blocked ones can be closed."""
 
     def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
         self.grid = grid
@@ -76,13 +77,13 @@ class Lattice:
         """The move that leads from one viewpoint to an adjacent one."""
         return Action(self.successors(np.array([view]))[0][0].tolist().index(following))
 
-    def block(self, view: int) -> None:
-        """Forbid MoveAhead from a viewpoint, and the way back."""
-        parts = self.parts(view)
-        if (beyond := self.ahead[parts.stand, parts.heading]) >= 0:
-            self.ahead[parts.stand, parts.heading] = -1
-            self.ahead[beyond, (parts.heading + HEADINGS // 2) % HEADINGS] = -1
-            self._links = None
+    def close(self, views: Iterable[int]) -> None:
+        """Forbid MoveAhead from these viewpoints, and allow it again from all others."""
+        self.ahead, self._links = self.grid.ahead.astype(np.int64), None
+        for parts in map(self.parts, views):
+            if (beyond := self.ahead[parts.stand, parts.heading]) >= 0:
+                self.ahead[parts.stand, parts.heading] = -1
+                self.ahead[beyond, (parts.heading + HEADINGS // 2) % HEADINGS] = -1
 
     def costs_from(self, stands: Ints) -> Floats:
         """(n, S) the cost of driving from each of some stands to every other, turns aside."""

@@ -34,7 +34,7 @@ class Outlook:
         self.here = lattice.locate(belief.pose)
         self.weights: Floats = belief.weights / belief.weights.sum()
         grid, camera, task = lattice.grid, belief.camera, config.task
-        gaps, self.nearest_stand = grid.nearest_stands(belief.points[:, :2])
+        gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
         viewed[lattice.locate_all(belief.viewed)] = True
         cells = (belief.points[:, :2] - grid.origin) // grid.resolution + 0.5
@@ -81,8 +81,9 @@ class Outlook:
     @cached_property
     def mass(self) -> Floats:
         """(S,) the belief, each part of it given to the nearest stand."""
-        stands = len(self.lattice.grid.stands)
-        return np.bincount(self.nearest_stand, self.weights, stands).astype(float)
+        grid = self.lattice.grid
+        nearest = grid.nearest_stands(self.belief.points[:, :2])[1]
+        return np.bincount(nearest, self.weights, len(grid.stands)).astype(float)
 
     def sights(self, views: Ints) -> Sights:
         """The tables for some viewpoints, which are quickest in rising order."""

@@ -87,10 +87,13 @@ def _from_stand(scene: Scene, stand: int, out: Floats) -> None:
             aspect = aspect_of(cells[0, k] - x, cells[1, k] - y)
             chance *= exposed[k, aspect] & ((gap <= 0) | (not pursued[k]))
         out[3, k] = chance
-        out[4, k] = discount_at[min(int(gap * (1 / TICK)), len(discount_at) - 1)] if gap > 0 else 1
+        tick = min(int(gap * (1 / TICK)), len(discount_at) - 1)
+        out[4, k] = discount_at[tick] if gap > 0 else 1.0
     if scene.walls.pixels.size:
-        for k in np.flatnonzero(out[3]):
-            out[3, k] *= in_sight(scene.walls, x, y, points[0, k], points[1, k])
+        walls = scene.walls
+        for k in range(len(reach)):
+            if out[3, k] > 0 and not in_sight(walls, x, y, points[0, k], points[1, k]):
+                out[3, k] = 0
 
 
 @kernel

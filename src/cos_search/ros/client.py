@@ -2,16 +2,20 @@
 
 import os
 import time
+import uuid
 from collections.abc import Callable
 from typing import Any
 
 import rclpy
+from action_msgs.msg import GoalInfo
+from action_msgs.srv import CancelGoal
 from cos_search_ros.action import FindObject
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from unique_identifier_msgs.msg import UUID
 
 from cos_search.errors import InputError
 from cos_search.outcome import Outcome, Progress
@@ -41,6 +45,7 @@ class SearchClient:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._action = ActionClient(self.node, FindObject, "find_object")
+        self._canceller = self.node.create_client(CancelGoal, "find_object/_action/cancel_goal")
         self._marginal: OccupancyGrid | None = None
         self._last_heard = time.monotonic()
         self.node.create_subscription(OccupancyGrid, "belief_map", self._on_marginal, LATCHED)
@@ -112,9 +117,12 @@ class SearchClient:
             self._last_heard = time.monotonic()
             on_progress(conversions.progress_from_msg(message.feedback))
 
-        answer = self._action.send_goal_async(goal, on_feedback)
+        name = UUID(uuid=list(uuid.uuid4().bytes))
+        answer = self._action.send_goal_async(goal, on_feedback, name)
         if not self.spin_until(answer.done, ANSWER_TIMEOUT):
-            answer.add_done_callback(lambda late: late.result().cancel_goal_async())
+            # A planner that is only slow must not drive off with nobody watching.
+            request = CancelGoal.Request(goal_info=GoalInfo(goal_id=name))
+            self.spin_until(self._canceller.call_async(request).done, ANSWER_TIMEOUT)
             raise InputError("The planner did not answer the goal. Check its log.")
         if not answer.result().accepted:
             raise InputError("The planner is shutting down. Start it again.")

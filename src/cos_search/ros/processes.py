@@ -101,8 +101,8 @@ class NodeProcesses:
 def _claim_domain(claim: socket.socket) -> int:
     """An abstract socket name is a lock that needs no file and ends with its process."""
     # Taken in turn, so that nothing left of the last use is still heard.
-    first = next(_turns) % len(DOMAINS)
-    for domain in [*DOMAINS[first:], *DOMAINS[:first]]:
+    first: int = next(_turns) % len(DOMAINS)
+    for domain in itertools.chain(DOMAINS[first:], DOMAINS[:first]):
         if str(domain) != os.environ.get("ROS_DOMAIN_ID"):
             try:
                 claim.bind(f"\0cos-search-domain-{domain}")
