@@ -150,9 +150,12 @@ class Config(Settings):
         """A YAML file. Its `preset` key, if any, names the config that its other keys change."""
         content = read_yaml(path)
         extras = {canonical(str(key)): key for key in content}
-        version = content.get(extras.get("version", "version"), FORMAT_VERSION)
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(f"{path} has format version {version}. Upgrade cos-search to read it.")
+        version = str(content.pop(extras.get("version", "version"), FORMAT_VERSION)).strip()
+        if version.removesuffix(".0") != str(FORMAT_VERSION):
+            raise InputError(
+                f"{path} has format version {version[:20]}, and this release reads version "
+                f"{FORMAT_VERSION}. Upgrade cos-search to read a later one."
+            )
         try:
             base = Config()
             if "preset" in extras:
@@ -183,7 +186,10 @@ class Config(Settings):
 
     def class_name(self, name: str) -> str:
         """The config's spelling of a class, or an error that suggests the nearest ones."""
-        return resolve(name, [*self.detector.classes, *self.learned], "class")
+        try:
+            return resolve(name, [*self.detector.classes, *self.learned], "class")
+        except InputError as error:
+            raise InputError(f"{error} A config adds classes under detector.classes.") from None
 
     def rates(self, name: str) -> DetectorRates:
         """The detector's rates for a class."""
@@ -238,6 +244,8 @@ def _tuples_as_lists(value: Any) -> Any:
 def _describe(problem: Any) -> str:
     place = ".".join(map(str, problem["loc"]))
     message = problem["msg"].removeprefix("Value error, ")
-    if isinstance(problem["input"], str | int | float | None):
+    if problem["input"] is None:
+        message += ", and is empty"
+    elif isinstance(problem["input"], str | int | float):
         message += f", not {str(problem['input'])[:60]!r}"
     return f"{place}{': ' if place else ''}{message}{'' if message[-1] in '.?' else '.'}"

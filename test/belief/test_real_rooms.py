@@ -155,6 +155,7 @@ def test_hypotheses_are_drawn_from_the_belief():
         (lambda: make({}).observe(Pose(0, 0), [("Plate", EAST)]), "Detections"),
         (lambda: make({}).snapshot(), "observe"),
         (lambda: Pose(math.nan, 0), "finite"),
+        (lambda: Pose(0, 0, 0, 30), "radians"),
         (lambda: Detection("Plate", (0, math.inf, 0)), "finite"),
         (lambda: Detection("Plate", (0, 0)), "three"),
         (lambda: Near(-1), "between 0 and"),

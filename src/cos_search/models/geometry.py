@@ -32,6 +32,8 @@ class Pose:
     def __post_init__(self) -> None:
         if not _all_finite((self.x, self.y, self.yaw, self.pitch)):
             raise InputError(f"{self} must hold finite numbers. Check the robot's localisation.")
+        if abs(self.pitch) > math.pi:
+            raise InputError(f"{self} has a pitch past a half turn. Give it in radians.")
 
     def distance_to(self, other: "Pose") -> float:
         """Distance in the plane."""
