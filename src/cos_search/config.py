@@ -17,6 +17,8 @@ from cos_search.names import canonical, resolve
 
 FORMAT_VERSION = 1
 PRESETS = Path(__file__).parent / "presets"
+# What `cos-search learn` wrote for each preset, under the same name.
+LEARNED = PRESETS / "learned"
 
 Count = Annotated[int, Field(ge=1, le=100_000)]
 Share = Annotated[float, Field(gt=0, le=1)]
@@ -178,9 +180,9 @@ class Config(Settings):
         except ValidationError as error:
             raise InputError(" ".join(map(_describe, error.errors()[:3]))) from None
 
-    def save(self, path: str | Path) -> None:
-        """Write every setting to a YAML file that `load` reads."""
-        content = _tuples_as_lists(self.model_dump())
+    def save(self, path: str | Path, *, only: set[str] | None = None) -> None:
+        """Write every setting, or `only` some sections, to a YAML file that `load` reads."""
+        content = _tuples_as_lists(self.model_dump(include=only))
         text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=100)
         write_atomically(path, text.encode())
 
@@ -207,13 +209,14 @@ class Config(Settings):
 
 def preset_names() -> list[str]:
     """The names that `Config.preset` takes."""
-    paths = PRESETS.rglob("*.yaml")
+    paths = (path for path in PRESETS.rglob("*.yaml") if LEARNED not in path.parents)
     return sorted(path.relative_to(PRESETS).with_suffix("").as_posix() for path in paths)
 
 
 @cache
 def _preset(name: str) -> Config:
-    return Config.load(PRESETS / f"{name}.yaml")
+    learned = Config.load(LEARNED / f"{name}.yaml").learned
+    return Config.load(PRESETS / f"{name}.yaml").model_copy(update={"learned": learned})
 
 
 def _find(table: dict[str, Entry], name: str) -> Entry | None:

@@ -6,6 +6,7 @@ import typer
 
 from cos_search.cli.demo import demo
 from cos_search.cli.find import find
+from cos_search.cli.learn import learn
 from cos_search.errors import InputError
 
 # Without Rich's formatting, nothing that a user types can be read as markup.
@@ -17,6 +18,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(find)
+app.command()(learn)
 
 
 @app.callback()

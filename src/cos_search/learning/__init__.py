@@ -1,0 +1,1 @@
+"""Learning where each class is found from the places of objects in example scenes."""

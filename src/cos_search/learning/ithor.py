@@ -1,0 +1,76 @@
+"""The iTHOR training scenes as surveys: room by room, or as houses under COCO's names."""
+
+import numpy as np
+
+from cos_search.learning.survey import Survey, survey_of
+from thor_bridge.embedded.scenes import ROOM_BASES, load_scene, training_scenes
+
+# What a detector trained on COCO would call each iTHOR class. A hob stands for the oven below it.
+COCO_NAMES = {
+    "AlarmClock": "clock",
+    "Apple": "apple",
+    "ArmChair": "chair",
+    "BaseballBat": "baseball bat",
+    "BasketBall": "sports ball",
+    "Bed": "bed",
+    "Book": "book",
+    "Bottle": "bottle",
+    "Bowl": "bowl",
+    "ButterKnife": "knife",
+    "CellPhone": "cell phone",
+    "Chair": "chair",
+    "Cup": "cup",
+    "DiningTable": "dining table",
+    "Fork": "fork",
+    "Fridge": "refrigerator",
+    "HousePlant": "potted plant",
+    "Knife": "knife",
+    "Laptop": "laptop",
+    "Microwave": "microwave",
+    "Mug": "cup",
+    "RemoteControl": "remote",
+    "SinkBasin": "sink",
+    "SoapBottle": "bottle",
+    "Sofa": "couch",
+    "Spoon": "spoon",
+    "SprayBottle": "bottle",
+    "StoveBurner": "oven",
+    "TeddyBear": "teddy bear",
+    "Television": "tv",
+    "TennisRacket": "tennis racket",
+    "Toaster": "toaster",
+    "Toilet": "toilet",
+    "Vase": "vase",
+    "WineBottle": "bottle",
+}
+# Metres between the nearest objects of two rooms in a house.
+ROOM_GAP = 1.0
+
+
+def room_surveys(room: str | None = None) -> list[Survey]:
+    """The objects that can be found in each training scene of one room type, or of all."""
+    return [
+        survey_of((item.label, item.centre) for item in scene.objects if not item.enclosed)
+        for scene in map(load_scene, training_scenes(room))
+    ]
+
+
+def coco_surveys() -> list[Survey]:
+    """Houses of four training rooms, one of each type, from which curves learn "same room".
+
+    Classes that COCO lacks keep their names: they still show where things can lie.
+    """
+    houses = zip(*map(room_surveys, ROOM_BASES), strict=True)
+    return [_house(rooms, np.random.default_rng(seed)) for seed, rooms in enumerate(houses)]
+
+
+def _house(rooms: tuple[Survey, ...], rng: np.random.Generator) -> Survey:
+    """Each room in a random quadrant, so that no two types are always neighbours."""
+    objects = []
+    quadrants = rng.permutation([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+    for room, signs in zip(rooms, quadrants, strict=True):
+        corner = np.concatenate(list(room.values()))[:, :2].min(axis=0) - ROOM_GAP / 2
+        for label, points in room.items():
+            for (x, y), z in zip((points[:, :2] - corner) * signs, points[:, 2], strict=True):
+                objects.append((COCO_NAMES.get(label, label), (x, y, z)))
+    return survey_of(objects)
