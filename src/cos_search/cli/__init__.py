@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from cos_search.cli.bench import bench
 from cos_search.cli.demo import demo
 from cos_search.cli.find import find
 from cos_search.cli.learn import learn
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(find)
+app.command()(bench)
 app.command()(learn)
 
 

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from cos_search.arrays import Floats
+from cos_search.config import Config
 from cos_search.models.actions import Action
 from cos_search.models.geometry import Detection, Pose
 from cos_search.models.grid import Grid
@@ -39,4 +40,28 @@ class Simulator(Protocol):
 
     def shortest_path(self, target: str) -> float | None:
         """Metres from the start to the nearest place where Done can succeed, if there is one."""
+        ...
+
+
+class BenchSimulator(Simulator, Protocol):
+    """A simulator that can also tell why a search failed."""
+
+    def visible(self, label: str) -> Floats:
+        """(N, 3) true centres of a class's instances that are in view and not hidden."""
+        ...
+
+
+class Backend(Protocol):
+    """A source of simulators. Each process keeps one for all its episodes, and then closes it."""
+
+    def scenes(self, split: str) -> dict[str, list[str]]:
+        """The "training" or "validation" scenes of each room type."""
+        ...
+
+    def open(self, scene: str, config: Config, seed: int, perfect: bool) -> BenchSimulator:
+        """Start an episode, whatever came before. The last simulator is not used again."""
+        ...
+
+    def close(self) -> None:
+        """Release what `open` took, such as a renderer's process."""
         ...

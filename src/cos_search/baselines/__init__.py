@@ -1,0 +1,1 @@
+"""Other ways to search, which the benchmark compares with the default."""

@@ -1,0 +1,65 @@
+"""The `bench` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Names = list[str] | None
+
+
+def bench(
+    methods: Annotated[
+        Names,
+        typer.Option(
+            help="Comma-separated: random, greedy-nbv, cos-paper, myopic, target-pomdp, "
+            "cos-wrong, cos-learned, cos-pomdp, cos-gt. Default: all."
+        ),
+    ] = None,
+    split: Annotated[
+        str, typer.Option(help="training (to tune on) or validation (to report on).")
+    ] = "validation",
+    rooms: Annotated[Names, typer.Option(help="Only these, such as kitchen,bedroom.")] = None,
+    scenes: Annotated[Names, typer.Option(help="Only these, such as FloorPlan21.")] = None,
+    targets: Annotated[Names, typer.Option(help="Only these, such as Knife,Book.")] = None,
+    seeds: Annotated[int, typer.Option(min=1, max=100, help="Seeds for each episode.")] = 5,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Processes. Default: one for each core.")
+    ] = None,
+    output: Annotated[
+        Path, typer.Option(help="The folder for the results. A run that is there is resumed.")
+    ] = Path("bench-results"),
+    config: Annotated[
+        Path | None, typer.Option(help="A YAML file of changes to every room's preset.")
+    ] = None,
+    sim: Annotated[str, typer.Option(help="The simulator.")] = "embedded",
+    speed: Annotated[
+        bool, typer.Option("--speed", help="Time the default agent on one core, and print that.")
+    ] = False,
+) -> None:
+    """Run the paper's experiment, and write its tables and a plot."""
+    from contextlib import closing
+
+    from cos_search.cli.bench_backends import BACKENDS
+    from cos_search.cli.bench_run import run_experiment
+    from cos_search.evaluation.experiment import Experiment, choose, room_configs, select_episodes
+    from cos_search.evaluation.methods import METHODS
+    from cos_search.evaluation.speed import measure_speed, speed_report
+    from cos_search.names import resolve
+
+    sim = resolve(sim, BACKENDS, "simulator")
+    chosen = choose(_split(methods), list(METHODS), "method")
+    configs = room_configs(config)
+    with closing(BACKENDS[sim]()) as backend:
+        filters = _split(rooms), _split(scenes), _split(targets)
+        episodes, left_out = select_episodes(backend, configs, split, *filters)
+    if speed:
+        typer.echo("Timing the default agent. Keep the machine idle meanwhile.", err=True)
+        typer.echo(speed_report(measure_speed(BACKENDS[sim], episodes, configs)), nl=False)
+    else:
+        experiment = Experiment(sim, chosen, seeds, episodes, left_out, configs)
+        run_experiment(experiment, output.expanduser(), jobs)
+
+
+def _split(options: Names) -> list[str]:
+    return [name for option in options or [] for name in option.split(",") if name.strip()]

@@ -1,0 +1,37 @@
+"""The simulators that `bench --sim` can run on."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cos_search.arrays import Floats
+from cos_search.config import Config
+from cos_search.evaluation.simulator import Backend, BenchSimulator
+from thor_bridge.embedded import EmbeddedSimulator
+from thor_bridge.embedded.scenes import ROOM_BASES, training_scenes, validation_scenes
+
+
+class _EmbeddedBenchSimulator(EmbeddedSimulator):
+    def visible(self, label: str) -> Floats:
+        seen = np.isin(self.scene.instances(label), self._visibility.visible(self.pose))
+        return np.asarray(self.positions(label)[seen])
+
+
+class EmbeddedBackend:
+    """The embedded simulator, which is cheap enough to make anew for each trial."""
+
+    def scenes(self, split: str) -> dict[str, list[str]]:
+        """The scenes of each room type."""
+        names = training_scenes if split == "training" else validation_scenes
+        return {room: names(room) for room in ROOM_BASES}
+
+    def open(self, scene: str, config: Config, seed: int, perfect: bool) -> BenchSimulator:
+        """Start an episode."""
+        return _EmbeddedBenchSimulator(scene, config, seed, perfect)
+
+    def close(self) -> None:
+        """It holds nothing that needs releasing."""
+
+
+# Each worker process calls one of these once, so they must be importable by name.
+BACKENDS: dict[str, Callable[[], Backend]] = {"embedded": EmbeddedBackend}

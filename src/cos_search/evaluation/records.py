@@ -1,0 +1,180 @@
+"""A run's folder: its settings, and a row for each finished trial."""
+
+import csv
+import fcntl
+import io
+import json
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from cos_search.errors import InputError
+from cos_search.evaluation.experiment import Experiment, Row, Trial
+from cos_search.evaluation.methods import METHODS
+from cos_search.files import read_text, write_atomically
+from cos_search.names import canonical
+
+FORMAT_VERSION = 1
+MAX_BYTES = 500_000_000
+COLUMNS = ("version", *Row.model_fields)
+# The code that a result depends on.
+SOURCES = ("agent.py", "baselines/*.py", "belief/*.py", "models/*.py", "planning/*.py")
+
+
+class Records:
+    """The rows of a run so far. Get one from `open_records`."""
+
+    def __init__(self, path: Path, trials: list[Trial]) -> None:
+        self._path, self._trials = path, trials
+        self._rows = _read_rows(path, set(trials)) if path.exists() else {}
+        self.rewrite()
+
+    @property
+    def rows(self) -> list[Row]:
+        """In the experiment's order, whichever finished first."""
+        return [self._rows[trial] for trial in self._trials if trial in self._rows]
+
+    @property
+    def pending(self) -> list[Trial]:
+        """The trials that have no row yet."""
+        return [trial for trial in self._trials if trial not in self._rows]
+
+    def add(self, row: Row) -> None:
+        """Store a result at once, so that an interruption does not lose it."""
+        try:
+            with self._path.open("ab") as file:
+                file.write(_csv([_cells(row)]))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self._path}: {error.strerror}. Mend that, and run again to resume."
+            ) from None
+        self._rows[row.trial] = row
+
+    def rewrite(self) -> None:
+        """Leave the file holding whole rows only, in order."""
+        write_atomically(self._path, _csv([COLUMNS, *map(_cells, self.rows)]))
+
+
+@contextmanager
+def open_records(folder: Path, experiment: Experiment) -> Iterator[Records]:
+    """Start a run in an empty folder, or resume one that was made with the same settings."""
+    with _locked(folder):
+        settings, path = _settings(experiment), folder / "run.json"
+        if path.exists():
+            _check_settings(path, settings)
+        elif any(not entry.name.startswith(".") for entry in folder.iterdir()):
+            raise InputError(f"{folder} holds files, but no run.json. Choose another --output.")
+        else:
+            write_atomically(path, json.dumps(settings, indent=1).encode())
+        for room in {episode.room for episode in experiment.episodes}:
+            for name in experiment.methods:
+                effective = METHODS[name].configure(experiment.configs[room])
+                effective.save(folder / "config" / name / f"{room}.yaml")
+        yield Records(folder / "episodes.csv", experiment.trials)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        handle = os.open(folder, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(
+            f"Cannot use {folder} as a folder: {error.strerror}. Choose another --output."
+        ) from None
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another run is using {folder}. Choose another --output.") from None
+        yield
+    finally:
+        os.close(handle)
+
+
+def _settings(experiment: Experiment) -> dict[str, Any]:
+    package = Path(__file__).parents[1]
+    sources = sorted(path for pattern in SOURCES for path in package.glob(pattern))
+    configs = "".join(config.model_dump_json() for config in experiment.configs.values())
+    return {
+        "version": FORMAT_VERSION,
+        "simulator": experiment.simulator,
+        "methods": experiment.methods,
+        "seeds": experiment.seeds,
+        "code": _checksum(b"".join(path.read_bytes() for path in sources)),
+        "config": _checksum(configs.encode()),
+        "episodes": list(map(asdict, experiment.episodes)),
+        "left_out": list(map(asdict, experiment.left_out)),
+    }
+
+
+def _checksum(data: bytes) -> str:
+    return f"{zlib.crc32(data):08x}"
+
+
+def _check_settings(path: Path, settings: dict[str, Any]) -> None:
+    text = read_text(path, MAX_BYTES)
+    try:
+        stored = json.loads(text)
+        version = stored["version"]
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path} is not a run's record. Choose another --output.") from None
+    _check_version(path, str(version))
+    if changed := [key for key in settings if stored.get(key) != settings[key]]:
+        raise InputError(
+            f"{path.parent} holds a run that differs in its {', '.join(changed)}. "
+            "Choose another --output, or delete the folder."
+        )
+
+
+def _check_version(path: Path, version: str) -> None:
+    if version != str(FORMAT_VERSION):
+        raise InputError(
+            f"{path} has format version {version[:20]!r}, and this release reads version "
+            f"{FORMAT_VERSION}. Upgrade cos-search, or choose another --output."
+        )
+
+
+def _read_rows(path: Path, trials: set[Trial]) -> dict[Trial, Row]:
+    # What follows the last line end may be half a row. Its trial is played again.
+    lines = read_text(path, MAX_BYTES).split("\n")[:-1]
+    rows: dict[Trial, Row] = {}
+    header: list[str] = []
+    for number, line in enumerate(lines, 1):
+        try:
+            cells = [cell.strip() for cell in next(csv.reader([line]))]
+            if not any(cells):
+                continue
+            if not header:
+                header = [canonical(cell) for cell in cells]
+                if sorted(header) != sorted(map(canonical, COLUMNS)):
+                    raise InputError(f"{path} must start with the line {','.join(COLUMNS)}")
+                continue
+            fields = dict(zip(header, cells, strict=True))
+            _check_version(path, fields.pop("version"))
+            row = Row.model_validate(fields)
+        except InputError:
+            raise
+        except (ValueError, csv.Error):
+            row = None
+        if row is None or row.trial not in trials:
+            raise InputError(
+                f"{path}, line {number}, is not a row of this run. Delete it, and run again."
+            )
+        rows[row.trial] = row
+    return rows
+
+
+def _cells(row: Row) -> list[object]:
+    values = row.model_dump(mode="json").values()
+    return [FORMAT_VERSION, *(int(value) if isinstance(value, bool) else value for value in values)]
+
+
+def _csv(lines: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(lines)
+    return text.getvalue().encode()
