@@ -115,6 +115,7 @@ def test_a_folder_with_other_settings_is_refused_and_untouched(finished, option,
         ("episodes.csv", "\n1,", "\n2,", "format version '2'"),
         ("episodes.csv", "kitchen", "kitchen,", "line 2"),
         ("episodes.csv", "FloorPlan2", "FloorPlan3", "line 2"),
+        ("episodes.csv", ",Done: no report", ",", "not a row"),
         ("episodes.csv", ",", ";", "must start with"),
     ],
 )
@@ -135,7 +136,7 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
 
 def test_changes_are_laid_over_each_rooms_preset(finished, tmp_path):
     changes, folder = tmp_path / "short.yaml", tmp_path / "out"
-    changes.write_text("task: {max_steps: 1}\n")
+    changes.write_text("version: '1'\ntask: {max_steps: 1}\n")
     bench(*RUN, "--config", changes, "--output", folder, "--jobs", 1)
     expected = Config.preset("ithor/bathroom").updated({"task": {"max_steps": 1}})
     assert Config.load(folder / "config/greedy-nbv/bathroom.yaml") == expected

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from cos_search.config import Config
+from cos_search.config import FORMAT_VERSION, Config
 from cos_search.errors import InputError
 from cos_search.evaluation.causes import Cause, Witness
 from cos_search.evaluation.episodes import LANDMARKS, TARGETS, Episode, list_episodes
@@ -52,6 +52,12 @@ class Row(Settings):
     def _blank_is_none(cls, cause: Any) -> Any:
         return cause or None
 
+    @model_validator(mode="after")
+    def _check_cause(self) -> "Row":
+        if self.success != (self.cause is None):
+            raise ValueError("give a cause for a failure, and none for a success")
+        return self
+
     @property
     def trial(self) -> Trial:
         """What was run."""
@@ -84,7 +90,10 @@ class Experiment:
 def room_configs(changes: Path | None) -> dict[str, Config]:
     """Each room type's preset, with the settings of a YAML file laid over it."""
     content = read_yaml(changes) if changes else {}
-    if "preset" in (canonical(str(key)) for key in content):
+    keys = {canonical(str(key)): key for key in content}
+    if "version" in keys and str(content[keys["version"]]).strip() == str(FORMAT_VERSION):
+        del content[keys["version"]]  # It may be quoted. Any other version is refused below.
+    if "preset" in keys:
         raise InputError(f"{changes} is laid over each room's own preset. Remove its `preset` key.")
     presets = {room: Config.preset(f"ithor/{room}") for room in TARGETS}
     try:

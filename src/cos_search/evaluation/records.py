@@ -155,7 +155,7 @@ def _read_rows(path: Path, trials: set[Trial]) -> dict[Trial, Row]:
                     raise InputError(f"{path} must start with the line {','.join(COLUMNS)}")
                 continue
             fields = dict(zip(header, cells, strict=True))
-            _check_version(path, fields.pop("version"))
+            _check_version(path, f"{float(fields.pop('version')):g}")
             row = Row.model_validate(fields)
         except InputError:
             raise
@@ -163,7 +163,7 @@ def _read_rows(path: Path, trials: set[Trial]) -> dict[Trial, Row]:
             row = None
         if row is None or row.trial not in trials:
             raise InputError(
-                f"{path}, line {number}, is not a row of this run. Delete it, and run again."
+                f"{path}, line {number}, is not a row of this run. Delete the line, and run again."
             )
         rows[row.trial] = row
     return rows
