@@ -70,7 +70,7 @@ def learn(
 
 
 def _check_output(out: Path, csv: Path | None, force: bool) -> None:
-    if not os.path.exists(out):
+    if not os.path.lexists(out):
         return
     if csv and os.path.realpath(csv.expanduser()) == os.path.realpath(out):
         raise InputError(f"--out would replace the table {csv}. Choose another path.")

@@ -16,14 +16,13 @@ from cos_search.models.correlation import Curve
 
 MAX_LANDMARKS = 5
 # Held-out nats that a landmark must add: in all, and for each scene that holds the target.
-MIN_GAIN = 1.0
+MIN_GAIN = 0.5
 MIN_GAIN_PER_SCENE = 0.02
 # The centre and width in metres of each bump that a curve is mixed from.
-BUMPS = np.array(
-    [(0, 0.3), (0, 0.5), (0, 0.8), (0, 1.2), (0, 2), (0, 3.5)]
-    + [(0.8, 0.4), (1.3, 0.6), (2, 0.8), (3, 1), (4.5, 1.5)]
-)
-KERNELS = np.exp(-0.5 * ((KNOTS - BUMPS[:, :1]) / BUMPS[:, 1:]) ** 2) * (KNOTS < KNOTS[-1])
+PEAKS = [(0, 0.3), (0, 0.5), (0, 0.8), (0, 1.2), (0, 2), (0, 3.5)]
+RINGS = [(0.8, 0.4), (1.3, 0.6), (2, 0.8), (3, 1), (4.5, 1.5)]
+BUMPS = np.array(PEAKS + RINGS)
+KERNELS = np.exp(-0.5 * ((KNOTS - BUMPS[:, :1]) / BUMPS[:, 1:]) ** 2) * (KNOTS[-1] > KNOTS)
 # None is 1, so that no landmark ever rules a place out.
 TRUSTS = np.array([0.05, 0.15, 0.3, 0.45, 0.6, 0.75, 0.87, 0.95])
 

@@ -11,6 +11,8 @@ from cos_search.learning.survey import MIN_SCENES, Survey, common_classes
 
 # Square metres of floor times the classes on it, summed over scenes. This bounds the memory.
 MAX_CLASS_AREA = 300_000
+# The square of the number of classes, summed over scenes. This bounds the time.
+MAX_PAIRS = 1_000_000
 
 
 def fit_models(
@@ -22,6 +24,11 @@ def fit_models(
         raise InputError(
             f"No class is in {MIN_SCENES} or more scenes, which is the least to learn from. "
             "Add scenes: other rooms, or the same room on other days."
+        )
+    if (pairs := sum(len(survey) ** 2 for survey in surveys)) > MAX_PAIRS:
+        raise InputError(
+            f"The scenes hold {pairs:,} pairs of classes, past the limit of {MAX_PAIRS:,}. "
+            "Give fewer scenes or classes."
         )
     shapes = map(floor_shape, surveys)
     size = sum(nx * ny * CELL**2 * len(s) for (nx, ny), s in zip(shapes, surveys, strict=True))

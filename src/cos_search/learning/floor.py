@@ -14,7 +14,7 @@ KNOTS = np.array([0, 0.4, 0.8, 1.3, 2, 3, 4.5, 6, 8])
 # Objects lie along walls and on furniture, whatever the landmarks. So a cell farther than this
 # from every other object has only this prior weight, and no curve gets credit for ruling it out.
 CLUTTER_RADIUS = 0.5
-BARE_WEIGHT = 0.1
+BARE_WEIGHT = 0.3
 
 
 def floor_shape(survey: Survey) -> tuple[int, int]:
@@ -32,7 +32,7 @@ class Floor:
         self._first = np.concatenate(list(survey.values()))[:, :2].min(axis=0) - CELL
         self.centres = self._first + CELL * np.indices(self._shape).reshape(2, -1).T
         self._clutter = sum(self._beside(label).astype(int) for label in survey)
-        self._knot_areas = self._sum_over_floor()
+        self._knot_areas = self._knot_sums(np.ones(len(self.centres)))
 
     def cells(self, label: str) -> Ints:
         """The cell of each instance of a class."""
@@ -48,11 +48,10 @@ class Floor:
 
         This is the factor of `belief.coupling` at full trust, once every instance has been seen.
         """
-        places = self.survey[landmark][:, :2]
-        hats = sum(_hats(np.linalg.norm(self.centres - place, axis=1)) for place in places)
+        counts = np.bincount(self.cells(landmark), minlength=len(self.centres))
         kernels = kernels / kernels.max(axis=1, keepdims=True)
         slack = SLACK_AREA / CELL**2
-        placed = kernels @ np.asarray(hats) * (len(self.centres) / len(places)) + slack
+        placed = kernels @ self._knot_sums(counts / counts.mean()) + slack
         return np.asarray(placed / (kernels @ self._knot_areas + slack))
 
     def areas(self, kernels: Floats) -> Floats:
@@ -63,13 +62,11 @@ class Floor:
         distances = KDTree(self.survey[label][:, :2]).query(self.centres)[0]
         return np.asarray(distances < CLUTTER_RADIUS, dtype=float)
 
-    def _sum_over_floor(self) -> Floats:
-        """(knots, cells) each knot's hat function summed over the floor, from each cell."""
-        offsets = np.arange(-KNOTS[-1], KNOTS[-1] + CELL / 2, CELL)
-        hats = _hats(np.hypot(offsets[:, None], offsets))
-        return np.array([fftconvolve(np.ones(self._shape), hat, "same").ravel() for hat in hats])
-
-
-def _hats(distances: Floats) -> Floats:
-    """The share of each knot in a curve's value at each distance."""
-    return np.array([np.interp(distances, KNOTS, row) for row in np.eye(len(KNOTS))])
+    def _knot_sums(self, counts: Floats) -> Floats:
+        """(knots, cells) from each cell, the sum of `counts` under each knot's hat function."""
+        radii = np.minimum(self._shape, round(KNOTS[-1] / CELL))
+        dx, dy = (CELL * np.arange(-radius, radius + 1) for radius in radii)
+        distances = np.hypot(dx[:, None], dy)
+        hats = np.array([np.interp(distances, KNOTS, row) for row in np.eye(len(KNOTS))])
+        layers = np.broadcast_to(counts.reshape(self._shape), (len(KNOTS), *self._shape))
+        return np.asarray(fftconvolve(layers, hats, "same", axes=(1, 2)).reshape(len(KNOTS), -1))

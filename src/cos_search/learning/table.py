@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from cos_search.errors import InputError
-from cos_search.files import read_text
+from cos_search.files import read_bytes, read_text
 from cos_search.learning.survey import Survey, survey_of
 from cos_search.models.geometry import Point
 from cos_search.names import canonical
@@ -28,12 +28,16 @@ HEADER_LINES = 50
 
 COLUMNS = ("scene", "class", "x", "y", "z")
 _ALIASES = {"label": "class"} | {axis + unit: axis for axis in "xyz" for unit in ("m", "metres")}
+# What other code pages, and damaged UTF-8, look like when read as Windows-1252.
+_GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÂÃ][^\x00-\x7f]")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
 
 def read_surveys(path: str | Path) -> list[Survey]:
     """The scenes of a table. Each class takes its commonest spelling."""
-    text = unicodedata.normalize("NFKC", read_text(path, MAX_BYTES))
+    text = read_text(path, MAX_BYTES)
+    _check_code_page(text, path)
+    text = unicodedata.normalize("NFKC", text)
     scenes: dict[str, list[tuple[str, Point]]] = defaultdict(list)
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for count, (line, row) in enumerate(_records(text, path), 1):
@@ -57,6 +61,17 @@ def read_surveys(path: str | Path) -> list[Survey]:
     return [survey_of((names[key], at) for key, at in scenes[scene]) for scene in sorted(scenes)]
 
 
+def _check_code_page(text: str, path: str | Path) -> None:
+    garbled = _GARBLED.search(text)
+    if garbled is None:
+        return
+    data = read_bytes(path, MAX_BYTES)
+    is_unicode = b"\0" in data or data.decode(errors="ignore").encode() == data
+    if not is_unicode:
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise InputError(f"{path}, line {line}: the encoding is unclear. Save the file as UTF-8.")
+
+
 def _records(text: str, path: str | Path) -> Iterator[tuple[int, dict[str, str]]]:
     """The line number and cells of each row, less blank rows, comments and repeated headers."""
     start, delimiter, header = _find_header(text, path)
@@ -66,9 +81,12 @@ def _records(text: str, path: str | Path) -> Iterator[tuple[int, dict[str, str]]
     lines = islice(io.StringIO(text), start, None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     width = max(index for index, name in enumerate(header) if name) + 1
+    last = start
     try:
         for cells in reader:
-            line = start + reader.line_num
+            line, last = last + 1, start + reader.line_num
+            if any("\n" in cell and cell.count(delimiter) >= len(COLUMNS) - 1 for cell in cells):
+                raise InputError(f"{path}, line {line}: a quote runs on over other rows. Close it.")
             filled = [cell for cell in cells if cell.strip()]
             if not filled or (len(filled) == 1 and filled[0].startswith("#")):
                 continue
@@ -81,8 +99,7 @@ def _records(text: str, path: str | Path) -> Iterator[tuple[int, dict[str, str]]
             if any(_column(row.get(column, "")) != column for column in COLUMNS):
                 yield line, row
     except csv.Error as error:
-        line = start + reader.line_num
-        raise InputError(f"{path}, line {line}: {error}. Close any open quote.") from None
+        raise InputError(f"{path}, line {last + 1}: {error}. Close any open quote.") from None
 
 
 def _find_header(text: str, path: str | Path) -> tuple[int, str, list[str]]:
