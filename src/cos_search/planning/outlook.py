@@ -64,8 +64,8 @@ class Outlook:
         return gains(self.scene, self.weights)
 
     @cached_property
-    def worth(self) -> Floats:
-        """(S, 8 * tilts) the gain, discounted over a rough count of the steps to get there."""
+    def steps(self) -> Floats:
+        """(S, 8, tilts) roughly the steps to every viewpoint. Infinite where there is no way."""
         lattice = self.lattice
         here, stands = lattice.parts(self.here), lattice.grid.stands
         dx, dy = (stands - stands[here.stand]).T
@@ -74,9 +74,14 @@ class Outlook:
         turns = np.abs((bearing[:, None] - np.arange(HEADINGS) + 4) % HEADINGS - 4)
         driving = lattice.costs_from(np.array([here.stand]))[0]
         steps = turns + (turns[:, here.heading] + driving)[:, None]
-        tilting = self.discount ** np.abs(np.arange(lattice.tilts) - here.tilt)
-        worth = self.gain * np.exp(math.log(self.discount) * steps)[:, :, None] * tilting
-        return np.asarray(worth.reshape(len(stands), -1))
+        tilting = np.abs(np.arange(lattice.tilts) - here.tilt)
+        return np.asarray(steps[:, :, None] + tilting)
+
+    @cached_property
+    def worth(self) -> Floats:
+        """(S, 8 * tilts) the gain, discounted over those steps."""
+        worth = self.gain * np.exp(math.log(self.discount) * self.steps)
+        return np.asarray(worth.reshape(len(worth), -1))
 
     @cached_property
     def mass(self) -> Floats:

@@ -1,0 +1,58 @@
+"""A planner with no look-ahead, on the same belief and with the same rule for Done."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cos_search.agent import Agent
+from cos_search.belief.snapshot import Snapshot
+from cos_search.config import Config
+from cos_search.models.actions import Action
+from cos_search.models.correlation import Correlation
+from cos_search.models.grid import Grid
+from cos_search.planning.astar import route
+from cos_search.planning.decision import Decision, Subgoal
+from cos_search.planning.lattice import Lattice
+from cos_search.planning.outlook import Outlook
+
+# The viewpoint under way is kept unless another is better by this share.
+COMMITMENT = 0.1
+
+
+class MyopicPlanner:
+    """Makes for the one fresh viewpoint with the best chance of a sighting for each step."""
+
+    def __init__(self, grid: Grid, config: Config, seed: int) -> None:
+        self._config = config
+        self._rng = np.random.default_rng(seed)
+        self._lattice = Lattice(grid, config.camera, config.planner.travel_cost)
+        self._goal = 0
+
+    def plan(self, belief: Snapshot) -> Decision:
+        """The next action."""
+        lattice, settings = self._lattice, self._config.planner
+        outlook = Outlook(lattice, belief, self._config, settings.discount, self._rng)
+        if outlook.success_here() >= settings.done_probability:
+            return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
+
+        rate = ((outlook.gain + 1e-12) / np.maximum(outlook.steps, 1)).ravel()
+        rate[self._goal] *= 1 + COMMITMENT
+        rate[outlook.here] = -1
+        self._goal = int(rate.argmax())
+        costs = lattice.costs_from(np.array([lattice.parts(self._goal).stand]))[0]
+        path = route(lattice, outlook.here, self._goal, costs, np.zeros_like(outlook.gain))
+        action = lattice.move_between(outlook.here, path[0])
+        return Decision(action, lattice.pose(path[0]), Subgoal.NAVIGATE, lattice.pose(self._goal))
+
+
+def myopic_agent(
+    grid: Grid,
+    target: str,
+    config: Config,
+    seed: int,
+    correlations: Mapping[str, Correlation] | None,
+) -> Agent:
+    """The default agent, but for its planner."""
+    agent = Agent(grid, target, config, seed, correlations)
+    agent.planner = MyopicPlanner(grid, config, seed)
+    return agent
