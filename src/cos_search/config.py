@@ -76,7 +76,7 @@ class BeliefSettings(Settings):
     exposure: Annotated[tuple[Share, ...], Field(min_length=1, max_length=8)] = (0.97, 0.9, 0.5)
     """Equally likely values of the chance that nothing hides an object from a given aspect."""
     extra_instances: Annotated[float, Field(ge=0, le=100)] = 0.2
-    """Expected instances of a landmark class besides the one that the target goes with."""
+    """Expected instances of a class besides its first."""
     open_floor: Share = 0.3
     """Prior weight of a cell that the robot can stand on, against 1 for the others."""
     hint_trust: Annotated[float, Field(ge=0, lt=1)] = 0.9
@@ -114,15 +114,15 @@ class PlannerSettings(Settings):
     """Whose PO-UCT to run."""
     simulations: Annotated[int, Field(ge=10, le=1_000_000)] = 4000
     """Simulations for each plan, at each level."""
-    depth: Annotated[int, Field(ge=1, le=100)] = 6
+    depth: Annotated[int, Field(ge=1, le=100)] = 4
     """Actions in a simulation."""
-    exploration: Annotated[float, Field(ge=0)] = 0.3
+    exploration: Annotated[float, Field(ge=0)] = 0.6
     """The constant of UCB1, as a share of the range of the returns."""
-    travel_cost: Annotated[float, Field(ge=0, le=100)] = 1.0
+    travel_cost: Annotated[float, Field(ge=0, le=100)] = 2.0
     """What a metre of travel costs besides its steps, in steps."""
-    discount: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+    discount: Annotated[float, Field(ge=0.5, lt=1)] = 0.93
     """Discount for each step."""
-    done_probability: Probability = 0.95
+    done_probability: Probability = 0.93
     """Done is declared only when it is at least this likely to succeed."""
     landmark_lookahead: Annotated[int, Field(ge=0, le=8)] = 0
     """Most landmarks whose future sightings the simulations branch on."""

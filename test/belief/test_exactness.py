@@ -72,7 +72,7 @@ def view_likelihoods(label, place, views, config, exposure=1.0):
         reports = [np.array(d.position) for d in detections if d.label == label]
         for report in reports:
             repeat = max((gaussian(report - e, math.sqrt(2) * spread) for e in earlier), default=0)
-            anywhere = 1 / (math.pi / 4 * (rates.range + 1) ** 2 * 0.25)
+            anywhere = 1 / (math.pi / 4 * (rates.range + 1) ** 2 * 0.4)
             clutter = rates.fp * (anywhere + repeat / config.belief.lookalikes)
             ratio += tp * gaussian(report - place, spread) / clutter
         earlier += reports
@@ -85,7 +85,7 @@ def target_likelihood(place, views, config):
     aspects = []
     for pose, _ in views:
         dx, dy = place[0] - pose.x, place[1] - pose.y
-        aspects.append((round(math.atan2(dy, dx) / (math.pi / 4)) % 8, math.hypot(dx, dy) > 1.3))
+        aspects.append(round(math.atan2(dy, dx) / (math.pi / 4)) % 8)
     ratios, distinct, total = view_likelihoods("Key", place, views, config), set(aspects), 0.0
     for level in config.belief.exposure:
         for draw in itertools.product((False, True), repeat=len(distinct)):

@@ -107,12 +107,17 @@ class PaperPlanner:
             choice = self._solve(problem)
             if choice == problem.successor.shape[1]:
                 return done
-            self._goal = self._facing_best_guess(belief, graph.stands[choice - 1]) if choice else None
+            self._goal = (
+                self._facing_best_guess(belief, graph.stands[choice - 1]) if choice else None
+            )
 
         if self._goal is not None and self._goal != outlook.here:
             costs = lattice.costs_from(np.array([lattice.parts(self._goal).stand]))[0]
             no_toll = np.zeros(outlook.steps.shape, np.float32)
-            subgoal, following = Subgoal.NAVIGATE, route(lattice, outlook.here, self._goal, costs, no_toll)[0]
+            subgoal, following = (
+                Subgoal.NAVIGATE,
+                route(lattice, outlook.here, self._goal, costs, no_toll)[0],
+            )
         else:
             problem, views = local_problem(outlook)
             choice = self._solve(_as_published(problem, outlook))
@@ -124,7 +129,9 @@ class PaperPlanner:
 
     def _solve(self, problem: Problem) -> int:
         settings, seed = self._config.planner, int(self._rng.integers(2**31))
-        return int(pouct.solve(problem, settings.simulations, settings.exploration, seed).actions[0])
+        return int(
+            pouct.solve(problem, settings.simulations, settings.exploration, seed).actions[0]
+        )
 
     def _facing_best_guess(self, belief: Snapshot, stand: int) -> int:
         x, y = self._lattice.grid.stands[stand]

@@ -18,7 +18,7 @@ from cos_search.arrays import Floats, Ints
 from cos_search.belief.footprint import Footprint
 from cos_search.belief.views import View
 from cos_search.jit import inline, kernel
-from cos_search.models.aspect import ASPECTS, aspect_of
+from cos_search.models.aspect import ASPECTS, octant
 from cos_search.models.detection import DetectorRates, detection_chance
 from cos_search.models.region import Region
 
@@ -26,7 +26,7 @@ from cos_search.models.region import Region
 MAX_TP = 0.999
 MIN_FP = 1e-4
 # False reports fall on other objects, which fill a layer about this many metres thick.
-CLUTTER_THICKNESS = 0.25
+CLUTTER_THICKNESS = 0.4
 # Standard deviations past which a report says nothing of a voxel.
 REPORT_REACH = 6.0
 
@@ -144,7 +144,7 @@ def _accumulate(
                         rise = (((z + 0.5) * voxel[2] - reports[n, 2]) / blur[2]) ** 2
                         ratio[z] += peak * math.exp(-(gap + rise) / 2) / reports[n, 3]
 
-            aspect = aspect_of(dx, dy)
+            aspect = octant(dx, dy)
             for z in range(len(ratio)):
                 if ratio[z] == 1.0:
                     continue

@@ -7,7 +7,7 @@ import numpy as np
 
 from cos_search.arrays import Floats, Ints
 from cos_search.belief.leads import Lead
-from cos_search.config import TaskSettings
+from cos_search.config import BeliefSettings, Config
 from cos_search.models.geometry import Pose
 from cos_search.models.region import Region
 
@@ -34,9 +34,8 @@ def draw_hypotheses(
     log_odds: Floats,
     leads: list[Lead],
     sigma: float,
-    task: TaskSettings,
+    config: Config,
     pose: Pose,
-    count: int,
     rng: np.random.Generator,
 ) -> Hypotheses:
     """`log_odds` holds the odds of each voxel against the target's being absent.
@@ -44,7 +43,7 @@ def draw_hypotheses(
     Under a strict stand-off the draws are of a target that can be approached, since nothing can
     be gained from any other.
     """
-    grid = region.grid.part_at(pose)
+    grid, task, count = region.grid.part_at(pose), config.task, config.belief.hypotheses
     owner = lead_of_voxels(region, leads, sigma)
     log_odds = log_odds.copy()
     if task.strict:
@@ -55,7 +54,8 @@ def draw_hypotheses(
         spread = rng.normal(lead.position, sigma / math.sqrt(lead.count), (DRAWS_PER_LEAD, 3))
         if task.strict:
             possible = grid.nearest_stands(spread[:, :2])[0] <= task.stand_off
-            log_odds[owner == number] += math.log(possible.mean()) if possible.any() else -np.inf
+            mine = owner == number
+            log_odds[mine] += _log_approachable(log_odds[mine], possible.mean(), config.belief)
             spread = spread[possible]
         spreads.append(spread)
     if not np.isfinite(log_odds).any():  # a region of a few cells, all owned by such a lead
@@ -85,6 +85,18 @@ def draw_hypotheses(
     weights *= belief.sum() / weights.sum()
     lead_of_point = np.append(lead_chances, 0.0)[owners]
     return Hypotheses(points, weights, lead_of_point, best, min(float(confidence), 1.0))
+
+
+def _log_approachable(log_odds: Floats, share: float, settings: BeliefSettings) -> float:
+    """What becomes of a lead's odds, when only a `share` of its possible places can be approached.
+
+    At the others it would be a further instance. That explains its reports just as well, and
+    leaves the target anywhere else.
+    """
+    if share == 0:
+        return -math.inf
+    likelihood = np.exp(np.minimum(log_odds, 300)).sum() * (1 / settings.presence - 1)
+    return math.log(share) - math.log1p(settings.extra_instances * (1 - share) * likelihood)
 
 
 def lead_of_voxels(region: Region, leads: list[Lead], sigma: float) -> Ints:

@@ -117,16 +117,8 @@ class Belief:
         pose, camera = self._newest
         config, evidence = self._config, self._evidence[self.target]
         rng = np.random.default_rng([self._seed, len(self._log.views)])
-        drawn = draw_hypotheses(
-            self.region,
-            self._log_odds(),
-            self._leads(self.target),
-            evidence.rates.sigma,
-            config.task,
-            pose,
-            config.belief.hypotheses,
-            rng,
-        )
+        leads, sigma = self._leads(self.target), evidence.rates.sigma
+        drawn = draw_hypotheses(self.region, self._log_odds(), leads, sigma, config, pose, rng)
         unseen = [name for name in self._couplings if not self._evidence[name].reports]
         landmarks = tuple(unseen[: config.planner.landmark_lookahead])
         places = np.empty((len(drawn.points), len(landmarks), 3))

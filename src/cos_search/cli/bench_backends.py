@@ -2,19 +2,10 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
-from cos_search.arrays import Floats
 from cos_search.config import Config
 from cos_search.evaluation.simulator import Backend, BenchSimulator
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import ROOM_BASES, training_scenes, validation_scenes
-
-
-class _EmbeddedBenchSimulator(EmbeddedSimulator):
-    def visible(self, label: str) -> Floats:
-        seen = np.isin(self.scene.instances(label), self._visibility.visible(self.pose))
-        return np.asarray(self.positions(label)[seen])
 
 
 class EmbeddedBackend:
@@ -27,7 +18,7 @@ class EmbeddedBackend:
 
     def open(self, scene: str, config: Config, seed: int, perfect: bool) -> BenchSimulator:
         """Start an episode."""
-        return _EmbeddedBenchSimulator(scene, config, seed, perfect)
+        return EmbeddedSimulator(scene, config, seed, perfect)
 
     def close(self) -> None:
         """It holds nothing that needs releasing."""

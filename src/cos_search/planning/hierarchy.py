@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import Action
 from cos_search.models.grid import Grid
-from cos_search.models.reward import never_found
 from cos_search.planning import pouct
+from cos_search.planning.appraisal import appraise
 from cos_search.planning.blockages import Blockages
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.graph import Graph, coverage, sample_graph
@@ -86,8 +86,8 @@ class HierarchicalPlanner:
         self, outlook: Outlook, graph: Graph, local_plan: Ints
     ) -> tuple[Subgoal, Ints]:
         places, legs = subgoal_legs(outlook, graph, local_plan)
-        plan = self._solve(global_problem(outlook, places, legs))
-        merit: Floats = plan.values[: len(legs[0])] - never_found(outlook.discount)
+        problem, tours = global_problem(outlook, places, legs)
+        merit = appraise(tours, self._solve(problem).lines[: len(legs[0])])
         merit[1:][graph.stands == self._bound_for()] *= 1 + COMMITMENT
         choice = int(merit.argmax())
         return Subgoal.NAVIGATE if choice else Subgoal.SEARCH, legs[0][choice].views

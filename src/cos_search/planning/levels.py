@@ -5,6 +5,7 @@ import numpy as np
 from cos_search.arrays import Floats, Ints
 from cos_search.jit import kernel
 from cos_search.models.reward import SUCCESS, never_found
+from cos_search.planning.appraisal import Tours
 from cos_search.planning.lattice import MOVE_COUNT, successor
 from cos_search.planning.legs import Leg
 from cos_search.planning.outlook import Outlook
@@ -15,8 +16,6 @@ LOCAL_DELAY = 15
 GLOBAL_DELAY = 25
 # Subgoals in a simulation at the high level.
 GLOBAL_DEPTH = 4
-# Sightings that it takes to confirm a first one.
-CONFIRMATIONS = 1.0
 
 
 def local_problem(outlook: Outlook) -> tuple[Problem, Ints]:
@@ -52,8 +51,10 @@ def local_problem(outlook: Outlook) -> tuple[Problem, Ints]:
     return problem, views
 
 
-def global_problem(outlook: Outlook, places: list[int], legs: list[list[Leg]]) -> Problem:
-    """The high-level problem. State r is at viewpoint `places[r]` and has the moves `legs[r]`."""
+def global_problem(
+    outlook: Outlook, places: list[int], legs: list[list[Leg]]
+) -> tuple[Problem, Tours]:
+    """The high-level problem, and its legs in full. State r is at viewpoint `places[r]`."""
     shape = len(legs), max(map(len, legs))
     states, look = np.full(shape, -1), np.zeros(shape, np.int64)
     paths: list[Ints] = []
@@ -77,7 +78,7 @@ def global_problem(outlook: Outlook, places: list[int], legs: list[list[Leg]]) -
     ]
     cost = elapsed[bounds[1:] - 1]
     leaf = outlook.discount**GLOBAL_DELAY
-    return Problem(
+    problem = Problem(
         successor=states,
         cost=cost[look],
         look=look,
@@ -95,6 +96,19 @@ def global_problem(outlook: Outlook, places: list[int], legs: list[list[Leg]]) -
         depth=GLOBAL_DEPTH,
         rollout=GREEDY,
     )
+    tours = Tours(
+        successor=states,
+        look=look,
+        bounds=bounds,
+        rows=on_paths,
+        decay=decay,
+        chance=seen.chance,
+        payoff=seen.closeness * _confirmation(outlook).astype(np.float32),
+        sure=outlook.success_probability(seen.success) * outlook.may_declare(seen.success),
+        leaf=seen.closeness[at_places] * np.float32(leaf),
+        weights=outlook.weights,
+    )
+    return problem, tours
 
 
 def _value(closeness: Floats, delay: Floats | float, discount: float) -> Floats:
@@ -107,7 +121,7 @@ def _value(closeness: Floats, delay: Floats | float, discount: float) -> Floats:
 
 def _confirmation(outlook: Outlook) -> Floats:
     """(K,) the discount over the wait for a second sighting, which a pursued lead has had."""
-    wait = CONFIRMATIONS / max(float(outlook.scene.chance_at[0]), 0.1)
+    wait = 1 / max(float(outlook.scene.chance_at[0]), 0.1)
     return np.where(outlook.scene.pursued, 1.0, outlook.discount**wait)
 
 

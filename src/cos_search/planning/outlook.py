@@ -14,9 +14,15 @@ from cos_search.planning.lattice import Lattice
 from cos_search.planning.sight import Scene, Sights, chance_table, discount_table, gains, sights
 
 # A lead at least this likely is worth approaching, and not just another look from afar.
-PURSUIT = 0.5
+PURSUIT = 0.8
 # A target beyond the stand-off of every stand counts as reached this close to the nearest one.
 REACH_SLACK = 0.2
+# A sighting from the very edge of the stand-off would leave Done in doubt, so plans aim this
+# many standard deviations of a report inside it.
+AIM_INSIDE = 0.7
+ROUNDING = 1e-4
+# Less than 1, because a diagonal step covers more than a cell.
+STEPS_PER_CELL = 0.85
 
 
 class Outlook:
@@ -40,8 +46,10 @@ class Outlook:
         cells = (belief.points[:, :2] - grid.origin) // grid.resolution + 0.5
         rates = config.rates(belief.target)
         directions = [(n * TURN, pitch) for n in range(HEADINGS) for pitch in lattice.pitches]
-        reach = np.maximum(task.stand_off, gaps + (1e-6 if task.strict else REACH_SLACK))
-        steps_per_metre = 0.85 / grid.resolution + config.planner.travel_cost
+        self._reach = np.maximum(task.stand_off, gaps + (ROUNDING if task.strict else REACH_SLACK))
+        pursued = belief.lead >= PURSUIT
+        inside = np.clip(self._reach - AIM_INSIDE * rates.sigma, gaps + ROUNDING, self._reach)
+        steps_per_metre = STEPS_PER_CELL / grid.resolution + config.planner.travel_cost
         self.scene = Scene(
             stands=grid.stands,
             frustums=np.array([camera.frustum(*direction) for direction in directions], np.float32),
@@ -50,8 +58,8 @@ class Outlook:
             points=np.ascontiguousarray((belief.points - (0, 0, camera.height)).T, np.float32),
             cells=np.ascontiguousarray((grid.origin + cells * grid.resolution).T),
             exposed=_draw(belief.exposure, rng),
-            reach=reach,
-            pursued=belief.lead >= PURSUIT,
+            reach=np.where(pursued, inside, self._reach),
+            pursued=pursued,
             chance_at=chance_table(rates, task.stand_off),
             discount_at=discount_table(
                 discount, steps_per_metre, max(grid.shape) * grid.resolution
@@ -124,7 +132,9 @@ class Outlook:
         pose = self.belief.pose
         frustum = self.belief.camera.frustum(pose.yaw, pose.pitch)
         scene = self.scene._replace(
-            stands=np.array([[pose.x, pose.y]], float), frustums=np.array([frustum], np.float32)
+            reach=self._reach,
+            stands=np.array([[pose.x, pose.y]], float),
+            frustums=np.array([frustum], np.float32),
         )
         success = sights(scene, np.zeros(1, np.int64), self.discount).success
         return float(self.success_probability(success)[0])

@@ -195,17 +195,19 @@ def solve(problem: Problem, simulations: int, exploration: float, seed: int) -> 
         random.setstate(callers_state)
 
     values = np.full(problem.successor.shape[1] + 1, -math.inf)
-    for action, below in agent.tree.children.items():
-        if below.num_visits:
-            values[action.index] = below.value
-    actions: list[int] = []
-    node = agent.tree
-    while node is not None and len(actions) < problem.depth:
-        most = max(below.num_visits for below in node.children.values())
-        if most == 0:
-            break
-        trusted = [pair for pair in node.children.items() if pair[1].num_visits * 4 >= most]
-        action, below = max(trusted, key=lambda pair: pair[1].value)
-        actions.append(action.index)
-        node = below.children.get(Observation(0))
-    return Plan(values, np.array(actions))
+    lines = np.full((len(values), problem.depth), -1)
+    for opening, first in agent.tree.children.items():
+        values[opening.index] = first.value if first.num_visits else -math.inf
+        line, node = [opening.index], first.children.get(Observation(0))
+        while node is not None and node.num_visits and len(line) < problem.depth:
+            action = _best_action(node)
+            line.append(action.index)
+            node = node[action].children.get(Observation(0))
+        lines[opening.index, : len(line)] = line
+    return Plan(values, lines, _best_action(agent.tree).index)
+
+
+def _best_action(node: Any) -> Action:
+    most = max(below.num_visits for below in node.children.values())
+    trusted: list[Action] = [key for key in node.children if node[key].num_visits * 4 >= most]
+    return max(trusted, key=lambda action: node[action].value)

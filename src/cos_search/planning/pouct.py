@@ -26,7 +26,7 @@ def solve(problem: Problem, simulations: int, exploration: float, seed: int) -> 
 @kernel
 def _search(
     problem: Problem, simulations: int, exploration: float, seed: int
-) -> tuple[Floats, Ints]:
+) -> tuple[Floats, Ints, int]:
     np.random.seed(seed)  # Numba's own generator: NumPy's global one is not touched.
     successor, look, chance = problem.successor, problem.look, problem.chance
     done = successor.shape[1]
@@ -112,7 +112,16 @@ def _search(
         lowest, highest = min(lowest, value), max(highest, value)
 
     first = np.where(visits[0] > 0, values[0], -np.inf)
-    return first, _best_actions(visits, values, child, sibling, observed)
+    lines = np.full((done + 1, problem.depth), -1)
+    for opening in range(done + 1):
+        node, action = 0, opening
+        for step in range(problem.depth):
+            lines[opening, step] = action
+            node = _find_child(child[node, action], sibling, observed, NOTHING)
+            if node == 0 or visits[node].max() < MIN_PLAN_VISITS:
+                break
+            action = _best_action(visits[node], values[node])
+    return first, lines, _best_action(visits[0], values[0])
 
 
 @inline
@@ -189,14 +198,10 @@ def _towards_target(problem: Problem, robot: int, k: int) -> int:
 
 
 @kernel
-def _best_actions(visits: Ints, values: Floats, child: Ints, sibling: Ints, observed: Ints) -> Ints:
-    actions = [np.int64(0) for _ in range(0)]
-    node = 0
-    while visits[node].max() >= (MIN_PLAN_VISITS if actions else 1):
-        # A rarely tried action can have a high mean by luck.
-        trusted = visits[node] * 4 >= visits[node].max()
-        actions.append(np.where(trusted, values[node], -np.inf).argmax())
-        node = _find_child(child[node, actions[-1]], sibling, observed, NOTHING)
-        if node == 0:
-            break
-    return np.array(actions)
+def _best_action(visits: Ints, values: Floats) -> int:
+    """Among the actions tried often, since a rarely tried one can have a high mean by luck."""
+    best = -1
+    for action in range(len(visits)):
+        if visits[action] * 4 >= visits.max() and (best < 0 or values[action] > values[best]):
+            best = action
+    return best

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cos_search.arrays import Bools, Floats, Ints
 
 # Rollout policies.
@@ -56,5 +58,14 @@ class Plan(NamedTuple):
 
     values: Floats
     """(A + 1,) the value of each first action, or -inf if it is not on offer."""
-    actions: Ints
-    """The best actions in turn, for as long as nothing is sighted."""
+    lines: Ints
+    """(A + 1, depth) for each first action, the best actions in turn for as long as nothing is
+    sighted, padded with -1."""
+    best: int
+    """The best first action."""
+
+    @property
+    def actions(self) -> Ints:
+        """The best line."""
+        line = self.lines[self.best]
+        return np.asarray(line[line >= 0])

@@ -8,7 +8,7 @@ import numpy as np
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import kernel
 from cos_search.models.actions import HEADINGS
-from cos_search.models.aspect import aspect_of, octant
+from cos_search.models.aspect import octant
 from cos_search.models.camera import in_frustum
 from cos_search.models.detection import DetectorRates
 from cos_search.models.walls import Walls, in_sight
@@ -84,7 +84,7 @@ def _from_stand(scene: Scene, stand: int, out: Floats) -> None:
         gap = out[2, k] - reach[k]
         chance = chance_at[min(int(out[2, k] * (1 / TICK)), len(chance_at) - 1)]
         if chance > 0:
-            aspect = aspect_of(cells[0, k] - x, cells[1, k] - y)
+            aspect = octant(cells[0, k] - x, cells[1, k] - y)
             chance *= exposed[k, aspect] & ((gap <= 0) | (not pursued[k]))
         out[3, k] = chance
         tick = min(int(gap * (1 / TICK)), len(discount_at) - 1)

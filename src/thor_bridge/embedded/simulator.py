@@ -5,6 +5,8 @@ import heapq
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from cos_search import Config, Detection, Grid, Pose
 from cos_search.arrays import Floats
 from cos_search.models.actions import HEADINGS, OFFSETS, TURN, Action
@@ -83,6 +85,11 @@ class EmbeddedSimulator:
     def positions(self, label: str) -> Floats:
         """(N, 3) true centres of a class's instances: for evaluation, never for the search."""
         return self.scene.positions(label)
+
+    def visible(self, label: str) -> Floats:
+        """Those of `positions` that are visible from here."""
+        seen = np.isin(self.scene.instances(label), self._visibility.visible(self.pose))
+        return np.asarray(self.positions(label)[seen])
 
     def succeeded(self, target: str, pose: Pose | None = None) -> bool:
         """Whether an instance is visible within 1 m in the plane, from here or from `pose`."""

@@ -4,6 +4,7 @@ version: 1
 task:
   strict: true
 belief:
+  exposure: [0.995, 0.99, 0.98, 0.7]  # in the training rooms, most targets show from every side
   open_floor: 0.03  # the map of reachable places leaves out all furniture
 detector:
   classes:
