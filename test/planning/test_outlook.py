@@ -42,10 +42,14 @@ def test_the_tables_follow_the_detection_model(outlook):
 
 
 def test_gain_is_the_chance_of_a_sighting_less_for_a_distant_one(outlook):
-    chance = outlook.sights(np.arange(outlook.gain.size)).chance @ outlook.weights
-    assert (outlook.gain.ravel() <= chance + 1e-6).all()
-    assert (outlook.gain.ravel() >= chance * 0.95**10).all()
-    assert chance.max() > 0.05
+    chance = outlook.sights(np.arange(outlook.gain.size)).chance
+    places = np.repeat(GRID.stands, 32, axis=0)
+    gaps = np.linalg.norm(places[:, None] - outlook.belief.points[:, :2], axis=2)
+    gaps -= outlook.scene.reach
+    steps = np.where(gaps > 0, gaps * (0.85 / 0.25 + CONFIG.planner.travel_cost) + 1.5, 0)
+    expected = (chance * 0.95**steps) @ outlook.weights
+    np.testing.assert_allclose(outlook.gain.ravel(), expected, rtol=0.01)
+    assert expected.max() > 0.05
 
 
 def test_a_tour_counts_a_viewpoint_once_however_often_it_passes():

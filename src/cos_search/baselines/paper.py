@@ -76,7 +76,7 @@ def _binary(bound: Correlation) -> Curve:
 
 
 class PaperPlanner:
-    """Algorithm 1 as published: Done is the tree's to choose, and rollouts head for the target."""
+    """The paper's two levels: Done is the tree's to choose, and rollouts head for the target."""
 
     def __init__(self, grid: Grid, config: Config, seed: int) -> None:
         self._config = config

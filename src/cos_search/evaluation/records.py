@@ -22,7 +22,10 @@ FORMAT_VERSION = 1
 MAX_BYTES = 500_000_000
 COLUMNS = ("version", *Row.model_fields)
 # The code that a result depends on.
-SOURCES = ("agent.py", "baselines/*.py", "belief/*.py", "models/*.py", "planning/*.py")
+SOURCES = (
+    "agent.py",
+    *(f"{part}/*.py" for part in ("baselines", "belief", "evaluation", "models", "planning")),
+)
 
 
 class Records:
