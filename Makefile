@@ -13,6 +13,7 @@ FLAVOUR := wheels
 EXTRAS := dev,ros
 endif
 INSTALLED := $(VENV)/.installed-$(FLAVOUR)
+TEST_TOOLS := $(VENV)/.test-tools
 OTHER_FLAVOURS := $(filter-out $(INSTALLED),$(wildcard $(VENV)/.installed-*))
 
 .PHONY: demo test lint format setup
@@ -21,10 +22,10 @@ demo: setup
 	$(BIN)/cos-search demo $(ARGS)
 
 # A system ROS 2 brings pytest plugins that fail to load under a newer pytest.
-test: setup
+test: setup $(TEST_TOOLS)
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest $(ARGS)
 
-lint: $(INSTALLED)
+lint: $(TEST_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -41,4 +42,9 @@ $(INSTALLED): pyproject.toml setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	touch $(VENV)/COLCON_IGNORE
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(EXTRAS)]'
+	touch $@
+
+# The tests run the real ultralytics and ai2thor. With PyTorch that is several gigabytes.
+$(TEST_TOOLS): $(INSTALLED)
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[yolo,thor]'
 	touch $@
