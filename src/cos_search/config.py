@@ -32,10 +32,16 @@ class DetectorSettings(Settings):
     """Rates for each class. Detections of any other class but the target are ignored."""
     default: DetectorRates = DetectorRates()
     """Rates for a target that has a learned model but no entry in `classes`."""
+    threshold: Share = 0.25
+    """The least score at which a box is reported."""
+    thresholds: dict[str, Share] = Field(default_factory=dict)
+    """The same for single classes, by the config's names."""
+    aliases: dict[str, Annotated[str, Field(pattern=r"[^\W_]")]] = Field(default_factory=dict)
+    """The config's name for each class that the model calls something else."""
 
-    @field_validator("classes")
+    @field_validator("classes", "thresholds", "aliases")
     @classmethod
-    def _check_names(cls, classes: dict[str, DetectorRates]) -> dict[str, DetectorRates]:
+    def _check_names(cls, classes: dict[str, Entry]) -> dict[str, Entry]:
         if len({canonical(name) for name in classes} - {""}) < len(classes):
             raise ValueError("give each class once, with a letter or digit in its name")
         return classes
