@@ -7,12 +7,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from cos_detector.frame import Box, Frame
 from cos_search import Config, Detection, Grid, Pose
 from cos_search.arrays import Floats
+from cos_search.errors import InputError
 from cos_search.models.actions import HEADINGS, OFFSETS, TURN, Action
 from cos_search.models.geometry import wrap_angle
 from cos_search.names import canonical
 from thor_bridge.embedded.detector import SimulatedDetector, uniform_draws
+from thor_bridge.embedded.rendering import Renderer
 from thor_bridge.embedded.scenes import CELL, Scene, load_scene
 from thor_bridge.embedded.visibility import Visibility
 
@@ -65,6 +68,22 @@ class EmbeddedSimulator:
         pose = self.pose
         return self._detector.detect(pose, self._visibility.visible(pose))
 
+    def render(self, size: tuple[int, int]) -> Frame:
+        """The camera's colour and depth images from here, (width, height) pixels large."""
+        return self._renderer.render(self.pose, size)
+
+    def labelled_boxes(self, size: tuple[int, int]) -> list[Box]:
+        """The true box of each object's pixels in `render`: for training, never for the search."""
+        return self._renderer.labelled_boxes(self.pose, size)
+
+    def teleport(self, pose: Pose) -> None:
+        """Stand on the cell of `pose`, with the nearest heading and tilt."""
+        cell = _cell_at(pose.x, pose.y)
+        if cell not in self._reachable:
+            raise InputError(f"{pose} is out of reach in {self.scene.name}. Choose a free cell.")
+        self._cell, self._heading = cell, round(pose.yaw / TURN) % HEADINGS
+        self._tilt = int(np.abs(np.subtract(self._pitches, pose.pitch)).argmin())
+
     def step(self, action: Action) -> bool:
         """Take an action. A blocked move, or a tilt past the last, does nothing and gives False."""
         if action is Action.MoveAhead:
@@ -114,6 +133,10 @@ class EmbeddedSimulator:
                 if (ahead := (cell[0] + di, cell[1] + dj)) in unvisited:
                     heapq.heappush(frontier, (length + CELL * math.hypot(di, dj), ahead))
         return None
+
+    @functools.cached_property
+    def _renderer(self) -> Renderer:
+        return Renderer(self.scene, self.camera)
 
     def _near(self, cell: Cell, instances: list[int]) -> set[int]:
         place = cell[0] * CELL, cell[1] * CELL
