@@ -33,6 +33,13 @@ def bench(
         Path | None, typer.Option(help="A YAML file of changes to every room's preset.")
     ] = None,
     sim: Annotated[str, typer.Option(help="The simulator.")] = "embedded",
+    model: Annotated[
+        Path | None,
+        typer.Option(help="Detect with this YOLO file in the images. Give its rates in --config."),
+    ] = None,
+    size: Annotated[
+        int, typer.Option(min=32, max=2048, help="Pixels on a side of the images for --model.")
+    ] = 320,
     speed: Annotated[
         bool, typer.Option("--speed", help="Time the default agent on one core, and print that.")
     ] = False,
@@ -44,6 +51,7 @@ def bench(
     from cos_search.cli.bench_run import run_experiment
     from cos_search.evaluation.experiment import Experiment, choose, room_configs, select_episodes
     from cos_search.evaluation.methods import METHODS
+    from cos_search.evaluation.seeing import Seeing
     from cos_search.evaluation.speed import measure_speed, speed_report
     from cos_search.names import resolve
 
@@ -53,12 +61,21 @@ def bench(
     with closing(BACKENDS[sim]()) as backend:
         filters = _split(rooms), _split(scenes), _split(targets)
         episodes, left_out = select_episodes(backend, configs, split, *filters)
+    make_backend = BACKENDS[sim]
+    if model:
+        make_backend = seeing = Seeing(make_backend, model.expanduser(), size)
+        seeing.check(configs[room] for room in dict.fromkeys(each.room for each in episodes))
+        sim = f"{sim}, {seeing.describe()}"
+        if not config:
+            typer.echo(
+                "Warning: the rates are the paper's. Calibrate, and give --config.", err=True
+            )
     if speed:
         typer.echo("Timing the default agent. Keep the machine idle meanwhile.", err=True)
-        typer.echo(speed_report(measure_speed(BACKENDS[sim], episodes, configs)), nl=False)
+        typer.echo(speed_report(measure_speed(make_backend, episodes, configs)), nl=False)
     else:
         experiment = Experiment(sim, chosen, seeds, episodes, left_out, configs)
-        run_experiment(experiment, output.expanduser(), jobs)
+        run_experiment(experiment, make_backend, output.expanduser(), jobs)
 
 
 def _split(options: Names) -> list[str]:

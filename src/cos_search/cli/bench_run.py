@@ -1,6 +1,7 @@
 """A benchmark run from the terminal: its progress, its interruption and its files."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
@@ -8,23 +9,25 @@ import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from cos_search.cli.bench_backends import BACKENDS
 from cos_search.evaluation.experiment import Experiment, Row
 from cos_search.evaluation.plot import save_plot
 from cos_search.evaluation.records import Records, open_records
 from cos_search.evaluation.report import report, summary
+from cos_search.evaluation.simulator import Backend
 from cos_search.evaluation.workers import play_all
 from cos_search.files import write_atomically
 
 
-def run_experiment(experiment: Experiment, folder: Path, jobs: int | None) -> None:
+def run_experiment(
+    experiment: Experiment, make_backend: Callable[[], Backend], folder: Path, jobs: int | None
+) -> None:
     """Play the trials that `folder` lacks, and then write and print the results."""
     total = len(experiment.trials)
     with open_records(folder, experiment) as records:
         if records.rows:
             typer.echo(f"Resuming: {len(records.rows)} of {total} trials are done.", err=True)
         try:
-            _play_pending(experiment, records, jobs or _cores())
+            _play_pending(experiment, make_backend, records, jobs or _cores())
         except (KeyboardInterrupt, BrokenProcessPool) as stop:
             by_user = isinstance(stop, KeyboardInterrupt)
             typer.echo(
@@ -40,7 +43,9 @@ def run_experiment(experiment: Experiment, folder: Path, jobs: int | None) -> No
     typer.echo(f"\nSaved every table, a plot and a row for each trial in {folder}.", err=True)
 
 
-def _play_pending(experiment: Experiment, records: Records, jobs: int) -> None:
+def _play_pending(
+    experiment: Experiment, make_backend: Callable[[], Backend], records: Records, jobs: int
+) -> None:
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=Console(stderr=True), speed_estimate_period=300) as bar:
         task = bar.add_task("Trials", total=len(experiment.trials), completed=len(records.rows))
@@ -49,7 +54,7 @@ def _play_pending(experiment: Experiment, records: Records, jobs: int) -> None:
             records.add(row)
             bar.advance(task)
 
-        play_all(BACKENDS[experiment.simulator], records.pending, experiment.configs, jobs, on_row)
+        play_all(make_backend, records.pending, experiment.configs, jobs, on_row)
 
 
 def _cores() -> int:

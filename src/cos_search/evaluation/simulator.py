@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from cos_detector.frame import Box, Frame
 from cos_search.arrays import Floats
 from cos_search.config import Config
 from cos_search.models.actions import Action
@@ -48,6 +49,22 @@ class BenchSimulator(Simulator, Protocol):
 
     def visible(self, label: str) -> Floats:
         """(N, 3) true centres of a class's instances that are in view and not hidden."""
+        ...
+
+
+class CameraSimulator(BenchSimulator, Protocol):
+    """A simulator that can also make images, of a (width, height) in pixels."""
+
+    def render(self, size: tuple[int, int]) -> Frame:
+        """The camera's images from here."""
+        ...
+
+    def labelled_boxes(self, size: tuple[int, int]) -> list[Box]:
+        """The true box of each object in those images."""
+        ...
+
+    def teleport(self, pose: Pose) -> None:
+        """Go straight to a pose on one of the grid's stands."""
         ...
 
 

@@ -1,0 +1,53 @@
+"""A YOLO data set from a simulator's images."""
+
+from collections import Counter
+from pathlib import Path
+
+import cv2
+import yaml
+
+from cos_detector.frame import Box
+from cos_detector.workflow.dataset import FORMAT_VERSION, check_unused
+from cos_detector.workflow.views import SceneSplit, Tour
+from cos_search.files import write_atomically
+from cos_search.names import canonical
+
+# A sliver of fewer pixels than this, either way, is not labelled.
+MIN_SIDE = 2
+
+
+def collect(tour: Tour, scenes: SceneSplit, folder: Path, images: int, size: int) -> Counter[str]:
+    """Write `images` to train on and a tenth as many to validate on. Counts each class's boxes."""
+    check_unused(folder)
+    names = list(tour.config.detector.classes)
+    numbers = {canonical(name): number for number, name in enumerate(names)}
+    counts = Counter(dict.fromkeys(names, 0))
+    parts = ("train", scenes.train, images), ("val", scenes.val, max(1, images // 10))
+    for part, part_scenes, count in parts:
+        for index, simulator in enumerate(tour.views(part_scenes, count)):
+            lines = []
+            for box in simulator.labelled_boxes((size, size)):
+                left, top, right, bottom = box.corners
+                number = numbers.get(canonical(box.label))
+                if number is not None and min(right - left, bottom - top) >= MIN_SIDE:
+                    lines.append(_label_line(number, box, size))
+                    counts[names[number]] += part == "train"
+            colour = cv2.cvtColor(simulator.render((size, size)).colour, cv2.COLOR_RGB2BGR)
+            image = cv2.imencode(".png", colour)[1].tobytes()
+            write_atomically(folder / "images" / part / f"{index:06}.png", image)
+            write_atomically(folder / "labels" / part / f"{index:06}.txt", "".join(lines).encode())
+    # Written last, so that nothing trains on a set that was cut short.
+    description = {
+        "version": FORMAT_VERSION,
+        "train": "images/train",
+        "val": "images/val",
+        "names": dict(enumerate(names)),
+    }
+    write_atomically(folder / "data.yaml", yaml.safe_dump(description, sort_keys=False).encode())
+    return counts
+
+
+def _label_line(number: int, box: Box, size: int) -> str:
+    left, top, right, bottom = (value / size for value in box.corners)
+    values = (left + right) / 2, (top + bottom) / 2, right - left, bottom - top
+    return f"{number} {' '.join(f'{value:.6f}' for value in values)}\n"

@@ -1,0 +1,92 @@
+"""The `calibrate` command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cos_search.errors import InputError
+
+if TYPE_CHECKING:
+    from cos_detector.workflow.calibration import Tally
+    from cos_search.config import Config
+
+
+def calibrate(
+    model: Annotated[Path, typer.Option(help="A YOLO .onnx or .pt file.")],
+    out: Annotated[Path, typer.Option(help="The config to write.")] = Path("calibrated.yaml"),
+    frames: Annotated[
+        Path | None, typer.Option(help="The data.yaml of labelled frames, in place of a simulator.")
+    ] = None,
+    room: Annotated[
+        str | None, typer.Option(help="Only kitchen, living_room, bedroom or bathroom scenes.")
+    ] = None,
+    config: Annotated[
+        str | None,
+        typer.Option(help="The preset or file to put the rates in. Default: the room's."),
+    ] = None,
+    views: Annotated[int, typer.Option(min=1, max=100_000, help="Poses in the simulator.")] = 2000,
+    size: Annotated[int, typer.Option(min=32, max=2048, help="Pixels on a side.")] = 320,
+    seed: Annotated[int, typer.Option(min=0, help="Sets the poses.")] = 0,
+    sim: Annotated[str, typer.Option(help="The simulator.")] = "embedded",
+    force: Annotated[bool, typer.Option("--force", help="Replace --out if it exists.")] = False,
+) -> None:
+    """Measure a detector's TP, FP, range and sigma for each class, and write a config."""
+    import os
+    from contextlib import closing
+
+    from cos_detector import Detector
+    from cos_detector.workflow.calibration import Tally
+    from cos_detector.workflow.dataset import DataSet
+    from cos_detector.workflow.labelled_views import recorded_views, simulated_views
+    from cos_detector.workflow.views import Tour, room_config, split_scenes
+    from cos_search.cli.bench_backends import BACKENDS
+    from cos_search.config import Config
+    from cos_search.names import canonical, resolve
+
+    if os.path.lexists(out.expanduser()) and not force:
+        raise InputError(f"{out} exists. Choose another --out, or replace it with --force.")
+    data = DataSet(frames) if frames else None
+    base = Config() if data and not (room or config) else room_config(room, config)
+    detector = Detector(model, base.detector)
+    wanted = data.names if data else list(base.detector.classes)
+    known = {canonical(name): name for name in detector.names}
+    tallies = {known[key]: Tally() for key in map(canonical, wanted) if key in known}
+    if unknown := ", ".join(name for name in wanted if canonical(name) not in known):
+        lack = f"{model} has no class for {unknown}. A config's detector.aliases renames classes."
+        if not tallies:
+            raise InputError(lack)
+        typer.echo(f"Warning: {lack}", err=True)
+
+    with closing(BACKENDS[resolve(sim, BACKENDS, "simulator")]()) as backend:
+        if data:
+            source = recorded_views(data, list(tallies))
+        else:
+            scenes = split_scenes(backend, room).calibration
+            source = simulated_views(Tour(backend, base, seed), scenes, views, size)
+        for view in source:
+            found = detector.detect(view.frame.colour)
+            for label, tally in tallies.items():
+                tally.add(label, view, found)
+    _write(base, tallies, out, centres_known=data is None)
+
+
+def _write(base: "Config", tallies: dict[str, "Tally"], out: Path, centres_known: bool) -> None:
+    from cos_detector.workflow.calibration import MIN_SIGHTINGS, MIN_SIGMA
+
+    measured = {}
+    for label, tally in tallies.items():
+        prior = base.rates(label)
+        # A labelled box shares the depth error of the detector's box, and so cannot show it.
+        rates = tally.rates(prior, MIN_SIGMA if centres_known else prior.sigma)
+        verdict = "too seldom to measure"
+        if rates:
+            measured[label] = rates.model_dump()
+            verdict = ", ".join(f"{key} {value:g}" for key, value in measured[label].items())
+        typer.echo(
+            f"{label}: visible {len(tally.sightings)} times in {tally.views} views; {verdict}"
+        )
+    if not measured:
+        raise InputError(f"No class was visible {MIN_SIGHTINGS} times. Give more views or frames.")
+    base.updated({"detector": {"classes": measured}}).save(out)
+    typer.echo(f"Wrote the rates of {len(measured)} classes to {out}.")
