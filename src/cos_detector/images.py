@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps
@@ -49,6 +50,9 @@ def read_depth(path: str | Path) -> Depth:
         values = values[:, :, 0] if values.shape[2:] == (1,) else values
     else:
         values = np.asarray(_decode(data, str(path)))
+        if data.startswith((b"P2", b"P5")):  # Pillow stretches a PGM's values to the full range.
+            raw = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
+            values = values if raw is None else raw
     is_depth = values.ndim == 2 and values.dtype.kind in "uif" and values.itemsize > 1
     if not (is_depth and 0 < values.size <= MAX_PIXELS):
         raise InputError(
@@ -100,7 +104,7 @@ def _decode(data: bytes, source: str) -> Image.Image:
                 return ImageOps.exif_transpose(image) or image
     except Image.DecompressionBombError:
         pass
-    except (OSError, ValueError, SyntaxError, TypeError):
+    except Exception:  # Decoders fail in many ways, and ultralytics patches in more.
         raise InputError(
             f"{source} is damaged, or is not a JPEG, PNG, PGM, PPM, BMP, TIFF or WebP image."
         ) from None

@@ -36,18 +36,18 @@ class OnnxModel:
         shape, count = self.infer().shape, len(self.names)
         plain = metadata.get("task", "detect") == "detect" and metadata.get("end2end") != "True"
         plain &= len(shape) == 3 and _literal(metadata, "args", {}).get("nms") is not True
-        self._classic = plain and shape[1] != count + 4 and shape[2] == count + 5
-        if not (self._classic or (plain and shape[1] == count + 4)):
+        self.classic = plain and shape[1] != count + 4 and shape[2] == count + 5
+        if not (self.classic or (plain and shape[1] == count + 4)):
             raise InputError(
                 f"{path} has an unknown output layout, {shape}. Its {count} classes need raw "
                 f"boxes as (1, N, {count + 5}) or (1, {count + 4}, N). {_MEND}"
             )
-        self.overlap = 0.45 if self._classic else 0.7  # The defaults of each family.
+        self.overlap = 0.45 if self.classic else 0.7  # The defaults of each family.
 
     def candidates(self, colour: Colour, threshold: float) -> tuple[Floats, Floats, Ints]:
         scale, padding = self._letterbox(colour)
         output = self.infer()[0]
-        if self._classic:
+        if self.classic:
             rows = output[output[:, 4].astype(np.float32) >= threshold].astype(np.float32)
             scores = rows[:, 5:] * rows[:, 4:5]
         else:

@@ -27,7 +27,7 @@ def import_yolo() -> Any:
 
 
 class TorchModel:
-    """A `.pt` file is a pickle, which can run code as it loads: it must come from a trusted hand."""
+    """A `.pt` file is a pickle, which can run code as it loads: it must be trusted."""
 
     overlap = 0.7
 

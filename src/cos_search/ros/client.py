@@ -20,6 +20,7 @@ from unique_identifier_msgs.msg import UUID
 from cos_search.errors import InputError
 from cos_search.outcome import Outcome, Progress
 from cos_search.ros import conversions
+from cos_search.ros.dds import use_image_profile
 from cos_search.ros.runtime import LATCHED, POLL_PERIOD, stop_signal
 
 ANSWER_TIMEOUT = 10.0
@@ -31,6 +32,7 @@ class SearchClient:
     """Has a ROS context of its own. Use it in a `with` block."""
 
     def __init__(self, namespace: str = "") -> None:
+        use_image_profile()
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         try:

@@ -127,11 +127,15 @@ def camera_to_msg(camera: Camera, header: Header, width: int, height: int) -> Ca
     return info
 
 
-def detection_from_msg(detection: Detection3D, into_map: Floats) -> Detection:
-    """The best-scored class at the box's centre or, with no box, at the hypothesis's pose."""
+def best_result(detection: Detection3D) -> ObjectHypothesisWithPose:
     if not detection.results:
         raise InputError("A detection has no results, so no class. Check the detector.")
-    best = max(detection.results, key=lambda result: result.hypothesis.score)
+    return max(detection.results, key=lambda result: result.hypothesis.score)
+
+
+def detection_from_msg(detection: Detection3D, into_map: Floats) -> Detection:
+    """The best-scored class at the box's centre or, with no box, at the hypothesis's pose."""
+    best = best_result(detection)
     centre = point_from_msg(detection.bbox.center.position)
     position = centre if any(centre) else point_from_msg(best.pose.pose.position)
     reported = Detection(best.hypothesis.class_id, position)

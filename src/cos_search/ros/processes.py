@@ -18,6 +18,7 @@ from cos_search.errors import InputError
 
 MODULES = {
     "bridge": "thor_bridge.ros.bridge_node",
+    "detector": "cos_detector.ros.detector_node",
     "belief": "cos_search.ros.belief_node",
     "planner": "cos_search.ros.planner_node",
 }
@@ -69,7 +70,7 @@ class NodeProcesses:
         self._folder.cleanup()
 
     def start(self, name: str, **parameters: object) -> None:
-        """Start the bridge, belief or planner node."""
+        """Start the bridge, detector, belief or planner node."""
         file = Path(self._folder.name, f"{name}.yaml")
         content = {"/**": {"ros__parameters": {"use_sim_time": False, **parameters}}}
         file.write_text(yaml.safe_dump(content))

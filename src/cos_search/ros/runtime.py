@@ -14,7 +14,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
+from cos_search.config import Config
 from cos_search.errors import InputError
+from cos_search.ros.dds import use_image_profile
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 TF_QOS = QoSProfile(depth=100)
@@ -53,6 +55,10 @@ class BaseNode(Node):
             raise InputError(f"The parameter {name} must be {kind} from {low} to {high}.")
         return type(default)(cast(Number, value))
 
+    def config_parameter(self) -> Config:
+        """Declare `config` and give the config that it names."""
+        return Config.open(self.text_parameter("config", "ithor/kitchen", "A preset, or a file."))
+
     def seed_parameter(self) -> int:
         """Declare `seed` and give its value."""
         return self.number_parameter("seed", 0, (0, 2**32 - 1), "Seed of all random draws.")
@@ -82,6 +88,7 @@ def stop_signal() -> Iterator[threading.Event]:
 
 def run(make_node: Callable[[], BaseNode]) -> None:
     """Spin a node until a signal comes. Bad input ends the program with a sentence."""
+    use_image_profile()
     try:
         # rclpy's own handlers close the context at once, which is too early to stop the robot.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -160,7 +160,7 @@ class Search:
             raise self._fault or Fault(
                 Status.NO_BELIEF,
                 f"no new view came in {self._timeouts.belief:g} s. "
-                "Check the detections topic and the belief node",
+                "Check the detections topic, the detector's diagnostics and the belief node",
             )
 
     def _move(self, decision: Decision) -> Iterator[None]:

@@ -2,7 +2,7 @@
 
 from nav_msgs.msg import OccupancyGrid
 
-from cos_search import Config, Detection, Grid, Near, Pose
+from cos_search import Detection, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.ros.runtime import LATCHED, BaseNode
 
@@ -12,8 +12,7 @@ class SearcherNode(BaseNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        source = self.text_parameter("config", "ithor/kitchen", "A preset, or a config file.")
-        self.config = Config.open(source)
+        self.config = self.config_parameter()
         self.seed = self.seed_parameter()
         self.robot_radius = self.number_parameter(
             "robot_radius", 0.0, (0.0, 2.0), "Metres that the robot keeps from obstacles."

@@ -41,6 +41,16 @@ class TransformBuffer:
 
     def __init__(self) -> None:
         self._links: dict[str, list[Link]] = {}
+        self._now = 0
+
+    def follow_clock(self, now: int) -> bool:
+        """Forget all but static links if the clock has gone back, and say whether it has."""
+        went_back, self._now = now < self._now, now
+        if went_back:
+            self._links = {
+                child: history for child, history in self._links.items() if history[0].stamp is None
+            }
+        return went_back
 
     def add(self, link: Link) -> None:
         """Take in one transform."""
@@ -51,19 +61,34 @@ class TransformBuffer:
         del history[: bisect_left(history, _stamp(history[-1]) - HISTORY, key=_stamp)]
 
     def lookup(self, target: str, source: str, stamp: int) -> Floats:
-        """The 4 x 4 matrix that takes points from `source` into `target` at `stamp`."""
-        target_chain, source_chain = self._ancestry(target), self._ancestry(source)
-        common = next((frame for frame in source_chain if frame in target_chain), None)
-        if common is None:
-            raise TransformUnavailableError(f"TF does not connect {source!r} to {target!r}")
+        """The 4 x 4 matrix that takes points from `source` into `target` at `stamp`.
+
+        As in tf2, a stamp of 0 means the latest.
+        """
+        stamp = stamp or self.latest(target, source)
+        target_chain, source_chain = self._chains(target, source)
 
         def into_common(chain: list[str]) -> Floats:
             matrix: Floats = np.eye(4)
-            for frame in chain[: chain.index(common)]:
+            for frame in chain:
                 matrix = self._into_parent(frame, stamp) @ matrix
             return matrix
 
         return np.linalg.inv(into_common(target_chain)) @ into_common(source_chain)
+
+    def latest(self, target: str, source: str) -> int:
+        """The last stamp that every link between two frames has reached. 0 if all are static."""
+        target_chain, source_chain = self._chains(target, source)
+        stamps = (self._links[frame][-1].stamp for frame in target_chain + source_chain)
+        return min((stamp for stamp in stamps if stamp is not None), default=0)
+
+    def _chains(self, target: str, source: str) -> tuple[list[str], list[str]]:
+        """From each frame up to, but without, the nearest ancestor of both."""
+        first, second = self._ancestry(target), self._ancestry(source)
+        common = next((frame for frame in second if frame in first), None)
+        if common is None:
+            raise TransformUnavailableError(f"TF does not connect {source!r} to {target!r}")
+        return first[: first.index(common)], second[: second.index(common)]
 
     def _ancestry(self, frame: str) -> list[str]:
         chain = [frame.lstrip("/")]

@@ -1,0 +1,227 @@
+"""The detector node: the newest pair of colour and depth images, to detections."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock, ClockType
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from std_msgs.msg import Header
+from vision_msgs.msg import Detection2DArray, Detection3DArray, LabelInfo
+
+from cos_detector import Detector
+from cos_detector.frame import Frame
+from cos_detector.images import check_aligned, check_sighted
+from cos_detector.projection import locate
+from cos_detector.ros import messages
+from cos_detector.ros.pairing import Pairing
+from cos_search import InputError
+from cos_search.ros import images
+from cos_search.ros.conversions import stamp_from_msg
+from cos_search.ros.runtime import LATCHED, BaseNode, run
+
+# While the network runs, each new image replaces the one that waits, so lag cannot build up.
+NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+REPORT_PERIOD = 1.0
+REPEAT_PERIOD = 10.0
+
+
+class DetectorNode(BaseNode):
+    """Publishes a Detection3DArray only for a frame in which it could have seen something."""
+
+    def __init__(self) -> None:
+        super().__init__("detector")
+        self._model = self.text_parameter("model", "", "YOLO weights: an .onnx or .pt file.")
+        self._settings = self.config_parameter().detector
+        transport = self.text_parameter("image_transport", "raw", "Of colour: raw or compressed.")
+        if transport not in ("raw", "compressed"):
+            raise InputError("The parameter image_transport must be raw or compressed.")
+        self._slop = self.number_parameter(
+            "slop", 0.02, (0.0, 1.0), "Seconds by which the stamps of a pair may differ."
+        )
+        self._timeout = self.number_parameter(
+            "input_timeout", 3.0, (0.1, 3600.0), "Seconds after which an input counts as silent."
+        )
+
+        self._pairing: Pairing[Image] = Pairing(round(self._slop * 1e9))
+        self._info: CameraInfo | None = None
+        self._detector: Detector | None = None
+        self._tried: tuple[int, ...] | None = None
+        self._model_error = ""
+        self._frame_errors: list[str] = []
+        self._frame_warnings: list[str] = []
+        self._logged: dict[str, float] = {}
+        self._frames, self._lag, self._busy = 0, 0.0, 0.0
+
+        self._views = self.create_publisher(Detection3DArray, "detections", 10)
+        self._boxes = self.create_publisher(Detection2DArray, "detections_2d", 10)
+        self._pictures = self.create_publisher(Image, "detections_image", 1)
+        self._labels = self.create_publisher(LabelInfo, "label_info", LATCHED)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "diagnostics", 10)
+        self._load_model()
+
+        self._colour_topic = self.resolve_topic_name("camera/image_raw")
+        self._colour_topic += "/compressed" if transport == "compressed" else ""
+        self._depth_topic = self.resolve_topic_name("camera/depth")
+        self._info_topic = self.resolve_topic_name("camera/camera_info")
+        colour_type = CompressedImage if transport == "compressed" else Image
+        self.create_subscription(CameraInfo, "camera/camera_info", self._on_info, NEWEST_ONLY)
+        self.create_subscription(colour_type, self._colour_topic, self._on_colour, NEWEST_ONLY)
+        self.create_subscription(Image, "camera/depth", self._on_depth, NEWEST_ONLY)
+        self._colour_at = self._depth_at = self._pair_at = self._started_at = self._idle_time()
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(REPORT_PERIOD, self._report, clock=steady)
+
+    def _on_info(self, info: CameraInfo) -> None:
+        self._info = info
+        self._take_pair()
+
+    def _on_colour(self, image: Image) -> None:
+        self._colour_at = self._idle_time()
+        self._pairing.colours.append((stamp_from_msg(image.header.stamp), image))
+        self._take_pair()
+
+    def _on_depth(self, image: Image) -> None:
+        self._depth_at = self._idle_time()
+        self._pairing.depths.append((stamp_from_msg(image.header.stamp), image))
+        self._take_pair()
+
+    def _take_pair(self) -> None:
+        if self._info is None or not (pair := self._pairing.take_newest()):
+            return
+        self._pair_at = self._idle_time()
+        self._frame_errors, self._frame_warnings = [], []
+        if self._detector:
+            with self._working():
+                try:
+                    self._detect(self._detector, *pair)
+                except InputError as error:
+                    self._frame_errors.append(str(error))
+        self._log(self._frame_errors + self._frame_warnings)
+
+    def _detect(self, detector: Detector, colour: Image, depth: Image) -> None:
+        frame, header = self._frame(colour, depth), colour.header
+        boxes = detector.detect(frame.colour)
+        found = [(b, locate(b, frame.depth, frame.intrinsics, frame.colour.shape)) for b in boxes]
+        self._views.publish(messages.located_to_msg(found, frame.intrinsics, header))
+        self._boxes.publish(messages.boxes_to_msg(boxes, header))
+        self._frames += 1
+        self._lag = (self.get_clock().now().nanoseconds - stamp_from_msg(header.stamp)) / 1e9
+        if self._pictures.get_subscription_count():
+            picture = messages.annotated(frame.colour, found)
+            self._pictures.publish(images.colour_to_msg(picture, header))
+
+        for label in sorted({box.label for box, position in found if position is None}):
+            self._frame_warnings.append(f"{self._depth_topic} has no valid depth in a {label} box.")
+        if depth.header.frame_id.lstrip("/") != header.frame_id.lstrip("/"):
+            self._frame_warnings.append(
+                f"{self._depth_topic} is in the frame {depth.header.frame_id!r}, and "
+                f"{self._colour_topic} in {header.frame_id!r}. Use depth that is aligned to colour."
+            )
+
+    def _frame(self, colour_image: Image, depth_image: Image) -> Frame:
+        with _from(self._colour_topic):
+            colour = images.colour_from_msg(colour_image)
+        with _from(self._depth_topic):
+            depth = images.depth_from_msg(depth_image)
+            check_aligned(colour, depth)
+        with _from(self._info_topic):
+            frame = Frame(colour, depth, images.intrinsics_from_msg(self._info, colour.shape))
+        with _from(f"{self._colour_topic} and {self._depth_topic}"):
+            check_sighted(frame)
+        return frame
+
+    def _load_model(self) -> None:
+        """Tries again whenever the file changes, so that mending it needs no restart."""
+        version = _file_version(self._model)
+        if self._detector or version == self._tried:
+            return
+        self._tried = version
+        try:
+            if not self._model:
+                raise InputError("There are no weights. Set the parameter model to a YOLO file.")
+            with self._working():
+                self._detector, self._model_error = Detector(self._model, self._settings), ""
+        except InputError as error:
+            self._model_error = str(error)
+            self._log([self._model_error])
+        else:
+            names, threshold = self._detector.names, self._settings.threshold
+            self._labels.publish(messages.labels_to_msg(names, threshold, self._header()))
+
+    def _report(self) -> None:
+        self._load_model()
+        errors = [self._model_error] if self._model_error else []
+        errors += self._silent_inputs() or self._frame_errors
+        warnings = [] if errors else self._frame_warnings
+        self._log(errors)
+        if not (errors or self._frames):
+            warnings = ["Waiting for the first images."]
+        values = {"model": self._model, "frames": self._frames, "lag": f"{self._lag:.3f}"}
+        status = messages.status_to_msg(self.get_fully_qualified_name(), errors, warnings, values)
+        self._diagnostics.publish(DiagnosticArray(header=self._header(), status=[status]))
+
+    def _silent_inputs(self) -> list[str]:
+        overdue = self._idle_time() - self._timeout
+        heard = {self._colour_topic: self._colour_at, self._depth_topic: self._depth_at}
+        if self._info is None:  # One is enough: calibration does not age.
+            heard[self._info_topic] = self._started_at
+        if silent := [topic for topic, at in heard.items() if at < overdue]:
+            return [f"Nothing comes on {', '.join(silent)}. Check the camera and the remappings."]
+        if self._pair_at < overdue:
+            return [
+                f"The stamps of {self._colour_topic} and {self._depth_topic} are never within "
+                f"{self._slop:g} s. Synchronise the camera's streams, or raise the parameter slop."
+            ]
+        return []
+
+    def _log(self, problems: list[str]) -> None:
+        """rclpy throttles by line of code, which would let one problem hide another."""
+        now = time.monotonic()
+        self._logged = {text: at for text, at in self._logged.items() if now - at < REPEAT_PERIOD}
+        for problem in problems:
+            if problem not in self._logged:
+                self._logged[problem] = now
+                self.get_logger().warning(problem)
+
+    def _header(self) -> Header:
+        return Header(stamp=self.get_clock().now().to_msg())
+
+    def _idle_time(self) -> float:
+        """A clock that stands while the node works, so a slow model is not taken for silence."""
+        return time.monotonic() - self._busy
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        started = time.monotonic()
+        try:
+            yield
+        finally:
+            self._busy += time.monotonic() - started
+
+
+@contextmanager
+def _from(topic: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{topic}: {error}") from None
+
+
+def _file_version(path: str) -> tuple[int, ...]:
+    try:
+        status = Path(path).expanduser().stat()
+    except (OSError, RuntimeError):
+        return ()
+    return status.st_size, status.st_ctime_ns
+
+
+def main() -> None:
+    run(DetectorNode)
+
+
+if __name__ == "__main__":
+    main()

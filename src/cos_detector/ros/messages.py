@@ -1,0 +1,85 @@
+"""What the detector node publishes."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import cv2
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from std_msgs.msg import Header
+from vision_msgs import msg as vision
+
+from cos_detector.frame import Box, Colour, Intrinsics
+from cos_search.models.geometry import Point
+from cos_search.ros.conversions import point_to_msg
+
+Located = tuple[Box, Point | None]
+PLACED_COLOUR = (0, 220, 0)
+UNPLACED_COLOUR = (255, 60, 60)
+
+
+def labels_to_msg(names: Iterable[str], threshold: float, header: Header) -> vision.LabelInfo:
+    classes = [vision.VisionClass(class_id=n, class_name=name) for n, name in enumerate(names)]
+    return vision.LabelInfo(header=header, class_map=classes, threshold=threshold)
+
+
+def boxes_to_msg(boxes: Iterable[Box], header: Header) -> vision.Detection2DArray:
+    message = vision.Detection2DArray(header=header)
+    for box in boxes:
+        left, top, right, bottom = box.corners
+        item = vision.Detection2D(header=header, results=[_hypothesis(box)])
+        item.bbox.center.position = vision.Point2D(x=(left + right) / 2, y=(top + bottom) / 2)
+        item.bbox.size_x, item.bbox.size_y = right - left, bottom - top
+        message.detections.append(item)
+    return message
+
+
+def located_to_msg(
+    found: Iterable[Located], intrinsics: Intrinsics, header: Header
+) -> vision.Detection3DArray:
+    """A box with no depth is kept, at NaN: to leave it out would say that nothing was seen."""
+    message = vision.Detection3DArray(header=header)
+    for box, position in found:
+        result = _hypothesis(box)
+        result.pose.pose.position = point_to_msg(position or [math.nan] * 3)
+        item = vision.Detection3D(header=header, results=[result])
+        item.bbox.center = result.pose.pose
+        if position:
+            left, top, right, bottom = box.corners
+            size = item.bbox.size
+            size.x = (right - left) * position[2] / intrinsics.fx
+            size.y = (bottom - top) * position[2] / intrinsics.fy
+            size.z = min(size.x, size.y)  # One view cannot measure it.
+        message.detections.append(item)
+    return message
+
+
+def annotated(colour: Colour, found: Iterable[Located]) -> Colour:
+    """A copy with each box, its class, its score and its depth drawn in."""
+    canvas = colour.copy()
+    for box, position in found:
+        left, top, right, bottom = map(round, box.corners)
+        ink = PLACED_COLOUR if position else UNPLACED_COLOUR
+        text = f"{box.label} {box.score:.2f} " + (
+            f"{position[2]:.1f} m" if position else "no depth"
+        )
+        cv2.rectangle(canvas, (left, top), (right, bottom), ink, 2)
+        cv2.putText(canvas, text, (left + 3, max(top - 5, 14)), cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink)
+    return canvas
+
+
+def status_to_msg(
+    name: str, errors: list[str], warnings: list[str], values: Mapping[str, object]
+) -> DiagnosticStatus:
+    level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
+    return DiagnosticStatus(
+        name=name,
+        hardware_id="camera",
+        level=DiagnosticStatus.ERROR if errors else level,
+        message=" ".join(errors + warnings) or "Detecting.",
+        values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+    )
+
+
+def _hypothesis(box: Box) -> vision.ObjectHypothesisWithPose:
+    hypothesis = vision.ObjectHypothesis(class_id=box.label, score=box.score)
+    return vision.ObjectHypothesisWithPose(hypothesis=hypothesis)
