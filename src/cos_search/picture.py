@@ -30,6 +30,7 @@ NAMED_AREA = 0.15
 _BELIEF = LinearSegmentedColormap.from_list("belief", ["#ffffff", "#fdf0cf", "#f9b66b", "#c8321e"])
 _ROBOT = "#1559a8"
 _FURNITURE = "#59616b"
+_OUTLINES = "Bounding box of an object"
 
 # An object's class, centre and size.
 Box = tuple[str, Point, Point]
@@ -77,7 +78,10 @@ def save_picture(
     if truth is not None and len(truth):
         axes.plot(*truth[:, :2].T, "*", ms=12, mfc="#19b36b", mec="white", mew=0.6, label="Truth")
     axes.set(xlim=extent[:2], ylim=extent[2:])
-    figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    furniture = list(furniture)
+    if furniture:
+        axes.plot([], [], "s", ms=9, mfc="none", mec=_FURNITURE, mew=0.6, label=_OUTLINES)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     # Names are placed last, as whether two collide depends on the final layout.
     figure.draw_without_rendering()
     _draw_furniture(axes, furniture)

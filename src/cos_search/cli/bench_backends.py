@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 from cos_search.config import Config
 from cos_search.evaluation.simulator import Backend, BenchSimulator
+from cos_search.models.camera import Camera
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import ROOM_BASES, training_scenes, validation_scenes
+from thor_bridge.unity import Unity, UnitySimulator
 
 
 class EmbeddedBackend:
@@ -24,5 +26,23 @@ class EmbeddedBackend:
         """It holds nothing that needs releasing."""
 
 
+class UnityBackend(EmbeddedBackend):
+    """AI2-THOR, in the same scenes. One Unity, started on first use, serves every trial."""
+
+    def __init__(self) -> None:
+        self._unity = Unity()
+        self._shortest_paths: dict[tuple[str, Camera], dict[str, float | None]] = {}
+
+    def open(self, scene: str, config: Config, seed: int, perfect: bool) -> BenchSimulator:
+        """Start an episode."""
+        simulator = UnitySimulator(self._unity, scene, config, seed, perfect)
+        simulator.shortest_paths = self._shortest_paths.setdefault((scene, config.camera), {})
+        return simulator
+
+    def close(self) -> None:
+        """Stop Unity."""
+        self._unity.close()
+
+
 # Each worker process calls one of these once, so they must be importable by name.
-BACKENDS: dict[str, Callable[[], Backend]] = {"embedded": EmbeddedBackend}
+BACKENDS: dict[str, Callable[[], Backend]] = {"embedded": EmbeddedBackend, "ai2thor": UnityBackend}

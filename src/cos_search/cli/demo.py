@@ -25,8 +25,17 @@ def demo(
     picture: Annotated[
         Path, typer.Option(help="Where to save the path over the belief: .png, .svg or .pdf.")
     ] = Path("demo.png"),
+    sim: Annotated[str, typer.Option(help="The simulator: embedded or ai2thor.")] = "embedded",
+    model: Annotated[
+        Path | None,
+        typer.Option(help="YOLO weights to run on the images. Default: a simulated detector."),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(help="A YAML file of changes to the room's preset, or to the one it names."),
+    ] = None,
 ) -> None:
-    """Run one search in the embedded simulator. The exit status is 0 only if it succeeds."""
+    """Run one search in a simulator. The exit status is 0 only if it succeeds."""
     from cos_search.cli import demo_search
     from cos_search.cli.compiling import announce_compilation
     from cos_search.cli.progress import show_progress
@@ -34,21 +43,21 @@ def demo(
 
     check_picture_path(picture)
     with announce_compilation():
-        room, target = demo_search.choose(scene, target)
+        search = demo_search.prepare(scene, target, seed, sim, model, config)
+        room, target = search.scene, search.target
         typer.echo(
             f"Searching for {target} in {room.name}, a {room.room.replace('_', ' ')}, "
             f"{'in one process' if no_ros else 'over ROS 2'}.",
             err=True,
         )
-        search = demo_search.in_process if no_ros else demo_search.over_ros
+        run = demo_search.in_process if no_ros else demo_search.over_ros
         with show_progress(target) as on_progress:
-            outcome = search(room, target, seed, on_progress)
-        simulator = demo_search.open_simulator(room)
-        outcome = demo_search.judged(outcome, simulator, target)
+            outcome, simulator = run(search, on_progress)
 
     typer.echo(outcome.message)
-    boxes = [(item.label, item.centre, item.size) for item in room.objects if not item.enclosed]
+    objects = simulator.scene.objects
+    boxes = [(item.label, item.centre, item.size) for item in objects if not item.enclosed]
     title = f"{target} in {room.name}"
-    save_picture(picture, outcome, simulator.grid, title, boxes, room.positions(target))
+    save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
     typer.echo(f"Saved a picture of the search to {picture}.", err=True)
     raise typer.Exit(0 if outcome.found else 1)

@@ -1,22 +1,75 @@
 """The demo's search: which one to run, how to run it, and whether it really succeeded."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
+from pathlib import Path
 
+from cos_detector import Detector
 from cos_search import Agent, Config
+from cos_search.cli.bench_backends import BACKENDS
 from cos_search.errors import InputError
 from cos_search.evaluation.episodes import TARGETS
+from cos_search.evaluation.experiment import room_configs
 from cos_search.evaluation.run import run_episode
-from cos_search.names import resolve
+from cos_search.evaluation.seeing import SeeingSimulator
+from cos_search.evaluation.simulator import Simulator
+from cos_search.files import read_yaml
+from cos_search.names import canonical, resolve
 from cos_search.outcome import Outcome, Progress, result_sentence
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import Scene, load_scene, validation_scenes
+from thor_bridge.unity import Unity, UnitySimulator
+from thor_bridge.unity.simulator import IMAGE_SIDE
 
 DEFAULT_SCENE = "FloorPlan28"
 DEFAULT_TARGET = "PepperShaker"
 
 OnProgress = Callable[[Progress], None]
+World = EmbeddedSimulator | UnitySimulator
+
+
+@dataclass(frozen=True)
+class Search:
+    """What the user asked for, checked."""
+
+    scene: Scene
+    target: str
+    seed: int
+    simulator: str
+    config: Config
+    model: Path | None
+    detector: Detector | None
+
+
+def prepare(
+    scene_name: str | None,
+    target: str | None,
+    seed: int,
+    simulator: str,
+    model: Path | None,
+    config_file: Path | None,
+) -> Search:
+    """Refuse whatever is wrong with the options, before Unity or a node is started."""
+    simulator = resolve(simulator, BACKENDS, "simulator")
+    configs = _configs(config_file)
+    scene, target = choose(scene_name, target, configs)
+    config = configs[scene.room]
+    detector = None
+    if model:
+        detector = Detector(model, config.detector)
+        reported = set(map(canonical, detector.names))
+        if canonical(target) not in reported:
+            raise InputError(
+                f"{model} has no class {target}. Choose another target, or give one of the "
+                "model's classes that name under detector.aliases in --config."
+            )
+        # The search would take the model's silence about any other landmark for evidence.
+        kept = {k: v for k, v in config.detector.classes.items() if canonical(k) in reported}
+        settings = config.detector.model_copy(update={"classes": kept})
+        config = config.model_copy(update={"detector": settings})
+    return Search(scene, target, seed, simulator, config, model, detector)
 
 
 def open_simulator(scene: Scene) -> EmbeddedSimulator:
@@ -24,18 +77,21 @@ def open_simulator(scene: Scene) -> EmbeddedSimulator:
     return EmbeddedSimulator(scene, Config.preset(scene.preset))
 
 
-def choose(scene_name: str | None, target: str | None) -> tuple[Scene, str]:
+def choose(
+    scene_name: str | None, target: str | None, configs: dict[str, Config] | None = None
+) -> tuple[Scene, str]:
     """The scene and target as given. One left out is chosen so that the search can succeed."""
+    configs = configs or room_configs(None)
+    known = {room: [*config.detector.classes, *config.learned] for room, config in configs.items()}
     if scene_name is None:
         scenes = [load_scene(name) for name in (DEFAULT_SCENE, *validation_scenes())]
-        known = {preset: _classes(preset) for preset in dict.fromkeys(s.preset for s in scenes)}
         classes = sorted(set().union(*known.values()))
         target = resolve(DEFAULT_TARGET if target is None else target, classes, "target")
-        options = [(scene, target) for scene in scenes if target in known[scene.preset]]
+        options = [(scene, target) for scene in scenes if target in known[scene.room]]
     else:
         scene = load_scene(scene_name)
         if target is not None:
-            return scene, resolve(target, _classes(scene.preset), f"{scene.preset} target")
+            return scene, resolve(target, known[scene.room], f"{scene.preset} target")
         targets = sorted(TARGETS[scene.room], key=lambda name: name != DEFAULT_TARGET)
         options = [(scene, name) for name in targets]
     for scene, name in options:
@@ -44,11 +100,66 @@ def choose(scene_name: str | None, target: str | None) -> tuple[Scene, str]:
     return options[0]
 
 
-def in_process(scene: Scene, target: str, seed: int, on_progress: OnProgress) -> Outcome:
-    """Search with an `Agent`. Like the planner node, it reports what the agent believes."""
-    config = Config.preset(scene.preset)
-    simulator = EmbeddedSimulator(scene, config, seed, extra_classes=[target])
-    agent = Agent(simulator.grid, target, config, seed=seed)
+def in_process(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
+    """Search with an `Agent`. Gives the judged outcome, and the simulator that judged it."""
+    with _opened(search) as world:
+        return judged(_run_agent(search, world, on_progress), world, search.target), world
+
+
+def over_ros(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
+    """As `in_process`, with the bridge, belief and planner nodes, and the detector for a model."""
+    if find_spec("rclpy") is None:
+        raise InputError("ROS 2 is not installed. Run `make demo` to set it up, or add --no-ros.")
+    from cos_search.ros.demo import search_over_ros
+
+    # One step here fills Numba's cache, so the nodes neither compile unannounced nor time out.
+    rehearsal, target = open_simulator(search.scene), search.target
+    run_episode(rehearsal, Agent(rehearsal.grid, target, search.config), target, 1)
+    outcome = search_over_ros(
+        search.scene.name,
+        target,
+        search.seed,
+        on_progress,
+        simulator=search.simulator,
+        config=search.config,
+        model=search.model,
+    )
+    with _opened(search) as world:
+        return judged(outcome, world, target), world
+
+
+def judged(outcome: Outcome, simulator: World, target: str) -> Outcome:
+    """The outcome, turned into a failure if the scene's truth shows that Done was wrong."""
+    if not outcome.found or (outcome.path and simulator.succeeded(target, outcome.path[-1])):
+        return outcome
+    reason = "the robot declared it found, but it is not in view within 1 m"
+    return _with_sentence(replace(outcome, found=False), target, reason)
+
+
+def _configs(file: Path | None) -> dict[str, Config]:
+    """The config for each room type."""
+    if file and "preset" in (canonical(str(key)) for key in read_yaml(file)):
+        return dict.fromkeys(TARGETS, Config.load(file))
+    return room_configs(file)
+
+
+@contextmanager
+def _opened(search: Search) -> Iterator[World]:
+    scene, config, seed, extras = search.scene, search.config, search.seed, [search.target]
+    if search.simulator == "embedded":
+        yield EmbeddedSimulator(scene, config, seed, extra_classes=extras)
+    else:
+        with closing(Unity()) as unity:
+            yield UnitySimulator(unity, scene.name, config, seed, extra_classes=extras)
+
+
+def _run_agent(search: Search, world: World, on_progress: OnProgress) -> Outcome:
+    """Like the planner node, it reports what the agent believes."""
+    target, config = search.target, search.config
+    simulator: Simulator = world
+    if search.detector:
+        simulator = SeeingSimulator(world, search.detector, IMAGE_SIDE, config.camera.height)
+    agent = Agent(world.grid, target, config, seed=search.seed)
     score = run_episode(simulator, agent, target, config.task.max_steps, on_progress)
     belief = agent.belief.snapshot()
     declared = score.success or score.wrong_done
@@ -63,31 +174,6 @@ def in_process(scene: Scene, target: str, seed: int, on_progress: OnProgress) ->
         belief=agent.belief.marginal(),
     )
     return _with_sentence(outcome, target, "the step limit was reached")
-
-
-def over_ros(scene: Scene, target: str, seed: int, on_progress: OnProgress) -> Outcome:
-    """Search with the bridge, belief and planner nodes."""
-    if find_spec("rclpy") is None:
-        raise InputError("ROS 2 is not installed. Run `make demo` to set it up, or add --no-ros.")
-    from cos_search.ros.demo import search_over_ros
-
-    # One step here fills Numba's cache, so the nodes neither compile unannounced nor time out.
-    simulator = open_simulator(scene)
-    run_episode(simulator, Agent(simulator.grid, target, Config.preset(scene.preset)), target, 1)
-    return search_over_ros(scene.name, target, seed, on_progress)
-
-
-def judged(outcome: Outcome, simulator: EmbeddedSimulator, target: str) -> Outcome:
-    """The outcome, turned into a failure if the scene's truth shows that Done was wrong."""
-    if not outcome.found or (outcome.path and simulator.succeeded(target, outcome.path[-1])):
-        return outcome
-    reason = "the robot declared it found, but it is not in view within 1 m"
-    return _with_sentence(replace(outcome, found=False), target, reason)
-
-
-def _classes(preset: str) -> list[str]:
-    config = Config.preset(preset)
-    return [*config.detector.classes, *config.learned]
 
 
 def _with_sentence(outcome: Outcome, target: str, reason: str) -> Outcome:

@@ -1,5 +1,7 @@
 """The bridge node: gives a back end the topics and the Step action of a robot."""
 
+from contextlib import ExitStack
+
 import numpy as np
 from cos_search_ros.action import Step
 from nav_msgs.msg import OccupancyGrid
@@ -7,39 +9,55 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import CameraInfo
+from sensor_msgs.msg import CameraInfo, Image
 from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 
+from cos_detector.frame import Frame
+from cos_search import Pose
 from cos_search.models.geometry import Point
 from cos_search.names import resolve
 from cos_search.ros import conversions
+from cos_search.ros.images import colour_to_msg, depth_to_msg
 from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode, run
 from cos_search.ros.transforms import Link, TransformBuffer
-from thor_bridge.ros.backends import BACKENDS
+from thor_bridge.ros.backends import BACKENDS, flag_parameter
+from thor_bridge.unity import UnityError
+from thor_bridge.unity.simulator import IMAGE_SIDE
 
 MAP, ODOM, BASE, CAMERA, OPTICAL = "map", "odom", "base_link", "camera_link", "camera_optical_frame"
-IMAGE_SIZE = 600
+IMAGE_SIZE = IMAGE_SIDE, IMAGE_SIDE
 ACTIONS = {code: action for action, code in conversions.MOVE_CODES.items()}
 
 
 class BridgeNode(BaseNode):
-    """Publishes a view after each step, and at a steady rate."""
+    """Publishes a view after each step, and at a steady rate. `cleanup` closes its back end."""
 
-    def __init__(self) -> None:
+    def __init__(self, cleanup: ExitStack) -> None:
         super().__init__("bridge")
         backend = self.text_parameter("backend", "embedded", f"One of: {', '.join(BACKENDS)}.")
         rate = self.number_parameter("rate", 5.0, (0.1, 100.0), "Views a second while at rest.")
         self._step_duration = self.number_parameter(
             "step_duration", 0.0, (0.0, 60.0), "Seconds that a step takes, to watch a search."
         )
-        self._backend = BACKENDS[resolve(backend, BACKENDS, "backend")](self)
+        own_detections = flag_parameter(
+            self, "publish_detections", True, "False leaves `detections` to a detector node."
+        )
+        self._backend = BACKENDS[resolve(backend, BACKENDS, "backend")](self, cleanup)
         self._backend.detect()  # The first call compiles the ray casts.
+        if not own_detections:
+            self._backend.render(IMAGE_SIZE)  # And this the renderer, which will be needed.
+        self._failed = False
+        self._rendered: tuple[Pose, Frame] | None = None
         self._newest_goal: ServerGoalHandle | None = None
 
         self._tf = self.create_publisher(TFMessage, "tf", TF_QOS)
         self._camera_info = self.create_publisher(CameraInfo, "camera/camera_info", 5)
-        self._detections = self.create_publisher(Detection3DArray, "detections", 5)
+        self._colour = self.create_publisher(Image, "camera/image_raw", 5)
+        self._depth = self.create_publisher(Image, "camera/depth", 5)
+        self._detections = (
+            self.create_publisher(Detection3DArray, "detections", 5) if own_detections else None
+        )
         header = conversions.header_msg(MAP, self.get_clock().now().nanoseconds)
         occupancy = conversions.grid_to_msg(self._backend.grid, header)
         self.create_publisher(OccupancyGrid, "map", LATCHED).publish(occupancy)
@@ -73,8 +91,12 @@ class BridgeNode(BaseNode):
         elif goal is not self._newest_goal:
             goal.abort()
         else:
-            result.moved = self._backend.step(ACTIONS[goal.request.move])
-            goal.succeed()
+            try:
+                result.moved = self._backend.step(ACTIONS[goal.request.move])
+                goal.succeed()
+            except UnityError as error:
+                self._fail(error)
+                goal.abort()
         result.ended = self.get_clock().now().to_msg()
         self._publish_view()
         return result
@@ -94,8 +116,21 @@ class BridgeNode(BaseNode):
         await over
         self.destroy_timer(timer)
 
+    def _fail(self, error: UnityError) -> None:
+        if not self._failed:
+            self.get_logger().error(str(error))
+        self._failed = True
+
     def _publish_view(self) -> None:
-        stamp = self.get_clock().now().nanoseconds
+        """A simulator that has failed sends nothing, since an empty view would count as a miss."""
+        if self._failed:
+            return
+        try:
+            self._publish_view_at(self.get_clock().now().nanoseconds)
+        except UnityError as error:
+            self._fail(error)
+
+    def _publish_view_at(self, stamp: int) -> None:
         pose, camera = self._backend.pose, self._backend.camera
         links = [
             _link(MAP, ODOM, stamp, (0, 0, 0), (0, 0, 0)),
@@ -108,8 +143,19 @@ class BridgeNode(BaseNode):
         header, from_map = conversions.header_msg(OPTICAL, stamp), tree.lookup(OPTICAL, MAP, stamp)
         seen = conversions.detections_to_msg(self._backend.detect(), header, from_map)
         self._tf.publish(TFMessage(transforms=[conversions.link_to_msg(link) for link in links]))
-        self._camera_info.publish(conversions.camera_to_msg(camera, header, IMAGE_SIZE, IMAGE_SIZE))
-        self._detections.publish(seen)
+        self._camera_info.publish(conversions.camera_to_msg(camera, header, *IMAGE_SIZE))
+        if self._colour.get_subscription_count():
+            self._colour.publish(colour_to_msg(self._frame().colour, header))
+        if self._depth.get_subscription_count():
+            self._depth.publish(depth_to_msg(self._frame().depth, header))
+        if self._detections:
+            self._detections.publish(seen)
+
+    def _frame(self) -> Frame:
+        """Nothing but the robot moves, so a robot at rest needs one rendering."""
+        if self._rendered is None or self._rendered[0] != self._backend.pose:
+            self._rendered = self._backend.pose, self._backend.render(IMAGE_SIZE)
+        return self._rendered[1]
 
 
 def _link(parent: str, child: str, stamp: int | None, shift: Point, roll_pitch_yaw: Point) -> Link:
@@ -118,7 +164,8 @@ def _link(parent: str, child: str, stamp: int | None, shift: Point, roll_pitch_y
 
 
 def main() -> None:
-    run(BridgeNode)
+    with ExitStack() as cleanup:
+        run(lambda: BridgeNode(cleanup))
 
 
 if __name__ == "__main__":
