@@ -59,3 +59,24 @@ def test_a_loop_is_not_followed_for_ever():
 def test_refuses_what_is_no_transform(x, w):
     with pytest.raises(InputError, match="from map to base"):
         Link("map", "base", 1, np.array([x, 0, 0]), np.array([0, 0, 0, w]))
+
+
+def test_stamp_zero_is_the_latest_time_that_every_link_has_reached():
+    transforms = buffer(
+        link("map", "odom", 100, x=1),
+        link("map", "odom", 300, x=3),
+        link("odom", "base", 200, x=10),
+        link("base", "camera", None, x=100),
+    )
+    assert transforms.latest("map", "camera") == 200
+    assert transforms.lookup("map", "camera", 0)[0, 3] == pytest.approx(112)
+
+
+def test_a_clock_that_goes_back_a_little_clears_all_but_static_links():
+    transforms = buffer(link("map", "base", 900, x=9), link("base", "camera", None, x=1))
+    assert not transforms.follow_clock(900)
+    assert transforms.follow_clock(100)
+    transforms.add(link("map", "base", 100, x=2))
+    assert transforms.lookup("map", "camera", 0)[0, 3] == 3
+    with pytest.raises(TransformUnavailableError):
+        transforms.lookup("map", "base", 500)

@@ -5,9 +5,13 @@ import sys
 import typer
 
 from cos_search.cli.bench import bench
+from cos_search.cli.calibrate import calibrate
+from cos_search.cli.collect import collect
 from cos_search.cli.demo import demo
+from cos_search.cli.detect import detect
 from cos_search.cli.find import find
 from cos_search.cli.learn import learn
+from cos_search.cli.train import train
 from cos_search.errors import InputError
 
 # Without Rich's formatting, nothing that a user types can be read as markup.
@@ -21,6 +25,10 @@ app.command()(demo)
 app.command()(find)
 app.command()(bench)
 app.command()(learn)
+app.command()(detect)
+app.command()(collect)
+app.command()(train)
+app.command()(calibrate)
 
 
 @app.callback()

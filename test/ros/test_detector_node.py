@@ -1,0 +1,239 @@
+"""Real weights and real RGB-D frames, through the detector and belief nodes."""
+
+import math
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cos_search_ros import msg
+from cos_search_ros.action import FindObject
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav_msgs.msg import OccupancyGrid
+from rclpy.qos import qos_profile_sensor_data
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from tf2_msgs.msg import TFMessage
+from vision_msgs.msg import Detection2DArray, Detection3DArray
+
+from cos_detector.images import read_colour, read_depth
+from cos_search import Grid
+from cos_search.ros import conversions, images
+from cos_search.ros.runtime import LATCHED, TF_STATIC_QOS
+from cos_search.ros.transforms import Link
+
+DATA = Path(__file__).parents[3] / "shared/data"
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the RGB-D frames and weights are absent")
+WEIGHTS = DATA / "yolo/yolov5n.onnx"
+PATIENCE = 400.0  # A first start compiles the kernels.
+# The recording's world frame is not level. These come from a plane fitted to its floor.
+LEVEL = Rotation.align_vectors([[0, 0, -1], [1, 0, 0]], [[0.071, 0.957, 0.282], [0, -0.283, 0.959]])
+ORIGIN = np.array([0, 0, 1.412])
+CHAIR = LEVEL[0].apply([-2.50, -0.24, 4.11]) + ORIGIN
+
+
+class Recording:
+    """Plays one frame of the dining room, best-effort at 30 Hz, and keeps what comes back."""
+
+    def __init__(self, client):
+        self.client, self.node = client, client.node
+        self.heard, self.stamps = defaultdict(list), []
+        self.depth_delay, self.compressed = 0, False
+        for kind, topic in (
+            (Detection3DArray, "detections"),
+            (Detection2DArray, "detections_2d"),
+            (DiagnosticArray, "diagnostics"),
+            (msg.Belief, "belief"),
+        ):
+            self.node.create_subscription(kind, topic, self.heard[topic].append, 100)
+        self.publishers = {
+            topic: self.node.create_publisher(kind, topic, quality)
+            for kind, topic, quality in (
+                (Image, "camera/image_raw", qos_profile_sensor_data),
+                (CompressedImage, "camera/image_raw/compressed", qos_profile_sensor_data),
+                (Image, "camera/depth", qos_profile_sensor_data),
+                (CameraInfo, "camera/camera_info", qos_profile_sensor_data),
+                (TFMessage, "tf", 100),
+                (TFMessage, "tf_static", TF_STATIC_QOS),
+                (OccupancyGrid, "map", LATCHED),
+                (msg.Query, "query", LATCHED),
+            )
+        }
+        grid = Grid.from_reachable([(x / 4, y / 4) for x in range(-4, 28) for y in range(-8, 20)])
+        self.publishers["map"].publish(conversions.grid_to_msg(grid, self.header("map")))
+        self.send_link("tf_static", Link("map", "world", None, ORIGIN, LEVEL[0].as_quat()))
+        self.show(5)
+        self.timer = self.node.create_timer(1 / 30, self.publish)
+
+    def header(self, frame):
+        return conversions.header_msg(frame, self.node.get_clock().now().nanoseconds)
+
+    def send_link(self, topic, link):
+        self.publishers[topic].publish(TFMessage(transforms=[conversions.link_to_msg(link)]))
+
+    def show(self, number, colour=lambda pixels: pixels, depth=lambda metres: metres):
+        header, photo = self.header("optical"), DATA / f"rgbd/color/{number}.png"
+        metres = read_depth(DATA / f"rgbd/depth/{number}.pgm")
+        self.colour = images.colour_to_msg(colour(read_colour(photo)), header)
+        if self.compressed:
+            self.colour = CompressedImage(format="png", data=photo.read_bytes())
+        self.depth = images.depth_to_msg(depth(metres), header)
+        self.info = CameraInfo(width=640, height=480, k=[518, 0, 325.5, 0, 519, 253.5, 0, 0, 1])
+        self.pose = np.loadtxt(DATA / "rgbd/pose.txt")[number - 1]
+
+    def publish(self):
+        self.colour.header = self.info.header = self.header("optical")
+        stamp = conversions.stamp_from_msg(self.colour.header.stamp)
+        self.depth.header = conversions.header_msg("optical", stamp + self.depth_delay)
+        self.send_link("tf", Link("world", "optical", stamp, self.pose[:3], self.pose[3:]))
+        self.publishers["camera/camera_info"].publish(self.info)
+        self.publishers["camera/image_raw" + "/compressed" * self.compressed].publish(self.colour)
+        self.publishers["camera/depth"].publish(self.depth)
+        self.stamps.append(stamp)
+
+    def since(self, topic, start):
+        return [each for each in self.heard[topic] if stamp_of(each) >= start]
+
+    def next(self, topic):
+        start = self.node.get_clock().now().nanoseconds
+        assert self.client.spin_until(lambda: self.since(topic, start), PATIENCE)
+        return self.since(topic, start)[0]
+
+    def await_diagnosis(self, words):
+        reports = self.heard["diagnostics"]
+        reports.clear()
+        said = self.client.spin_until(
+            lambda: reports and words in reports[-1].status[0].message, 60
+        )
+        assert said, (words, reports[-1:])
+        return reports[-1].status[0].level
+
+    def search(self, target, landmarks=()):
+        hints = [msg.Hint(landmark=landmark) for landmark in landmarks]
+        query = msg.Query(search_id=str(len(self.stamps)), target=target, hints=hints)
+        self.publishers["query"].publish(query)
+
+        def answers():
+            ours = (each for each in self.heard["belief"] if each.search_id == query.search_id)
+            return [each for each in ours if each.fault != FindObject.Result.NO_BELIEF]
+
+        assert self.client.spin_until(answers, PATIENCE)
+        return answers()[0]
+
+
+def stamp_of(message):
+    return conversions.stamp_from_msg(message.header.stamp)
+
+
+@pytest.fixture
+def recording(client):
+    return Recording(client)
+
+
+def test_the_chair_lands_in_its_place_and_the_belief_peaks_there(
+    nodes, client, recording, tmp_path
+):
+    # At a sigma of 0.2 m, the belief takes this chair and the next, 1.05 m away, for one object.
+    config = tmp_path / "dining_room.yaml"
+    config.write_text("preset: coco\ndetector: {classes: {chair: {sigma: 0.15}}}\n")
+    nodes.start("detector", model=str(WEIGHTS), config="coco")
+    nodes.start("belief", config=str(config))
+    recording.show(1)
+    recording.search("chair")
+    for number in range(1, 6):
+        recording.show(number)
+        turn = Rotation.from_quat(recording.pose[3:])
+        chairs = [
+            turn.apply(conversions.point_from_msg(each.bbox.center.position)) + recording.pose[:3]
+            for each in recording.next("detections").detections
+            if each.results[0].hypothesis.class_id == "chair"
+        ]
+        assert min(math.dist(LEVEL[0].apply(chair) + ORIGIN, CHAIR) for chair in chairs) < 0.25
+        belief = recording.next("belief")
+    assert math.dist(conversions.point_from_msg(belief.best_guess), CHAIR) < 0.25
+
+    box = recording.next("detections_2d").detections[-1].bbox  # The last one drawn.
+    pictures = []
+    client.node.create_subscription(Image, "detections_image", pictures.append, 1)
+    assert client.spin_until(lambda: pictures, PATIENCE)
+    left_edge = round(box.center.position.y), round(box.center.position.x - box.size_x / 2)
+    assert images.colour_from_msg(pictures[0])[left_edge].tolist() == [0, 220, 0]
+
+
+def test_what_the_detector_cannot_see_is_not_missed(nodes, recording, tmp_path):
+    config = tmp_path / "with_a_piano.yaml"
+    config.write_text("preset: coco\ndetector: {classes: {piano: {}}}\n")
+    nodes.start("detector", model=str(WEIGHTS), config=str(config))
+    nodes.start("belief", config=str(config))
+    refusal = recording.search("piano")
+    assert refusal.fault == FindObject.Result.INVALID_GOAL
+    assert "no class piano" in refusal.message
+    assert recording.search("cup", ["piano"]).weights == recording.search("cup").weights
+    assert recording.search("cup", ["tv"]).weights != recording.search("cup").weights
+
+    recording.show(5, depth=lambda metres: np.where(np.arange(640) < 200, metres, np.nan))
+    assert recording.await_diagnosis("no valid depth in a chair box") == DiagnosticStatus.WARN
+    recording.next("belief")
+    # With no miss counted, an object in view is as likely to be exposed as any other.
+    assert np.ptp(recording.search("chair").exposure.data) < 1e-6
+    assert np.ptp(recording.search("cup").exposure.data) > 0.01
+
+
+def test_each_bad_input_is_named_and_none_reads_as_a_miss(nodes, recording, tmp_path):
+    def refused(words):
+        assert recording.await_diagnosis(words) == DiagnosticStatus.ERROR
+        assert words in nodes.log("detector")
+        recording.heard["detections"].clear()
+        recording.await_diagnosis(words)
+        assert not recording.heard["detections"]
+
+    weights = tmp_path / "weights.onnx"
+    nodes.start("detector", model=str(weights), input_timeout=1.0)
+    refused("Cannot read the weights")
+    weights.write_bytes(WEIGHTS.read_bytes()[:1000])
+    refused("not a usable ONNX model")
+    recording.show(5, colour=lambda pixels: pixels // 32)
+    weights.write_bytes(WEIGHTS.read_bytes())
+    refused("black or blank")
+    recording.show(5, depth=np.zeros_like)
+    refused("has no valid depth")
+    recording.depth.encoding = "8UC4"
+    refused("/camera/depth: Unknown depth encoding")
+    recording.show(5, depth=np.transpose)
+    refused("another shape")
+    recording.show(5)
+    recording.info.k[:] = 0
+    refused("focal lengths")
+    recording.depth_delay = 100 * 10**9
+    refused("never within")
+    recording.compressed = True
+    recording.show(5)
+    refused("Nothing comes on /camera/image_raw.")
+
+    recording.depth_delay, recording.compressed = 0, False
+    recording.show(5, colour=lambda pixels: np.sort(pixels[240:241], axis=1).repeat(480, axis=0))
+    assert recording.await_diagnosis("Detecting.") == DiagnosticStatus.OK
+    assert not recording.next("detections").detections
+
+
+def test_compressed_colour(nodes, recording):
+    nodes.start("detector", model=str(WEIGHTS), image_transport="compressed")
+    recording.compressed = True
+    recording.show(5)
+    found = recording.next("detections").detections
+    assert "chair" in [each.results[0].hypothesis.class_id for each in found]
+
+
+def test_no_backlog_builds_up_under_a_30_hz_camera(nodes, client, recording):
+    nodes.start("detector", model=str(DATA / "yolo/yolov8n_int8.onnx"))  # The slower of the two.
+    recording.next("detections")
+    results = []
+
+    def record(view):
+        results.append((stamp_of(view), recording.stamps[-1]))
+
+    client.node.create_subscription(Detection3DArray, "detections", record, 100)
+    assert client.spin_until(lambda: len(results) >= 40, PATIENCE)
+    # With a queue, it would fall ever further behind what had been sent a few results before.
+    for (_, sent_before), (worked_on, _) in zip(results, results[5:], strict=False):
+        assert worked_on >= sent_before
