@@ -9,7 +9,7 @@ endforeach()
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${dependencies})
 
-foreach(package cos_search thor_bridge)
+foreach(package cos_detector cos_search thor_bridge)
   ament_python_install_package(${package} PACKAGE_DIR src/${package})
 endforeach()
 

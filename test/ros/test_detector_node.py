@@ -130,14 +130,9 @@ def recording(client):
     return Recording(client)
 
 
-def test_the_chair_lands_in_its_place_and_the_belief_peaks_there(
-    nodes, client, recording, tmp_path
-):
-    # At a sigma of 0.2 m, the belief takes this chair and the next, 1.05 m away, for one object.
-    config = tmp_path / "dining_room.yaml"
-    config.write_text("preset: coco\ndetector: {classes: {chair: {sigma: 0.15}}}\n")
+def test_the_chair_lands_in_its_place_and_the_belief_peaks_there(nodes, client, recording):
     nodes.start("detector", model=str(WEIGHTS), config="coco")
-    nodes.start("belief", config=str(config))
+    nodes.start("belief", config="coco")
     recording.show(1)
     recording.search("chair")
     for number in range(1, 6):

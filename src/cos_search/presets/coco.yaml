@@ -67,7 +67,7 @@ detector:
     umbrella: {tp: 0.65, fp: 0.03, range: 3.0, sigma: 0.15}
     # Furniture and the like. The part in view, and so the reported centre, shifts with the view.
     bicycle: {tp: 0.75, fp: 0.03, range: 4.0, sigma: 0.2}
-    chair: {tp: 0.75, fp: 0.03, range: 4.0, sigma: 0.2}
+    chair: {tp: 0.75, fp: 0.03, range: 4.0, sigma: 0.15}  # chairs stand close together
     motorcycle: {tp: 0.75, fp: 0.03, range: 4.0, sigma: 0.2}
     oven: {tp: 0.75, fp: 0.03, range: 4.0, sigma: 0.2}
     person: {tp: 0.75, fp: 0.03, range: 4.0, sigma: 0.2}

@@ -65,7 +65,7 @@ class NodeProcesses:
             try:
                 process.wait(STOP_TIMEOUT)
             except subprocess.TimeoutExpired:
-                process.kill()
+                os.killpg(process.pid, signal.SIGKILL)  # With any Unity that it started.
                 process.wait()
         self._folder.cleanup()
 

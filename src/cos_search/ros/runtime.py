@@ -36,6 +36,13 @@ class BaseNode(Node):
             raise InputError(f"The parameter {name} must be text, not {value!r}. Put it in quotes.")
         return value
 
+    def flag_parameter(self, name: str, default: bool, description: str) -> bool:
+        """Declare a boolean parameter and give its value."""
+        value = self._declare(name, default, ParameterDescriptor(description=description))
+        if not isinstance(value, bool):
+            raise InputError(f"The parameter {name} must be true or false, not {value!r}.")
+        return value
+
     def number_parameter(
         self, name: str, default: Number, limits: tuple[Number, Number], description: str
     ) -> Number:

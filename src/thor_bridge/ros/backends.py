@@ -4,10 +4,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import Protocol
 
-from rcl_interfaces.msg import ParameterDescriptor
-
 from cos_detector.frame import Frame
-from cos_search import Config, Detection, Grid, InputError, Pose
+from cos_search import Config, Detection, Grid, Pose
 from cos_search.models.actions import Action
 from cos_search.models.camera import Camera
 from cos_search.ros.runtime import BaseNode
@@ -36,15 +34,6 @@ class Backend(Protocol):
     def step(self, action: Action) -> bool: ...
 
 
-def flag_parameter(node: BaseNode, name: str, default: bool, description: str) -> bool:
-    """Declare a boolean parameter and give its value."""
-    descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
-    value = node.declare_parameter(name, default, descriptor).value
-    if not isinstance(value, bool):
-        raise InputError(f"The parameter {name} must be true or false, not {value!r}.")
-    return value
-
-
 def _embedded(node: BaseNode, cleanup: ExitStack) -> Backend:
     scene, config, seed, perfect = _episode(node)
     return EmbeddedSimulator(scene, config, seed, perfect, config.learned)
@@ -65,7 +54,7 @@ def _ai2thor(node: BaseNode, cleanup: ExitStack) -> Backend:
 def _episode(node: BaseNode) -> tuple[str, Config, int, bool]:
     scene = load_scene(node.text_parameter("scene", "FloorPlan1", "An iTHOR room."))
     source = node.text_parameter("config", "", "A preset or a file. Empty takes the room's preset.")
-    perfect = flag_parameter(node, "ground_truth", False, "Report what is visible, with no errors.")
+    perfect = node.flag_parameter("ground_truth", False, "Report what is visible, with no errors.")
     return scene.name, Config.open(source or scene.preset), node.seed_parameter(), perfect
 
 

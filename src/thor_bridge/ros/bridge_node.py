@@ -21,7 +21,7 @@ from cos_search.ros import conversions
 from cos_search.ros.images import colour_to_msg, depth_to_msg
 from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode, run
 from cos_search.ros.transforms import Link, TransformBuffer
-from thor_bridge.ros.backends import BACKENDS, flag_parameter
+from thor_bridge.ros.backends import BACKENDS
 from thor_bridge.unity import UnityError
 from thor_bridge.unity.simulator import IMAGE_SIDE
 
@@ -40,8 +40,8 @@ class BridgeNode(BaseNode):
         self._step_duration = self.number_parameter(
             "step_duration", 0.0, (0.0, 60.0), "Seconds that a step takes, to watch a search."
         )
-        own_detections = flag_parameter(
-            self, "publish_detections", True, "False leaves `detections` to a detector node."
+        own_detections = self.flag_parameter(
+            "publish_detections", True, "False leaves `detections` to a detector node."
         )
         self._backend = BACKENDS[resolve(backend, BACKENDS, "backend")](self, cleanup)
         self._backend.detect()  # The first call compiles the ray casts.
