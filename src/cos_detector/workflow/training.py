@@ -14,6 +14,7 @@ from unittest.mock import patch
 
 import yaml
 
+from cos_detector.images import read_colour
 from cos_detector.workflow.dataset import DataSet, Example, check_unused
 from cos_search.errors import InputError
 from cos_search.files import read_yaml
@@ -124,6 +125,7 @@ def _stage(parts: dict[str, list[Example]], names: list[str], scratch: Path) -> 
         images.mkdir(parents=True)
         labels.mkdir(parents=True)
         for index, example in enumerate(examples):
+            read_colour(example.image)  # Names a damaged file, which ultralytics would skip.
             try:
                 shutil.copyfile(example.image, images / f"{index}{example.image.suffix.lower()}")
             except OSError as error:
