@@ -1,6 +1,7 @@
 """Names as people write them: "remote control", "remote_control" and "RemoteControl" are one."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -10,7 +11,7 @@ from cos_search.errors import InputError
 @lru_cache(maxsize=4096)
 def canonical(name: str) -> str:
     """The form in which two spellings of a name compare equal."""
-    return "".join(letter for letter in name.casefold() if letter.isalnum())
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

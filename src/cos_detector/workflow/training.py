@@ -47,6 +47,9 @@ def train(data: DataSet, recipe: Recipe, folder: Path) -> float:
         raise InputError(f"--size must be a multiple of {STRIDE}, not {recipe.size}.")
     if recipe.weights and not recipe.weights.is_file():
         raise InputError(f"{recipe.weights} is not a file. Give --weights a .pt file on this disk.")
+    for path in (folder.absolute(), recipe.weights or ""):
+        if "'" in str(path):  # ultralytics drops it from the path, and then tries a download.
+            raise InputError(f"ultralytics cannot use {path}. Choose a path with no apostrophe.")
     check_unused(folder)
     parts = {part: data.examples(part) for part in ("train", "val")}
     if not any(example.labels for example in parts["train"]):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cos_search.errors import InputError
+from cos_search.names import canonical
 
 if TYPE_CHECKING:
     from cos_detector.frame import Box, Intrinsics
@@ -46,7 +47,17 @@ def detect(
     colour, metres = read_colour(image), None if depth is None else read_depth(depth)
     if metres is not None:
         check_aligned(colour, metres)
-    detector = Detector(model, Config.open(config).detector if config else None)
+    settings = Config.open(config).detector if config else None
+    detector = Detector(model, settings)
+    known = set(map(canonical, detector.names))
+    if settings and (
+        lacking := [name for name in settings.classes if canonical(name) not in known]
+    ):
+        typer.echo(
+            f"Warning: {model} has no class for {', '.join(lacking)}. "
+            "Use other weights, or rename its classes under detector.aliases.",
+            err=True,
+        )
     if benchmark:
         typer.echo("\n".join(compare_speed(detector, model, colour, rounds)))
         return
@@ -70,9 +81,11 @@ def _parse_intrinsics(text: str) -> "Intrinsics":
 
     try:
         fx, fy, cx, cy = map(float, text.replace(",", " ").split())
+        return Intrinsics(fx, fy, cx, cy)
+    except InputError as error:
+        raise InputError(f"--intrinsics: {error}") from None
     except ValueError:
         raise InputError(f"Write --intrinsics as fx,fy,cx,cy, not {text[:80]!r}.") from None
-    return Intrinsics(fx, fy, cx, cy)
 
 
 def _record(box: "Box", position: "Point | None") -> dict[str, object]:
