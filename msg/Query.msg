@@ -2,3 +2,6 @@
 string search_id
 string target
 Hint[] hints
+geometry_msgs/Polygon area
+float64 stand_off
+builtin_interfaces/Time rested  # The planner waits for a view after this, so answer one at once.

@@ -44,6 +44,12 @@ class PlannerNode(SearcherNode):
         self._queries.publish(msg.Query())  # Ends any search of a planner that died.
         self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
         self.create_timer(POLL_PERIOD, self._advance, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        heartbeats = self.create_publisher(msg.Heartbeat, "heartbeat", 1)
+        self.create_timer(
+            0.1,
+            lambda: heartbeats.publish(msg.Heartbeat(moving=self._motion.moving())),
+            clock=Clock(clock_type=ClockType.STEADY_TIME),
+        )
         self._server = ActionServer(
             self,
             FindObject,
