@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph
@@ -66,6 +67,22 @@ class Grid:
         standable[cells[:, 0], cells[:, 1]] = True
         corner = float(origin[0]), float(origin[1])
         return Grid(corner, float(resolution), standable, places[first], neighbours(standable))
+
+    @staticmethod
+    def from_map(
+        path: str | Path, robot_radius: float = 0.2, position: Sequence[float] | None = None
+    ) -> "Grid":
+        """A building from a Nav2 map's YAML file, as far as a robot at (x, y) can drive in it.
+
+        Without `position` the robot is taken to be in the largest part of the building.
+        """
+        from cos_search.models.map_file import read_map
+
+        occupancy = read_map(path)
+        try:
+            return Grid.from_occupancy(*occupancy, robot_radius, position)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     @staticmethod
     def from_occupancy(
