@@ -1,0 +1,1 @@
+"""Drives a real differential base through one step. Imports no ROS."""
