@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
+from cos_search.arrays import Floats
 from cos_search.belief import Belief
+from cos_search.belief.memory import Memory
+from cos_search.belief.prior import Area
 from cos_search.config import Config
 from cos_search.models.actions import Action
 from cos_search.models.correlation import Correlation
@@ -17,6 +20,9 @@ class Agent:
 
     `correlations` maps landmark classes to `Near` or `Far`. None takes the config's learned ones,
     and {} searches for the target alone. The same seed and inputs give the same actions.
+
+    The search starts from what `memory` holds, and adds its views to it. `area` is a polygon of
+    (x, y) corners that the target is to be looked for in.
     """
 
     def __init__(
@@ -26,15 +32,22 @@ class Agent:
         config: Config,
         seed: int = 0,
         correlations: Mapping[str, Correlation] | None = None,
+        memory: Memory | None = None,
+        area: Area | None = None,
     ) -> None:
-        self.belief = Belief(grid, target, config, correlations, seed)
+        self.belief = Belief(grid, target, config, correlations, seed, memory, area)
         self.planner = make_planner(grid, config, seed)
         self.decision: Decision | None = None
         """The plan for the newest observation, once `act` has made it."""
 
-    def observe(self, pose: Pose, detections: Iterable[Detection]) -> None:
-        """Take in what the camera saw from `pose`. No detections is evidence too."""
-        self.belief.observe(pose, detections)
+    def observe(
+        self, pose: Pose, detections: Iterable[Detection], depth: Floats | None = None
+    ) -> None:
+        """Take in what the camera saw from `pose`. No detections is evidence too.
+
+        Given a `depth` image in metres, only the space in front of its surfaces counts as seen.
+        """
+        self.belief.observe(pose, detections, depth=depth)
         self.decision = None
 
     def act(self) -> Action:

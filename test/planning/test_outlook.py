@@ -20,7 +20,7 @@ def outlook():
     belief = Belief(GRID, "Knife", CONFIG, {})
     belief.observe(Pose(0, 0), [Detection("Knife", (2.6, 0.3, 1.7))])
     lattice = Lattice(GRID, CONFIG.camera, 0.0)
-    return Outlook(lattice, belief.snapshot(), CONFIG, 0.95, np.random.default_rng(0))
+    return Outlook(lattice, belief.snapshot(), CONFIG, np.random.default_rng(0))
 
 
 def test_the_tables_follow_the_detection_model(outlook):
@@ -47,7 +47,7 @@ def test_gain_is_the_chance_of_a_sighting_less_for_a_distant_one(outlook):
     gaps = np.linalg.norm(places[:, None] - outlook.belief.points[:, :2], axis=2)
     gaps -= outlook.scene.reach
     steps = np.where(gaps > 0, gaps * (0.85 / 0.25 + CONFIG.planner.travel_cost) + 1.5, 0)
-    expected = (chance * 0.95**steps) @ outlook.weights
+    expected = (chance * CONFIG.planner.discount**steps) @ outlook.weights
     np.testing.assert_allclose(outlook.gain.ravel(), expected, rtol=0.01)
     assert expected.max() > 0.05
 

@@ -30,9 +30,9 @@ class MyopicPlanner:
 
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
-        lattice, settings = self._lattice, self._config.planner
-        outlook = Outlook(lattice, belief, self._config, settings.discount, self._rng)
-        if outlook.success_here() >= settings.done_probability:
+        lattice = self._lattice
+        outlook = Outlook(lattice, belief, self._config, self._rng)
+        if outlook.may_declare_here():
             return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
 
         rate = ((outlook.gain + 1e-12) / np.maximum(outlook.steps, 1)).ravel()

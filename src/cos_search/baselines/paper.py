@@ -89,7 +89,7 @@ class PaperPlanner:
         """The next action."""
         lattice, settings = self._lattice, self._config.planner
         belief = replace(belief, viewed=belief.viewed[:0], lead=np.zeros_like(belief.lead))
-        outlook = Outlook(lattice, belief, self._config, settings.discount, self._rng)
+        outlook = Outlook(lattice, belief, self._config, self._rng)
         done = Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
 
         graph = self._graph

@@ -69,9 +69,9 @@ class Evidence:
             self.reports[index] = np.column_stack([places, self._clutter(view, places)])
         self._apply(self.reports.get(index, np.zeros((0, 4))), seen, weight)
 
-    def retract(self, index: int, seen: Footprint, weight: float = 1.0) -> None:
-        """Undo `add`."""
-        self._apply(self.reports.pop(index, np.zeros((0, 4))), seen, -weight)
+    def retract(self, index: int, seen: Footprint) -> None:
+        """Undo an `add` of full weight."""
+        self._apply(self.reports.pop(index, np.zeros((0, 4))), seen, -1.0)
 
     def exposure(self, voxels: Ints) -> Floats:
         """(K, ASPECTS) the chance that an instance in each of (K, 3) voxels is exposed."""

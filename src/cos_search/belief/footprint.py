@@ -6,10 +6,18 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.belief.views import View
+from cos_search.errors import InputError
 from cos_search.jit import kernel
-from cos_search.models.camera import Frustum, in_frustum
+from cos_search.models.camera import Frustum, in_frustum, to_camera
 from cos_search.models.region import Region
 from cos_search.models.walls import Walls, in_sight
+
+# Rows and columns that a view keeps of its depth image, and samples along each side of one.
+DEPTH_SHAPE = 18, 24
+DEPTH_SAMPLES = 3
+# A surface shows what lies on it, so sight is taken to go this many metres past the depth.
+SURFACE_SLACK = 0.15
+_NO_DEPTH = np.zeros((0, 0), np.float32)
 
 
 class Footprint(NamedTuple):
@@ -18,51 +26,81 @@ class Footprint(NamedTuple):
     x0: int
     y0: int
     coverage: Floats
-    """(wx, wy, layers) the share of each voxel that is in view."""
+    """(wx, wy, layers) the share of each voxel that was seen."""
+    hidden: Floats
+    """(wx, wy, layers) the share that the depth image shows to be behind something."""
     dx: Floats
     """(wx,) from the camera to each column of cells."""
     dy: Floats
     """(wy,) from the camera to each row of cells."""
 
 
+def coarse_depth(depth: Floats) -> Floats:
+    """A small image of median depths in metres, with 0 where most of a patch is holes."""
+    if np.ndim(depth) != 2 or np.size(depth) == 0:
+        raise InputError("The depth image must be a 2D array of metres.")
+    rows, columns = (
+        ((np.arange(count * DEPTH_SAMPLES) + 0.5) * size / (count * DEPTH_SAMPLES)).astype(int)
+        for count, size in zip(DEPTH_SHAPE, np.shape(depth), strict=True)
+    )
+    samples = np.nan_to_num(np.asarray(depth)[np.ix_(rows, columns)], posinf=0).clip(0, 60)
+    patches = samples.reshape(DEPTH_SHAPE[0], DEPTH_SAMPLES, DEPTH_SHAPE[1], DEPTH_SAMPLES)
+    return np.asarray(np.median(patches, axis=(1, 3)), np.float32)
+
+
 def footprint(region: Region, view: View, reach: float) -> Footprint:
-    """What lies in the frustum within `reach` metres, and not behind a wall."""
-    pose, grid = view.pose, region.grid
-    place = np.array([pose.x, pose.y, 0.0])
+    """What lies in the frustum within `reach` metres, and behind no wall or other surface."""
+    eye, grid = view.camera.eye(view.pose), region.grid
+    place = np.array([eye.x, eye.y, 0.0])
     columns, rows, _ = region.box(place - reach, place + reach)
-    xs, ys = grid.centres[columns, 0, 0], grid.centres[0, rows, 1]
-    coverage = _coverage(
-        xs - pose.x,
-        ys - pose.y,
-        region.heights - view.camera.height,
+    dx, dy = grid.centres[columns, 0, 0] - eye.x, grid.centres[0, rows, 1] - eye.y
+    coverage, hidden = _coverage(
+        (dx, dy, region.heights - view.camera.height),
         region.voxel / 4,
-        view.camera.frustum(pose.yaw, pose.pitch),
+        view.camera.frustum(eye.yaw, eye.pitch),
+        _NO_DEPTH if view.depth is None else view.depth,
         grid.walls,
         place,
     )
-    return Footprint(int(columns.start), int(rows.start), coverage, xs - pose.x, ys - pose.y)
+    return Footprint(int(columns.start), int(rows.start), coverage, hidden, dx, dy)
 
 
 @kernel
 def _coverage(
-    dx: Floats, dy: Floats, dz: Floats, quarter: Floats, frustum: Frustum, walls: Walls, at: Floats
-) -> Floats:
+    offsets: tuple[Floats, Floats, Floats],
+    quarter: Floats,
+    frustum: Frustum,
+    depth: Floats,
+    walls: Walls,
+    eye: Floats,
+) -> tuple[Floats, Floats]:
     """Each voxel is tried at the centres of its eight octants."""
+    dx, dy, dz = offsets
     coverage = np.zeros((len(dx), len(dy), len(dz)))
+    hidden = np.zeros_like(coverage)
+    rows, columns = depth.shape
     for i in range(len(dx)):
         for j in range(len(dy)):
-            total = 0
+            any_in_frustum = False
             for k in range(len(dz)):
-                count = 0
                 for corner in range(8):
-                    count += in_frustum(
-                        frustum,
-                        dx[i] + quarter[0] * (2 * (corner & 1) - 1),
-                        dy[j] + quarter[1] * ((corner & 2) - 1),
-                        dz[k] + quarter[2] * ((corner & 4) / 2 - 1),
-                    )
-                coverage[i, j, k] = count / 8
-                total += count
-            if total and not in_sight(walls, at[0], at[1], at[0] + dx[i], at[1] + dy[j]):
+                    x = dx[i] + quarter[0] * (2 * (corner & 1) - 1)
+                    y = dy[j] + quarter[1] * ((corner & 2) - 1)
+                    z = dz[k] + quarter[2] * ((corner & 4) / 2 - 1)
+                    if not in_frustum(frustum, x, y, z):
+                        continue
+                    any_in_frustum = True
+                    forward, left, up = to_camera(frustum, x, y, z)
+                    surface = np.inf
+                    if rows:
+                        row = int((1 - up / (forward * frustum[5])) / 2 * rows)
+                        column = int((1 - left / (forward * frustum[4])) / 2 * columns)
+                        surface = depth[min(row, rows - 1), min(column, columns - 1)]
+                    if surface > 0:
+                        shares = coverage if forward <= surface + SURFACE_SLACK else hidden
+                        shares[i, j, k] += 1 / 8
+            if any_in_frustum and not in_sight(
+                walls, eye[0], eye[1], eye[0] + dx[i], eye[1] + dy[j]
+            ):
                 coverage[i, j] = 0.0
-    return coverage
+    return coverage, hidden

@@ -32,6 +32,7 @@ class Hypotheses:
 def draw_hypotheses(
     region: Region,
     log_odds: Floats,
+    interest: Floats,
     leads: list[Lead],
     sigma: float,
     config: Config,
@@ -40,6 +41,7 @@ def draw_hypotheses(
 ) -> Hypotheses:
     """`log_odds` holds the odds of each voxel against the target's being absent.
 
+    Voxels of less `interest` get fewer draws, of more weight.
     Under a strict stand-off the draws are of a target that can be approached, since nothing can
     be gained from any other.
     """
@@ -68,9 +70,10 @@ def draw_hypotheses(
     lead_chances = np.bincount(owner.ravel() + 1, belief.ravel(), len(leads) + 1)[1:]
 
     focus = 1 / (1 + (np.linalg.norm(grid.centres - (pose.x, pose.y), axis=2) / FOCUS) ** 4)
-    chosen = _systematic((belief * focus[:, :, None]).ravel(), count, rng)
+    attention = (focus[:, :, None] * np.where(owner < 0, interest, 1)).ravel()
+    chosen = _systematic(belief.ravel() * attention, count, rng)
     voxels = np.column_stack(np.unravel_index(chosen, region.shape))
-    weights = 1 / focus[voxels[:, 0], voxels[:, 1]]
+    weights = 1 / attention[chosen]
     points = region.centres(voxels) + (rng.random((count, 3)) - 0.5) * region.voxel
     owners = owner.ravel()[chosen]
     for number, spread in enumerate(spreads):

@@ -4,8 +4,10 @@ This is the exact marginal of the POMDP over every object's place, at a cost lin
 of classes.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -13,12 +15,14 @@ import numpy as np
 from cos_search.arrays import Floats
 from cos_search.belief.coupling import Coupling
 from cos_search.belief.evidence import REPORT_REACH, Evidence
-from cos_search.belief.footprint import Footprint, footprint
+from cos_search.belief.footprint import Footprint, coarse_depth, footprint
 from cos_search.belief.hypotheses import draw_hypotheses, lead_of_voxels
 from cos_search.belief.leads import Lead, gather_leads
-from cos_search.belief.prior import prior
+from cos_search.belief.memory import Memory
+from cos_search.belief.obstruction import Obstruction
+from cos_search.belief.prior import Area, prior
 from cos_search.belief.snapshot import Snapshot
-from cos_search.belief.views import View, ViewLog
+from cos_search.belief.views import SAME_PLACE, View, ViewLog, by_class
 from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.models.camera import Camera
@@ -30,6 +34,8 @@ from cos_search.models.region import Region
 from cos_search.names import canonical
 
 MAX_DETECTIONS = 10_000
+# The chance that the target has been moved since an earlier search, however recent.
+MOVED = 0.05
 
 
 class Belief:
@@ -42,56 +48,107 @@ class Belief:
         config: Config,
         correlations: Mapping[str, Correlation] | None = None,
         seed: int = 0,
+        memory: Memory | None = None,
+        area: Area | None = None,
     ) -> None:
         self.target = config.class_name(target)
-        self.region = Region(grid, config.belief.layers, config.belief.layer_height)
-        self._config = config
-        self._seed = seed % 2**64
-        self._couplings = {
-            name: Coupling(grid, correlation, config.belief)
-            for name, correlation in _usable(correlations, self.target, config).items()
-        }
-        self._evidence = {name: self._no_evidence(name) for name in [self.target, *self._couplings]}
-        self._prior = prior(self.region, self.target, config)
-        self._folded: Floats = np.zeros(grid.shape)
-        self._log = ViewLog(grid.resolution)
+        self._config, self._seed, self._memory, self._area = config, seed % 2**64, memory, area
+        self._correlations = _usable(correlations, self.target, config)
+        self._remembered = memory.recall() if memory else []
+        self._log = ViewLog(min(SAME_PLACE, grid.resolution / 2))
         self._newest: tuple[Pose, Camera] | None = None
-        self._cached_odds: Floats | None = None
+        self._lay_out(grid)
+
+    def on(self, grid: Grid) -> "Belief":
+        """The same search on a new map of the same place, with all of its evidence."""
+        moved = copy.copy(self)
+        moved._log = copy.copy(self._log)
+        moved._log.views = list(self._log.views)
+        moved._lay_out(grid)
+        return moved
 
     def observe(
-        self, pose: Pose, detections: Iterable[Detection], camera: Camera | None = None
+        self,
+        pose: Pose,
+        detections: Iterable[Detection],
+        camera: Camera | None = None,
+        depth: Floats | None = None,
+        unplaced: Iterable[str] = (),
+        blind: bool = False,
     ) -> bool:
-        """Take in one frame. Returns False if it only repeats an earlier view."""
+        """Take in one frame. Returns False if it only repeats an earlier view. See `View`."""
         frame = list(islice(detections, MAX_DETECTIONS + 1))
         if len(frame) > MAX_DETECTIONS or not all(isinstance(item, Detection) for item in frame):
             raise InputError(f"A frame must be a list of at most {MAX_DETECTIONS:,} Detections.")
         self.region.grid.check_on_map(pose)
-        self._newest = pose, camera or self._config.camera
-        per_step = self._config.belief.update == "per_step"
+        camera, depth = (
+            camera or self._config.camera,
+            None if depth is None else coarse_depth(depth),
+        )
+        view = View(
+            pose, camera, by_class(frame), depth, frozenset(map(canonical, unplaced)), blind
+        )
+        self._newest = pose, camera
 
-        index = None if per_step else self._log.find(pose)
+        index = None if self._config.belief.update == "per_step" else self._log.find(pose)
         if index is None:
             index = len(self._log.views)
-            self._log.append(View(*self._newest))
-            self._log.views[index].merge(frame)
+            self._log.append(view)
         else:
-            view = self._log.views[index]
-            counted = View(view.pose, view.camera, {k: list(v) for k, v in view.reports.items()})
-            if not view.merge(frame):
+            counted = self._log.views[index]
+            if (view := counted.merged(view)) is counted:
                 return False
-            seen = self._footprint(counted)
-            for evidence in self._evidence.values():
-                evidence.retract(index, seen)
+            self._count(index, counted, retract=True)
+            self._log.views[index] = view
+        self._count(index, view)
+        if self._memory is not None and not view.blind:
+            self._memory.record(view)
+        return True
 
-        view = self._log.views[index]
+    def _lay_out(self, grid: Grid) -> None:
+        """Start the grids afresh, and count the remembered views and then this search's own."""
+        config = self._config
+        self.region = Region(grid, config.belief.layers, config.belief.layer_height)
+        self._couplings = {
+            name: Coupling(grid, correlation, config.belief)
+            for name, correlation in self._correlations.items()
+        }
+        self._evidence = {name: self._no_evidence(name) for name in [self.target, *self._couplings]}
+        self._obstruction = Obstruction(self.region)
+        self._prior = prior(self.region, self.target, config, self._area)
+        self._folded: Floats = np.zeros(grid.shape)
+        self._cached_odds: Floats | None = None
+        self._cached_snapshot: Snapshot | None = None
+
+        for age, (view, weight) in enumerate(self._remembered):
+            self._count(-1 - age, view, weight)
+        if self._remembered:
+            # What is remembered of the target becomes its prior, so only a new sighting finds it.
+            known = self._evidence[self.target].log_likelihood
+            posterior = self._prior * np.exp(np.maximum(known - known.max(), -600))
+            self._prior = (1 - MOVED) * posterior / posterior.sum() + MOVED * self._prior
+            self._evidence[self.target] = self._no_evidence(self.target)
+        for index, view in enumerate(self._log.views):
+            self._count(index, view)
+
+    def _count(self, index: int, view: View, weight: float = 1.0, retract: bool = False) -> None:
+        self._cached_odds = self._cached_snapshot = None
+        if view.blind:
+            return
         seen = self._footprint(view)
         for name, evidence in self._evidence.items():
-            evidence.add(index, view, self._positions(view, name), seen)
-        if per_step:
+            missed = seen
+            if canonical(name) in view.unplaced:
+                missed = seen._replace(coverage=np.zeros_like(seen.coverage))
+            if retract:
+                evidence.retract(index, missed)
+            else:
+                evidence.add(index, view, self._positions(view, name), missed, weight)
+        if view.depth is not None and not retract:
+            self._obstruction.add(seen)
+        if self._config.belief.update == "per_step":
             self._folded = self._log_context()
             self._evidence |= {name: self._no_evidence(name) for name in self._couplings}
-        self._cached_odds = None
-        return True
 
     def probabilities(self) -> Floats:
         """(nx, ny, layers) the belief, given that the target is present."""
@@ -115,10 +172,17 @@ class Belief:
         if self._newest is None:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
         pose, camera = self._newest
+        self._cached_snapshot = self._cached_snapshot or self._draw_snapshot(pose, camera)
+        return replace(self._cached_snapshot, pose=pose, camera=camera)
+
+    def _draw_snapshot(self, pose: Pose, camera: Camera) -> Snapshot:
         config, evidence = self._config, self._evidence[self.target]
         rng = np.random.default_rng([self._seed, len(self._log.views)])
         leads, sigma = self._leads(self.target), evidence.rates.sigma
-        drawn = draw_hypotheses(self.region, self._log_odds(), leads, sigma, config, pose, rng)
+        odds, interest = self._log_odds(), self._obstruction.interest
+        drawn = draw_hypotheses(self.region, odds, interest, leads, sigma, config, pose, rng)
+        voxels = self.region.voxels(drawn.points)
+        hope = np.where(drawn.lead[:, None] > 0, 1, self._obstruction.hope(voxels))
         unseen = [name for name in self._couplings if not self._evidence[name].reports]
         landmarks = tuple(unseen[: config.planner.landmark_lookahead])
         places = np.empty((len(drawn.points), len(landmarks), 3))
@@ -134,7 +198,7 @@ class Belief:
             confidence=drawn.confidence,
             points=drawn.points,
             weights=drawn.weights,
-            exposure=evidence.exposure(self.region.voxels(drawn.points)),
+            exposure=evidence.exposure(voxels) * hope,
             lead=drawn.lead,
             landmarks=landmarks,
             landmark_points=places,
@@ -182,12 +246,12 @@ class Belief:
 
     def _footprint(self, view: View) -> Footprint:
         """Wide enough for every class's range, and for every report."""
-        reach = 0.0
+        reach, eye = 0.0, view.camera.eye(view.pose)
         for name, evidence in self._evidence.items():
             reach = max(reach, evidence.rates.range + FALLOFF_REACH)
             for x, y, _ in self._positions(view, name):
                 margin = REPORT_REACH * self.region.blur(evidence.rates.sigma)[0]
-                reach = max(reach, math.hypot(x - view.pose.x, y - view.pose.y) + margin)
+                reach = max(reach, math.hypot(x - eye.x, y - eye.y) + margin)
         return footprint(self.region, view, reach)
 
 

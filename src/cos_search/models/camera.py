@@ -11,6 +11,7 @@ from cos_search.models.settings import Settings
 
 FieldOfView = Annotated[float, Field(ge=5, lt=180)]
 Tilt = Annotated[float, Field(ge=-90, le=90)]
+Offset = Annotated[float, Field(ge=-2, le=2)]
 # cos and sin of yaw, cos and sin of pitch, and the tangents of half the two fields of view.
 Frustum = tuple[float, float, float, float, float, float]
 
@@ -26,14 +27,27 @@ class Camera(Settings):
     """Vertical field of view."""
     pitches_deg: Annotated[tuple[Tilt, ...], Field(min_length=1, max_length=8)] = (-30, 0, 30, 60)
     """The tilts that it can take, positive down. A fixed camera has one."""
+    forward: Offset = 0.0
+    """Metres ahead of the point that the robot turns about."""
+    left: Offset = 0.0
+    """Metres to the left of that point."""
+    yaw_deg: Annotated[float, Field(ge=-180, le=180)] = 0.0
+    """How far it looks to the left of straight ahead."""
 
     @property
     def pitches(self) -> list[float]:
         """The tilts in radians, from the highest gaze to the lowest."""
         return sorted({math.radians(pitch) for pitch in self.pitches_deg})
 
+    def eye(self, pose: Pose) -> Pose:
+        """Where the camera is, and where it looks, when the robot is at `pose`."""
+        cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+        x = pose.x + cos * self.forward - sin * self.left
+        y = pose.y + sin * self.forward + cos * self.left
+        return Pose(x, y, pose.yaw + math.radians(self.yaw_deg), pose.pitch)
+
     def frustum(self, yaw: float, pitch: float) -> Frustum:
-        """The view in one direction, in the form that `in_frustum` takes."""
+        """The view from the camera in one direction, in the form that `in_frustum` takes."""
         return (
             math.cos(yaw),
             math.sin(yaw),
@@ -45,8 +59,9 @@ class Camera(Settings):
 
     def sees(self, pose: Pose, point: Point) -> bool:
         """Whether a point lies in the frustum, hidden or not."""
-        offset = point[0] - pose.x, point[1] - pose.y, point[2] - self.height
-        return in_frustum(self.frustum(pose.yaw, pose.pitch), *offset)
+        eye = self.eye(pose)
+        offset = point[0] - eye.x, point[1] - eye.y, point[2] - self.height
+        return in_frustum(self.frustum(eye.yaw, eye.pitch), *offset)
 
 
 @inline

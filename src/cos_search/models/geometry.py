@@ -22,7 +22,7 @@ def _all_finite(values: tuple[float, ...]) -> bool:
 
 @dataclass(frozen=True)
 class Pose:
-    """Where the camera is and where it looks. Positive pitch looks down."""
+    """The robot's place and heading, and its camera's pitch. Positive pitch looks down."""
 
     x: float
     y: float

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cos_search.arrays import Ints
+from cos_search.arrays import Bools, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import Action
@@ -15,48 +15,91 @@ from cos_search.planning.graph import Graph, coverage, sample_graph
 from cos_search.planning.lattice import MOVE_COUNT, Lattice
 from cos_search.planning.legs import subgoal_legs
 from cos_search.planning.levels import global_problem, local_problem
-from cos_search.planning.outlook import Outlook
+from cos_search.planning.outlook import Outlook, Situation
 from cos_search.planning.problem import Plan, Problem
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
-# The subgoal under way is kept unless another is better by this share.
+# The share by which another subgoal must be better than the one under way.
 COMMITMENT = 0.03
 
 
 class HierarchicalPlanner:
-    """Chooses a subgoal on a topological graph, and then the move that serves it."""
+    """Chooses a subgoal, and then the primitive move that serves it."""
 
     def __init__(self, grid: Grid, config: Config, seed: int) -> None:
-        self._config = config
-        self._settings = config.planner
-        self._rng = np.random.default_rng(seed % 2**64)
-        self._lattice = Lattice(grid, config.camera, config.planner.travel_cost)
-        self.graph: Graph | None = None
-        self._destination: int | None = None
+        self.subgoals = SubgoalPlanner(grid, config, seed)
+        self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice)
-        self._pursuing = False
+        self._expected: int | None = None
 
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
         lattice = self._lattice
-        outlook = Outlook(lattice, belief, self._config, self._settings.discount, self._rng)
-        if outlook.success_here() >= self._settings.done_probability:
+        here = lattice.locate(belief.pose, self._expected)
+        if self._blockages.update(here):
+            self.subgoals.start_over()
+        outlook = self.subgoals.outlook(belief, here)
+        if outlook.may_declare_here():
             return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
-        if self._blockages.update(outlook.here):
-            self.graph = self._destination = None
-        elif outlook.here == self._destination:
-            self._destination = None
 
+        subgoal, path = self.subgoals.choose(outlook, COMMITMENT)
+        self._expected = int(path[0])
+        action = lattice.move_between(here, self._expected)
+        self._blockages.expect(here, action)
+        return Decision(action, lattice.pose(path[0]), subgoal, lattice.pose(path[-1]))
+
+
+class SubgoalPlanner:
+    """The two COS-POMDPs, and the graph and the subgoal that last from one plan to the next."""
+
+    def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.0) -> None:
+        self._config, self._settings, self._tolerance = config, config.planner, tolerance
+        self._rng = np.random.default_rng(seed % 2**64)
+        self.lattice = Lattice(grid, config.camera, config.planner.travel_cost)
+        self.graph: Graph | None = None
+        self.taken: set[int] = set()
+        """Viewpoints that the robot has been at, or as near to as it will get."""
+        self._destination: int | None = None
+        self._pursuing = False
+
+    def outlook(
+        self, belief: Snapshot, here: int | None = None, barred: Bools | None = None
+    ) -> Outlook:
+        """The belief laid over the lattice. See `Situation` for the other arguments."""
+        here = self.lattice.locate(belief.pose) if here is None else here
+        self.taken.add(here)
+        situation = Situation(here, self.taken, barred, self._tolerance)
+        return Outlook(self.lattice, belief, self._config, self._rng, situation)
+
+    def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:
+        """A subgoal, and the viewpoints on the way to it.
+
+        The subgoal under way is kept unless another is better by the share `commitment`.
+        """
+        if outlook.here == self._destination:
+            self._destination = None
         # Searching locally is valued by the plan that it would follow, so that is made first.
         local_plan = self._search_locally(outlook)
         graph = self._update_graph(outlook)
-        subgoal, path = self._choose_subgoal(outlook, graph, local_plan)
+        places, legs = subgoal_legs(outlook, graph, local_plan)
+        problem, tours = global_problem(outlook, places, legs)
+        merit = appraise(tours, self._solve(problem).lines[: len(legs[0])])
+        merit[1:][graph.stands == self._bound_for()] *= 1 + commitment
+        choice = int(merit.argmax())
+        path = legs[0][choice].views
+        self._destination = int(path[-1]) if choice else None
+        return Subgoal.NAVIGATE if choice else Subgoal.SEARCH, path
 
-        action = lattice.move_between(outlook.here, path[0])
-        self._destination = int(path[-1]) if subgoal is Subgoal.NAVIGATE else None
-        self._blockages.expect(outlook.here, action)
-        return Decision(action, lattice.pose(path[0]), subgoal, lattice.pose(path[-1]))
+    def commit_to(self, view: int | None) -> None:
+        """Take this viewpoint, or none, to be the subgoal under way."""
+        self._destination = view
+        if view is not None and self.graph and self._bound_for() not in self.graph.stands:
+            self.graph = None
+
+    def start_over(self) -> None:
+        """Drop the graph and the subgoal, as the lattice has changed."""
+        self.graph = self._destination = None
 
     def _search_locally(self, outlook: Outlook) -> Ints:
         """The viewpoints that the low-level COS-POMDP would take while it sights nothing."""
@@ -74,27 +117,17 @@ class HierarchicalPlanner:
         if pursuing != self._pursuing:
             self._pursuing, self.graph, self._destination = pursuing, None, None
         if self.graph is not None:
-            covered = coverage(self.graph, self._lattice, outlook.mass, settings.separation)
+            covered = coverage(self.graph, self.lattice, outlook.mass, settings.separation)
             if covered >= settings.coverage:
                 return self.graph
         worth = outlook.worth.max(axis=1)
         promise = (worth / max(worth.max(), 1e-300)) ** SHARPNESS
-        self.graph = sample_graph(self._lattice, promise, settings, self._rng, self._bound_for())
+        self.graph = sample_graph(self.lattice, promise, settings, self._rng, self._bound_for())
         return self.graph
-
-    def _choose_subgoal(
-        self, outlook: Outlook, graph: Graph, local_plan: Ints
-    ) -> tuple[Subgoal, Ints]:
-        places, legs = subgoal_legs(outlook, graph, local_plan)
-        problem, tours = global_problem(outlook, places, legs)
-        merit = appraise(tours, self._solve(problem).lines[: len(legs[0])])
-        merit[1:][graph.stands == self._bound_for()] *= 1 + COMMITMENT
-        choice = int(merit.argmax())
-        return Subgoal.NAVIGATE if choice else Subgoal.SEARCH, legs[0][choice].views
 
     def _bound_for(self) -> int | None:
         """The stand that the robot is navigating to."""
-        return None if self._destination is None else self._lattice.parts(self._destination).stand
+        return None if self._destination is None else self.lattice.parts(self._destination).stand
 
     def _solve(self, problem: Problem) -> Plan:
         problem.may_declare[0] = False  # That has been decided, at the measured pose.

@@ -17,6 +17,8 @@ from cos_search.models.geometry import Pose, wrap_angle
 from cos_search.models.grid import Grid
 
 MOVE_COUNT = len(MOVES)
+# Metres. Near walls, stands can be closer together than a robot can tell apart.
+CLOSE_CALL = 0.08
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,12 @@ class Lattice:
         x, y = self.grid.stands[parts.stand].tolist()
         return Pose(x, y, wrap_angle(parts.heading * TURN), float(self.pitches[parts.tilt]))
 
-    def locate(self, pose: Pose) -> int:
-        """The viewpoint nearest to a pose."""
-        stand = int(self.grid.nearest_stands(np.array([pose.x, pose.y]))[1])
+    def locate(self, pose: Pose, expected: int | None = None) -> int:
+        """The viewpoint nearest to a pose. The stand of an `expected` one wins a close call."""
+        distance, nearest = self.grid.nearest_stands(np.array([pose.x, pose.y]))
+        stand = int(nearest)
+        if expected is not None and pose.distance_to(self.pose(expected)) < distance + CLOSE_CALL:
+            stand = self.parts(expected).stand
         tilt = int(np.abs(self.pitches - pose.pitch).argmin())
         return self.number(stand, heading_of(pose.yaw), tilt)
 

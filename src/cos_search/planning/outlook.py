@@ -1,6 +1,8 @@
 """One belief, laid over the lattice: what the planners may expect of each viewpoint."""
 
 import math
+from collections.abc import Collection
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +13,7 @@ from cos_search.config import Config
 from cos_search.models.actions import HEADINGS, TURN
 from cos_search.models.aspect import ASPECTS
 from cos_search.planning.lattice import Lattice
+from cos_search.planning.reach import closest_looks
 from cos_search.planning.sight import Scene, Sights, chance_table, discount_table, gains, sights
 
 # A lead at least this likely is worth approaching, and not just another look from afar.
@@ -23,6 +26,24 @@ AIM_INSIDE = 0.7
 ROUNDING = 1e-4
 # Less than 1, because a diagonal step covers more than a cell.
 STEPS_PER_CELL = 0.85
+# In a building the discount eases, to look one step ahead for this many stands, up to a limit.
+STANDS_PER_STEP = 60
+MAX_HORIZON = 60
+# A coordinate from which nothing can be seen.
+NOWHERE = 1e6
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What the planner knows of the robot besides the belief."""
+
+    here: int
+    taken: Collection[int] = ()
+    """Viewpoints with nothing more to show, besides those that the belief lists."""
+    barred: Bools | None = None
+    """(S,) stands that the robot may pass but is not to stop at."""
+    tolerance: float = 0.0
+    """Metres by which it may stop short of a stand."""
 
 
 class Outlook:
@@ -33,38 +54,55 @@ class Outlook:
         lattice: Lattice,
         belief: Snapshot,
         config: Config,
-        discount: float,
         rng: np.random.Generator,
+        situation: Situation | None = None,
     ) -> None:
-        self.lattice, self.belief, self.config, self.discount = lattice, belief, config, discount
-        self.here = lattice.locate(belief.pose)
+        self.lattice, self.belief, self.config = lattice, belief, config
+        situation = situation or Situation(lattice.locate(belief.pose))
+        grid, camera, rates = lattice.grid, belief.camera, config.rates(belief.target)
+        self.here = situation.here
         self.weights: Floats = belief.weights / belief.weights.sum()
-        grid, camera, task = lattice.grid, belief.camera, config.task
-        gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
+        horizon = min(len(grid.stands) / STANDS_PER_STEP, MAX_HORIZON)
+        self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
+        self._driving = lattice.costs_from(np.array([lattice.parts(self.here).stand]))[0]
+        barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
+
+        self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation.tolerance)
+        pursued = belief.lead >= PURSUIT
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
         viewed[lattice.locate_all(belief.viewed)] = True
+        viewed[list(situation.taken)] = True
         cells = (belief.points[:, :2] - grid.origin) // grid.resolution + 0.5
-        rates = config.rates(belief.target)
-        directions = [(n * TURN, pitch) for n in range(HEADINGS) for pitch in lattice.pitches]
-        self._reach = np.maximum(task.stand_off, gaps + (ROUNDING if task.strict else REACH_SLACK))
-        pursued = belief.lead >= PURSUIT
-        inside = np.clip(self._reach - AIM_INSIDE * rates.sigma, gaps + ROUNDING, self._reach)
+        yaws = np.arange(HEADINGS) * TURN + math.radians(camera.yaw_deg)
+        frustums = [camera.frustum(yaw, pitch) for yaw in yaws for pitch in lattice.pitches]
         steps_per_metre = STEPS_PER_CELL / grid.resolution + config.planner.travel_cost
+        longest = max(grid.shape) * grid.resolution
         self.scene = Scene(
-            stands=grid.stands,
-            frustums=np.array([camera.frustum(*direction) for direction in directions], np.float32),
+            stands=np.where(barred[:, None], NOWHERE, grid.stands),
+            frustums=np.array(frustums, np.float32),
             viewed=viewed,
             walls=grid.walls,
             points=np.ascontiguousarray((belief.points - (0, 0, camera.height)).T, np.float32),
             cells=np.ascontiguousarray((grid.origin + cells * grid.resolution).T),
             exposed=_draw(belief.exposure, rng),
-            reach=np.where(pursued, inside, self._reach),
+            reach=np.where(pursued, aim, self._reach),
             pursued=pursued,
-            chance_at=chance_table(rates, task.stand_off),
-            discount_at=discount_table(
-                discount, steps_per_metre, max(grid.shape) * grid.resolution
-            ),
+            chance_at=chance_table(rates, config.task.stand_off),
+            discount_at=discount_table(self.discount, steps_per_metre, longest),
         )
+
+    def _reaches(self, usable: Bools, tolerance: float) -> tuple[Floats, Floats]:
+        """(K,) the distance within which Done succeeds, and that which plans aim for."""
+        belief, grid, task = self.belief, self.lattice.grid, self.config.task
+        if task.strict:
+            gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
+        else:
+            gaps = closest_looks(grid.stands[usable], belief.points, belief.camera, grid.walls)
+        offset = math.hypot(belief.camera.forward, belief.camera.left)
+        slack = ROUNDING if task.strict else REACH_SLACK + tolerance + offset
+        reach = np.maximum(task.stand_off, gaps + slack)
+        margin = AIM_INSIDE * self.config.rates(belief.target).sigma + tolerance
+        return reach, np.clip(reach - margin, gaps + ROUNDING, reach)
 
     @cached_property
     def gain(self) -> Floats:
@@ -80,8 +118,7 @@ class Outlook:
         bearing = np.arctan2(dy, dx) / TURN
         bearing[here.stand] = here.heading
         turns = np.abs((bearing[:, None] - np.arange(HEADINGS) + 4) % HEADINGS - 4)
-        driving = lattice.costs_from(np.array([here.stand]))[0]
-        steps = turns + (turns[:, here.heading] + driving)[:, None]
+        steps = turns + (turns[:, here.heading] + self._driving)[:, None]
         tilting = np.abs(np.arange(lattice.tilts) - here.tilt)
         return np.asarray(steps[:, :, None] + tilting)
 
@@ -127,17 +164,16 @@ class Outlook:
         """For each row of `Sights.success`, whether Done is sure enough."""
         return self.success_probability(success) >= self.config.planner.done_probability
 
-    def success_here(self) -> float:
-        """That chance at the measured pose, which need not be a viewpoint of the lattice."""
-        pose = self.belief.pose
-        frustum = self.belief.camera.frustum(pose.yaw, pose.pitch)
+    def may_declare_here(self) -> bool:
+        """The same at the measured pose, which need not be a viewpoint of the lattice."""
+        eye = self.belief.camera.eye(self.belief.pose)
         scene = self.scene._replace(
+            stands=np.array([[eye.x, eye.y]], float),
+            frustums=np.array([self.belief.camera.frustum(eye.yaw, eye.pitch)], np.float32),
             reach=self._reach,
-            stands=np.array([[pose.x, pose.y]], float),
-            frustums=np.array([frustum], np.float32),
         )
         success = sights(scene, np.zeros(1, np.int64), self.discount).success
-        return float(self.success_probability(success)[0])
+        return bool(self.may_declare(success)[0])
 
 
 def _draw(chances: Floats, rng: np.random.Generator) -> Bools:

@@ -1,0 +1,99 @@
+"""The hierarchical planner for a robot that drives itself to a pose, as under Nav2."""
+
+from collections import Counter
+
+import numpy as np
+
+from cos_search.arrays import Ints
+from cos_search.belief.snapshot import Snapshot
+from cos_search.config import Config
+from cos_search.models.actions import Action
+from cos_search.models.grid import Grid
+from cos_search.planning.decision import Decision, Subgoal
+from cos_search.planning.hierarchy import SubgoalPlanner
+from cos_search.planning.outlook import Outlook
+
+# A goal under way is given up only for one that is better by this share.
+CLEARLY_BETTER = 0.3
+# Within this many metres of its goal, the robot is left to arrive.
+NEARLY_THERE = 0.6
+# Metres around a goal that failed which are set aside, and for how many goals at first.
+SET_ASIDE_RADIUS = 0.5
+FIRST_PAUSE = 10
+# A longer turn could be made the other way round.
+MAX_TURNS = 3
+
+
+class WaypointPlanner:
+    """Gives whole goals. The robot may stop `tolerance` metres short of one, or fail it."""
+
+    def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.25) -> None:
+        self.subgoals = SubgoalPlanner(grid, config, seed, tolerance)
+        self._lattice = self.subgoals.lattice
+        self._goal: int | None = None
+        self._goals_ended = 0
+        self._arrivals: Counter[int] = Counter()
+        self._failures = np.zeros(len(grid.stands), int)
+        self._aside_until = np.zeros(len(grid.stands), int)
+
+    def plan(self, belief: Snapshot) -> Decision:
+        """Done, a tilt, or else a drive to the decision's destination."""
+        lattice, outlook = self._lattice, self._outlook(belief)
+        self._goal = None
+        if outlook.may_declare_here():
+            return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
+        subgoal, path = self.subgoals.choose(outlook, CLEARLY_BETTER)
+        action, end = lattice.move_between(outlook.here, path[0]), int(path[0])
+        if action not in (Action.LookUp, Action.LookDown):
+            end = self._goal = self._end_of_drive(outlook, subgoal, path)
+            self.subgoals.commit_to(end)
+        return Decision(action, lattice.pose(path[0]), subgoal, lattice.pose(end))
+
+    def reconsider(self, belief: Snapshot) -> bool:
+        """Whether to give up the goal under way, for Done or for a clearly better one."""
+        outlook = self._outlook(belief)
+        if self._goal is None or outlook.may_declare_here():
+            return True
+        goal = self._lattice.pose(self._goal)
+        if belief.pose.distance_to(goal) < NEARLY_THERE:
+            return False
+        _, path = self.subgoals.choose(outlook, CLEARLY_BETTER)
+        if self._lattice.pose(path[-1]).distance_to(goal) < NEARLY_THERE:
+            self.subgoals.commit_to(self._goal)
+            return False
+        return True
+
+    def ended(self, reached: bool) -> None:
+        """The goal under way has ended by itself. If it failed, its place is set aside."""
+        if self._goal is None:
+            return
+        goal, self._goal = self._goal, None
+        self._goals_ended += 1
+        self._arrivals[goal] += 1
+        self.subgoals.commit_to(None)
+        # Wherever the robot stopped, asking for this view again would bring it no closer.
+        self.subgoals.taken.add(goal)
+        if not reached or self._arrivals[goal] > 1:
+            stands = self._lattice.grid.stands
+            gaps = np.linalg.norm(stands - stands[self._lattice.parts(goal).stand], axis=1)
+            place = gaps <= (0 if reached else SET_ASIDE_RADIUS)
+            pause = FIRST_PAUSE * 3 ** np.minimum(self._failures[place], 10)
+            self._aside_until[place] = self._goals_ended + pause
+            self._failures[place] += 1
+
+    def _outlook(self, belief: Snapshot) -> Outlook:
+        return self.subgoals.outlook(belief, barred=self._aside_until > self._goals_ended)
+
+    def _end_of_drive(self, outlook: Outlook, subgoal: Subgoal, path: Ints) -> int:
+        """The goal's viewpoint, at the present tilt."""
+        lattice = self._lattice
+        here, end = lattice.parts(outlook.here), lattice.parts(path[-1])
+        first = lattice.move_between(outlook.here, path[0])
+        if subgoal is Subgoal.SEARCH and first is not Action.MoveAhead:
+            turns = 1
+            while turns < min(MAX_TURNS, len(path)) and (
+                lattice.move_between(path[turns - 1], path[turns]) is first
+            ):
+                turns += 1
+            return int(path[turns - 1])
+        return lattice.number(end.stand, end.heading, here.tilt)
