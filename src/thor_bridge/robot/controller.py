@@ -15,7 +15,7 @@ CLOSE = 0.05
 # A drive that points further than this from its goal stops to turn again.
 OFF_COURSE = 0.5
 # Speed for each unit of error. It stays stable on a base that answers 0.3 s late.
-GAIN = 2.0
+GAIN = 1.5
 # Seconds: to wait for the way to clear, to go on without progress, and the longest time step.
 OBSTACLE_PATIENCE = 1.0
 STALL_PATIENCE = 3.0
