@@ -9,6 +9,11 @@ ensure_interfaces()
 
 # Long enough for a first start, which compiles the kernels.
 STARTUP = 400.0
+# A simulated room's map is already shrunk by the robot's radius, and it has no Nav2.
+IN_A_ROOM = {
+    "belief": {"robot_radius": 0.0},
+    "planner": {"robot_radius": 0.0, "motion": "primitive"},
+}
 
 
 @pytest.fixture
@@ -35,7 +40,7 @@ def start(nodes, client, tmp_path):
 
     def start_nodes(**parameters):
         for name, values in parameters.items():
-            nodes.start(name, config=str(config), **values)
+            nodes.start(name, **{"config": str(config), **IN_A_ROOM.get(name, {}), **values})
 
         def ready():
             nodes.check()

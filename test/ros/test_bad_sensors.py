@@ -26,7 +26,7 @@ class Robot:
     def __init__(self, node):
         self.node = node
         self.x, self.focal_length, self.depth, self.frozen_stamp = 1.0, 300.0, None, None
-        self.steps = 0
+        self.steps, self.freezes = 0, False
         grid = Grid.from_reachable([(x / 4, y / 4) for x in range(8) for y in range(8)])
         occupancy = conversions.grid_to_msg(grid, conversions.header_msg("map", 0))
         node.create_publisher(OccupancyGrid, "map", LATCHED).publish(occupancy)
@@ -38,6 +38,8 @@ class Robot:
 
     def step(self, goal):
         self.steps += 1
+        if self.freezes:
+            self.frozen_stamp = self.node.get_clock().now().nanoseconds
         goal.succeed()
         return Step.Result(ended=self.node.get_clock().now().to_msg())
 
@@ -45,7 +47,8 @@ class Robot:
         stamp = self.frozen_stamp or self.node.get_clock().now().nanoseconds
         header = conversions.header_msg("optical", stamp)
         level = np.array([-0.5, 0.5, -0.5, 0.5])
-        link = conversions.link_to_msg(Link("map", "optical", stamp, np.ones(3), level))
+        link = conversions.link_to_msg(Link("map", "base_link", stamp, np.ones(3), np.eye(4)[3]))
+        mount = conversions.link_to_msg(Link("base_link", "optical", stamp, np.zeros(3), level))
         link.transform.translation.x = self.x
         info = conversions.camera_to_msg(Camera(), header, 600, 600)
         info.k[0] = self.focal_length
@@ -55,7 +58,7 @@ class Robot:
             detection.bbox.center.position.z = self.depth
         self.detections.publish(view)  # Ahead of its TF, as it can be on a real robot.
         self.info.publish(info)
-        self.tf.publish(TFMessage(transforms=[link]))
+        self.tf.publish(TFMessage(transforms=[link, mount]))
 
 
 @pytest.fixture
@@ -73,7 +76,7 @@ def search(client):
 def test_each_bad_input_is_named_and_the_nodes_recover(robot, nodes, client):
     robot.x = math.nan
     result = search(client)
-    assert result.status == Status.NO_BELIEF
+    assert result.status == Status.NO_TF
     assert "TF does not connect" in result.message
     assert "needs finite numbers" in nodes.log("belief")
 
@@ -86,7 +89,7 @@ def test_each_bad_input_is_named_and_the_nodes_recover(robot, nodes, client):
     client.spin_until(lambda: False, 1.0)  # The last good camera_info drains.
     robot.x = 1.0
     result = search(client)
-    assert result.status == Status.NO_BELIEF
+    assert result.status == Status.NO_CAMERA
     assert "fx 0" in result.message
     assert robot.steps == 0
 
@@ -96,6 +99,6 @@ def test_each_bad_input_is_named_and_the_nodes_recover(robot, nodes, client):
 
 
 def test_a_view_from_before_a_motion_is_not_acted_on(robot, client):
-    robot.frozen_stamp = client.node.get_clock().now().nanoseconds
+    robot.freezes = True
     result = search(client)
-    assert (result.status, robot.steps) == (Status.NO_BELIEF, 1)
+    assert (result.status, robot.steps) == (Status.NO_CAMERA, 1)

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from cos_search import Config, Detection, Far, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.models.camera import Camera
-from cos_search.ros import conversions
+from cos_search.ros import conversions, mounting
 
 HEADER = conversions.header_msg("map", 1_500_000_000)
 GRID = Grid.from_reachable([(x / 4 - 1, y / 4) for x in range(9) for y in range(3) if x or y])
@@ -53,11 +53,19 @@ def test_the_viewpoint_of_an_optical_frame(yaw, pitch):
     assert dataclasses.astuple(pose) == pytest.approx((1, 2, yaw, pitch))
 
 
-def test_the_field_of_view_comes_from_camera_info():
-    camera = Camera(height=0.3, hfov_deg=70, vfov_deg=43)
+def test_the_camera_comes_from_camera_info_and_tf():
+    place = {"height": 0.3, "forward": 0.1, "left": -0.05, "yaw_deg": 20}
+    camera = Camera(hfov_deg=70, vfov_deg=43, pitches_deg=(-10,), **place)
+    base, mount = np.eye(4), np.eye(4)
+    base[:3] = np.column_stack([Rotation.from_euler("z", 3).as_matrix(), (1, 2, 0.1)])
+    forward, left, up = Rotation.from_euler("ZY", (20, -10), degrees=True).as_matrix().T
+    mount[:3] = np.column_stack([-left, -up, forward, (0.1, -0.05, 0.2)])
     info = sent(conversions.camera_to_msg(camera, HEADER, 640, 480))
     assert info.k[0] == pytest.approx(457.007, abs=1e-3)
-    assert conversions.camera_from_msg(info, 0.3, Camera()) == camera
+    pose, measured = mounting.measure(base, base @ mount, info, Camera(pitches_deg=(0,)))
+    assert measured == camera
+    assert dataclasses.astuple(pose) == pytest.approx((1, 2, 3, math.radians(-10)))
+    assert mounting.measure(base, base @ mount, info, Camera())[1].pitches == Camera().pitches
 
 
 def test_hints_take_default_distances_and_any_spelling():

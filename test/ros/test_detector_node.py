@@ -21,6 +21,7 @@ from cos_search import Grid
 from cos_search.ros import conversions, images
 from cos_search.ros.runtime import LATCHED, TF_STATIC_QOS
 from cos_search.ros.transforms import Link
+from cos_search.ros.trip import PASSING
 
 DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the RGB-D frames and weights are absent")
@@ -61,15 +62,21 @@ class Recording:
         }
         grid = Grid.from_reachable([(x / 4, y / 4) for x in range(-4, 28) for y in range(-8, 20)])
         self.publishers["map"].publish(conversions.grid_to_msg(grid, self.header("map")))
-        self.send_link("tf_static", Link("map", "world", None, ORIGIN, LEVEL[0].as_quat()))
+        upright = np.array([0.5, -0.5, 0.5, 0.5])
+        self.send_links(
+            "tf_static",
+            Link("map", "world", None, ORIGIN, LEVEL[0].as_quat()),
+            Link("optical", "base_link", None, np.zeros(3), upright),
+        )
         self.show(5)
         self.timer = self.node.create_timer(1 / 30, self.publish)
 
     def header(self, frame):
         return conversions.header_msg(frame, self.node.get_clock().now().nanoseconds)
 
-    def send_link(self, topic, link):
-        self.publishers[topic].publish(TFMessage(transforms=[conversions.link_to_msg(link)]))
+    def send_links(self, topic, *links):
+        transforms = list(map(conversions.link_to_msg, links))
+        self.publishers[topic].publish(TFMessage(transforms=transforms))
 
     def show(self, number, colour=lambda pixels: pixels, depth=lambda metres: metres):
         header, photo = self.header("optical"), DATA / f"rgbd/color/{number}.png"
@@ -85,7 +92,7 @@ class Recording:
         self.colour.header = self.info.header = self.header("optical")
         stamp = conversions.stamp_from_msg(self.colour.header.stamp)
         self.depth.header = conversions.header_msg("optical", stamp + self.depth_delay)
-        self.send_link("tf", Link("world", "optical", stamp, self.pose[:3], self.pose[3:]))
+        self.send_links("tf", Link("world", "optical", stamp, self.pose[:3], self.pose[3:]))
         self.publishers["camera/camera_info"].publish(self.info)
         self.publishers["camera/image_raw" + "/compressed" * self.compressed].publish(self.colour)
         self.publishers["camera/depth"].publish(self.depth)
@@ -115,7 +122,7 @@ class Recording:
 
         def answers():
             ours = (each for each in self.heard["belief"] if each.search_id == query.search_id)
-            return [each for each in ours if each.fault != FindObject.Result.NO_BELIEF]
+            return [each for each in ours if each.fault not in PASSING]
 
         assert self.client.spin_until(answers, PATIENCE)
         return answers()[0]
@@ -159,7 +166,7 @@ def test_what_the_detector_cannot_see_is_not_missed(nodes, recording, tmp_path):
     config = tmp_path / "with_a_piano.yaml"
     config.write_text("preset: coco\ndetector: {classes: {piano: {}}}\n")
     nodes.start("detector", model=str(WEIGHTS), config=str(config))
-    nodes.start("belief", config=str(config))
+    nodes.start("belief", config=str(config), memory_half_life=0)
     refusal = recording.search("piano")
     assert refusal.fault == FindObject.Result.INVALID_GOAL
     assert "no class piano" in refusal.message
@@ -209,6 +216,21 @@ def test_each_bad_input_is_named_and_none_reads_as_a_miss(nodes, recording, tmp_
     recording.show(5, colour=lambda pixels: np.sort(pixels[240:241], axis=1).repeat(480, axis=0))
     assert recording.await_diagnosis("Detecting.") == DiagnosticStatus.OK
     assert not recording.next("detections").detections
+
+
+def test_depth_reaches_the_belief_and_a_blank_view_is_blind(nodes, client, recording):
+    nodes.start("detector", model=str(WEIGHTS))
+    nodes.start("belief", memory_half_life=0, blind_timeout=2)
+    client.node.create_subscription(Image, "detections_depth", recording.heard["depth"].append, 9)
+    small = images.depth_from_msg(recording.next("depth"))
+    np.testing.assert_array_equal(small, images.depth_from_msg(recording.depth)[4::8, 4::8])
+    assert np.ptp(recording.search("cup").exposure.data) > 0.01
+
+    recording.show(5, colour=np.zeros_like)
+    recording.await_diagnosis("black or blank")
+    assert np.ptp(recording.search("cup").exposure.data) < 1e-6
+    beliefs = recording.heard["belief"]
+    assert client.spin_until(lambda: beliefs[-1].fault == FindObject.Result.BLIND, 60)
 
 
 def test_compressed_colour(nodes, recording):

@@ -9,6 +9,7 @@ import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from cos_search_ros.action import FindObject
 from cos_search_ros.msg import Hint
+from geometry_msgs.msg import Point32, Polygon
 
 from cos_search.ros.runtime import LATCHED
 from thor_bridge.embedded.scenes import load_scene
@@ -119,6 +120,8 @@ def test_bad_goals_get_a_sentence_and_so_does_a_missing_map(start, client):
         (Goal(target=TARGET, hints=[stove] * 2), "two hints"),
         (Goal(target=TARGET, hints=[stove] * 33), "at most 32"),
         (Goal(target=TARGET, time_limit=-1.0), "time_limit"),
+        (Goal(target=TARGET, stand_off=math.nan), "stand_off"),
+        (Goal(target=TARGET, area=Polygon(points=[Point32()] * 2)), "corners"),
     ]:
         result = client.result(client.send(goal))
         assert result.status == Status.INVALID_GOAL
@@ -131,6 +134,9 @@ def test_the_find_command(start):
     for arguments, status, words in [
         ((TARGET, "--near", "Microwave:4"), 0, f"Found {TARGET} at"),
         ((ABSENT, "--max-steps", "2"), 1, f"Did not find {ABSENT} after 2 steps"),
+        ((TARGET, "--forget", "--area", "-9,-9 9,9", "--stand-off", "1.5"), 0, "Forgot"),
+        ((TARGET, "--area", "50,50 51,50 51,51"), 2, "area"),
+        ((TARGET, "--area", "1,2 3"), 2, "X,Y"),
         (("Letuce",), 2, "Did you mean Lettuce"),
         ((TARGET, "--near", "Sink:close"), 2, "CLASS:METRES"),
         ((TARGET, "--namespace", "other", "--wait", "0.1"), 2, "/other/find_object"),
@@ -157,6 +163,7 @@ def test_ctrl_c_in_the_find_command_stops_the_motion(slow_stack, client, steps):
         ("bridge", {"backend": "embeded"}, "Did you mean embedded"),
         ("bridge", {"rate": 0.0}, "rate must be a number from 0.1 to 100"),
         ("belief", {"seed": "one"}, "seed must be a whole number"),
+        ("planner", {"motion": "nav"}, "nav2"),
         ("planner", {"config": "missing.yaml"}, "missing.yaml"),
     ],
 )

@@ -57,6 +57,7 @@ class DetectorNode(BaseNode):
         self._frames, self._lag, self._busy = 0, 0.0, 0.0
 
         self._views = self.create_publisher(Detection3DArray, "detections", 10)
+        self._depths = self.create_publisher(Image, "detections_depth", 10)
         self._boxes = self.create_publisher(Detection2DArray, "detections_2d", 10)
         self._pictures = self.create_publisher(Image, "detections_image", 1)
         self._labels = self.create_publisher(LabelInfo, "label_info", LATCHED)
@@ -104,8 +105,15 @@ class DetectorNode(BaseNode):
 
     def _detect(self, detector: Detector, colour: Image, depth: Image) -> None:
         frame, header = self._frame(colour, depth), colour.header
+        try:
+            with _from(f"{self._colour_topic} and {self._depth_topic}"):
+                check_sighted(frame)
+        except InputError:
+            self._depths.publish(messages.blindness_to_msg(header))
+            raise
         boxes = detector.detect(frame.colour)
         found = [(b, locate(b, frame.depth, frame.intrinsics, frame.colour.shape)) for b in boxes]
+        self._depths.publish(messages.small_depth_to_msg(frame.depth, header))
         self._views.publish(messages.located_to_msg(found, frame.intrinsics, header))
         self._boxes.publish(messages.boxes_to_msg(boxes, header))
         self._frames += 1
@@ -129,10 +137,7 @@ class DetectorNode(BaseNode):
             depth = images.depth_from_msg(depth_image)
             check_aligned(colour, depth)
         with _from(self._info_topic):
-            frame = Frame(colour, depth, images.intrinsics_from_msg(self._info, colour.shape))
-        with _from(f"{self._colour_topic} and {self._depth_topic}"):
-            check_sighted(frame)
-        return frame
+            return Frame(colour, depth, images.intrinsics_from_msg(self._info, colour.shape))
 
     def _load_model(self) -> None:
         """Tries again whenever the file changes, so that mending it needs no restart."""

@@ -1,149 +1,121 @@
-"""The belief node: places each view with TF and keeps the belief of the current search."""
+"""The belief node: keeps the belief of the current search, and the memory of earlier ones."""
 
-import dataclasses
 import time
-from collections import deque
-from functools import partial
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
 from nav_msgs.msg import OccupancyGrid
 from rclpy.clock import Clock, ClockType
-from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import CameraInfo
-from tf2_msgs.msg import TFMessage
-from vision_msgs.msg import Detection3DArray, LabelInfo
+from std_msgs.msg import Empty
+from vision_msgs.msg import LabelInfo
 
-from cos_search import Detection, Grid, InputError, Pose
-from cos_search.arrays import Floats
+from cos_search import Grid, InputError
 from cos_search.belief import Belief
 from cos_search.names import canonical, suggestion
-from cos_search.ros import conversions
+from cos_search.ros import conversions, queries
 from cos_search.ros.faults import Fault, blamed_on
-from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, run
+from cos_search.ros.memory_keeper import MemoryKeeper
+from cos_search.ros.runtime import LATCHED, POLL_PERIOD, run
 from cos_search.ros.searcher import SearcherNode
-from cos_search.ros.transforms import TransformBuffer, TransformUnavailableError
+from cos_search.ros.senses import WARNING_PERIOD, Senses, Sight
+from cos_search.ros.watch import Pulse
 
 Status = FindObject.Result
-WARNING_PERIOD = 5.0
+# Seconds between two beliefs or faults, unless the planner is waiting for one.
+ANSWER_PERIOD = 0.25
+PICTURE_PERIOD = 1.0
+# After a piece of work the node only listens, for as long again or this many seconds.
+LONGEST_PAUSE = 0.1
 
 
 class BeliefNode(SearcherNode):
-    """Answers every view with a Belief message, for as long as a query is on."""
+    """Takes in views and publishes beliefs, for as long as a query is on."""
 
     def __init__(self) -> None:
         super().__init__("belief")
-        self._transform_timeout = self.number_parameter(
-            "transform_timeout", 1.0, (0.01, 10.0), "Seconds that a view may wait for its TF."
-        )
-        self.rehearsal()[1].snapshot()
-
-        self._transforms = TransformBuffer()
-        self._camera_info: CameraInfo | None = None
-        self._classes: list[str] = []
-        self._tracked: set[str] = set()
         self._query = msg.Query()
         self._search: tuple[Grid, Belief] | None = None
-        self._waiting: deque[tuple[float, Detection3DArray]] = deque(maxlen=300)
+        self._sight: Sight | None = None
+        self._classes: list[str] = []
+        self._answered_stamp = 0
+        self._work_due = self._answer_due = self._picture_due = 0.0
+        self._picture_is_old = False
+        self._senses = Senses(self, self._work)
+        self._memory = MemoryKeeper(self, self._start_over)
+        self.rehearsal()[1].snapshot()
 
         self._beliefs = self.create_publisher(msg.Belief, "belief", LATCHED)
         self._marginals = self.create_publisher(OccupancyGrid, "belief_map", LATCHED)
-        subscribe = self.create_subscription
-        subscribe(msg.Query, "query", self._on_query, LATCHED)
-        subscribe(TFMessage, "tf", partial(self._on_tf, False), TF_QOS)
-        subscribe(TFMessage, "tf_static", partial(self._on_tf, True), TF_STATIC_QOS)
-        subscribe(CameraInfo, "camera/camera_info", self._on_camera_info, qos_profile_sensor_data)
-        subscribe(LabelInfo, "label_info", self._on_labels, LATCHED)
-        subscribe(Detection3DArray, "detections", self._on_view, qos_profile_sensor_data)
-        self.create_timer(0.2, self._take_views, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
+        self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
+        self.create_timer(POLL_PERIOD, self._work, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        pulses = self.create_publisher(Empty, "belief_alive", 1)
+        self._pulse = Pulse(lambda: pulses.publish(Empty()))
+
+    def wind_down(self) -> bool:
+        self._pulse.stop()
+        self._memory.keep()
+        return True
 
     def _on_query(self, query: msg.Query) -> None:
-        self._query, self._search = query, None
-        self._waiting.clear()
-
-    def _on_camera_info(self, info: CameraInfo) -> None:
-        self._camera_info = info
+        previous, self._query = self._query, query
+        if query.search_id != previous.search_id:
+            if self._search:
+                self._draw(*self._search)
+                self._memory.keep()
+            self._start_over()
+            self._senses.start_afresh()
+            self._answered_stamp = 0
+        self._work()
 
     def _on_labels(self, labels: LabelInfo) -> None:
         classes = [entry.class_name for entry in labels.class_map]
         if classes != self._classes:  # What counted as missed may have been beyond this detector.
-            self._classes, self._search = classes, None
+            self._classes = classes
+            self._start_over()
 
-    def _follow_clock(self) -> None:
-        if self._transforms.follow_clock(self.get_clock().now().nanoseconds):
-            self._waiting.clear()
+    def _start_over(self) -> None:
+        self._search = self._sight = None
 
-    def _on_tf(self, static: bool, message: TFMessage) -> None:
-        self._follow_clock()
-        for transform in message.transforms:
-            try:
-                self._transforms.add(conversions.link_from_msg(transform, static))
-            except InputError as error:
-                self.get_logger().warning(str(error), throttle_duration_sec=WARNING_PERIOD)
-        self._take_views()
+    def _work(self) -> None:
+        started = time.monotonic()
+        if not self._query.search_id or started < self._work_due:
+            return
+        try:
+            if self.maps.message is None:
+                raise Fault(Status.NO_BELIEF, "the belief node has no map. Check its map topic")
+            if sight := self._senses.take():
+                self._observe(sight)
+            if self._search and self._sight and self._is_wanted(self._sight):
+                self._answer(*self._search, self._sight)
+        except Fault as fault:
+            self._report(fault)
+        ended = time.monotonic()
+        self._work_due = ended + min(ended - started, LONGEST_PAUSE)
 
-    def _on_view(self, view: Detection3DArray) -> None:
-        self._follow_clock()
-        if self._query.search_id:
-            self._waiting.append((time.monotonic() + self._transform_timeout, view))
-            self._take_views()
+    def _observe(self, sight: Sight) -> None:
+        grid = self.maps.grid(sight.pose, newest=self._search is None)
+        if self._search is None:
+            self._search = grid, self._begin(grid, sight)
+        elif self._search[0] is not grid:
+            with blamed_on(Status.NO_MAP):
+                self._search, self._picture_is_old = (grid, self._search[1].on(grid)), True
+        with blamed_on(Status.NO_CAMERA):
+            self._picture_is_old |= self._search[1].observe(
+                sight.pose, sight.detections, sight.camera, sight.depth, sight.unplaced, sight.blind
+            )
+        self._sight = sight
 
-    def _take_views(self) -> None:
-        """Take in, oldest first, the views that TF can place."""
-        while self._waiting:
-            deadline, view = self._waiting[0]
-            try:
-                self._observe(view)
-            except TransformUnavailableError as error:
-                if time.monotonic() < deadline:
-                    return
-                self._report(Fault(Status.NO_BELIEF, f"{error}. Check the robot's localisation."))
-            except Fault as fault:
-                self._report(fault)
-            self._waiting.popleft()
-
-    def _observe(self, view: Detection3DArray) -> None:
-        if self.map is None:
-            raise Fault(Status.NO_BELIEF, "The belief node has no map. Check its map topic.")
-        if self._camera_info is None:
-            raise Fault(Status.NO_BELIEF, "Nothing came on camera/camera_info. Check the camera.")
-        frame, stamp = self.map.header.frame_id, conversions.stamp_from_msg(view.header.stamp)
-        stamp = stamp or self._transforms.latest(frame, self._camera_info.header.frame_id)
-        optical = self._transforms.lookup(frame, self._camera_info.header.frame_id, stamp)
-        into_map = self._transforms.lookup(frame, view.header.frame_id, stamp)
-        detections, unplaced = self._placed(view, into_map)
-        with blamed_on(Status.NO_BELIEF):
-            pose, height = conversions.viewpoint_from_matrix(optical), float(optical[2, 3])
-            camera = conversions.camera_from_msg(self._camera_info, height, self.config.camera)
-
-        grid, belief = self._search = self._search or self._begin(pose)
-        with blamed_on(Status.NO_MAP):
-            grid.check_on_map(pose)
-        # Something that we track was seen, who knows where. An empty frustum misses nothing,
-        # and the view's other sightings still count.
-        covering = (
-            camera.model_copy(update={"vfov_deg": -1}) if unplaced & self._tracked else camera
-        )
-        with blamed_on(Status.NO_BELIEF):
-            is_new = belief.observe(pose, detections, covering)
-
-        header = conversions.header_msg(frame, stamp)
-        if is_new:
-            self._marginals.publish(conversions.marginal_to_msg(belief.marginal(), grid, header))
-        message = conversions.snapshot_to_msg(dataclasses.replace(belief.snapshot(), camera=camera))
-        message.header, message.search_id = header, self._query.search_id
-        self._beliefs.publish(message)
-
-    def _begin(self, pose: Pose) -> tuple[Grid, Belief]:
-        with blamed_on(Status.NO_MAP):
-            grid = conversions.grid_from_msg(self.map, self.robot_radius, pose)
+    def _begin(self, grid: Grid, sight: Sight) -> Belief:
+        self._picture_is_old, self._picture_due = True, 0.0
         with blamed_on(Status.INVALID_GOAL):
-            target = self.config.class_name(self._query.target)
-            correlations = conversions.correlations_from_msg(self._query.hints, target, self.config)
+            config = queries.config_for(self._query, self.config, sight.camera)
+            target = config.class_name(self._query.target)
+            correlations = conversions.correlations_from_msg(self._query.hints, target, config)
             detectable = self._detectable(target, list(correlations))
             correlations = {name: correlations[name] for name in detectable}
-            self._tracked = set(map(canonical, [target, *detectable]))
-            return grid, Belief(grid, target, self.config, correlations, self.seed)
+            area = queries.area_from_msg(self._query.area)
+            return Belief(grid, target, config, correlations, self.seed, self._memory.memory, area)
 
     def _detectable(self, target: str, landmarks: list[str]) -> list[str]:
         """The landmarks that the detector has a class for: all, if it does not name its classes."""
@@ -161,26 +133,36 @@ class BeliefNode(SearcherNode):
             )
         return [name for name in landmarks if name not in lacking]
 
-    def _placed(self, view: Detection3DArray, into_map: Floats) -> tuple[list[Detection], set[str]]:
-        """A view's detections in the map, and the classes of those that have no position."""
-        detections, unplaced = [], set()
-        for detection in view.detections:
-            try:
-                detections.append(conversions.detection_from_msg(detection, into_map))
-            except InputError as error:
-                warning = f"Ignored on detections: {error}"
-                if detection.results:
-                    label = conversions.best_result(detection).hypothesis.class_id
-                    unplaced.add(canonical(label))
-                    warning = f"Ignored on detections: a {label} with no finite position."
-                self.get_logger().warning(warning, throttle_duration_sec=WARNING_PERIOD)
-        return detections, unplaced
+    def _is_wanted(self, sight: Sight) -> bool:
+        rested = conversions.stamp_from_msg(self._query.rested)
+        awaited = self._answered_stamp <= rested < sight.stamp
+        due = sight.stamp != self._answered_stamp and time.monotonic() >= self._answer_due
+        return awaited or due
+
+    def _answer(self, grid: Grid, belief: Belief, sight: Sight) -> None:
+        if time.monotonic() >= self._picture_due:
+            self._draw(grid, belief)
+        message = conversions.snapshot_to_msg(belief.snapshot())
+        message.header = conversions.header_msg(self.maps.frame, sight.stamp)
+        self._answered_stamp = sight.stamp
+        self._publish(message)
+
+    def _draw(self, grid: Grid, belief: Belief) -> None:
+        if self._picture_is_old:
+            header = conversions.header_msg(self.maps.frame, self.get_clock().now().nanoseconds)
+            self._marginals.publish(conversions.marginal_to_msg(belief.marginal(), grid, header))
+            self._picture_is_old, self._picture_due = False, time.monotonic() + PICTURE_PERIOD
 
     def _report(self, fault: Fault) -> None:
-        self.get_logger().warning(str(fault), throttle_duration_sec=WARNING_PERIOD)
-        message = msg.Belief(search_id=self._query.search_id, fault=fault.status)
-        message.message = str(fault)
+        self._sight = None
+        if time.monotonic() >= self._answer_due:
+            self.get_logger().warning(str(fault), throttle_duration_sec=WARNING_PERIOD)
+            self._publish(msg.Belief(fault=fault.status, message=str(fault)))
+
+    def _publish(self, message: msg.Belief) -> None:
+        message.search_id = self._query.search_id
         self._beliefs.publish(message)
+        self._answer_due = time.monotonic() + ANSWER_PERIOD
 
 
 def main() -> None:

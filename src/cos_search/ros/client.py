@@ -15,6 +15,7 @@ from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
 from unique_identifier_msgs.msg import UUID
 
 from cos_search.errors import InputError
@@ -25,6 +26,7 @@ from cos_search.ros.runtime import LATCHED, POLL_PERIOD, stop_signal
 
 ANSWER_TIMEOUT = 10.0
 # Longer than the planner's own default deadlines together, so that it gets to name the cause.
+# A drive may take longer, since feedback flows all the way.
 SILENCE_TIMEOUT = 120.0
 
 
@@ -82,6 +84,20 @@ class SearchClient:
                 f"Nothing served {self.node.resolve_topic_name('find_object')} within "
                 f"{timeout:g} s. Start the planner node, and check ROS_DOMAIN_ID and the namespace."
             )
+
+    def call(self, service: str, timeout: float = ANSWER_TIMEOUT) -> str:
+        """Call a Trigger service of the belief node, such as memory/clear, and give its answer."""
+        caller = self.node.create_client(Trigger, service)
+        try:
+            if self.spin_until(caller.service_is_ready, timeout):
+                answer = caller.call_async(Trigger.Request())
+                if self.spin_until(answer.done, ANSWER_TIMEOUT):
+                    if not answer.result().success:
+                        raise InputError(answer.result().message)
+                    return str(answer.result().message)
+            raise InputError(f"Nothing answered {service}. Start the belief node.")
+        finally:
+            self.node.destroy_client(caller)
 
     def find(self, goal: FindObject.Goal, on_progress: Callable[[Progress], None]) -> Outcome:
         """Run a search to its end. Ctrl-C, SIGTERM or an error cancels it before being raised."""

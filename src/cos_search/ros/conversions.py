@@ -12,7 +12,6 @@ from cos_search_ros import msg
 from cos_search_ros.action import FindObject, Step
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import OccupancyGrid
-from pydantic import ValidationError
 from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
 from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
@@ -98,23 +97,6 @@ def link_to_msg(link: Link) -> geometry.TransformStamped:
     shift.x, shift.y, shift.z = map(float, link.translation)
     turn.x, turn.y, turn.z, turn.w = map(float, link.quaternion)
     return stamped
-
-
-def camera_from_msg(info: CameraInfo, height: float, configured: Camera) -> Camera:
-    """The configured camera, with the field of view and the height that were measured."""
-    try:
-        return Camera(
-            height=round(height, 3),
-            hfov_deg=round(2 * math.degrees(math.atan2(info.width / 2, info.k[0])), 3),
-            vfov_deg=round(2 * math.degrees(math.atan2(info.height / 2, info.k[4])), 3),
-            pitches_deg=configured.pitches_deg,
-        )
-    except ValidationError:
-        raise InputError(
-            f"The camera cannot be used: camera_info gives {info.width} x {info.height} pixels, "
-            f"fx {info.k[0]:g} and fy {info.k[4]:g}, and TF puts it {height:.2f} m above the "
-            "floor. Check its calibration and its mounting."
-        ) from None
 
 
 def camera_to_msg(camera: Camera, header: Header, width: int, height: int) -> CameraInfo:

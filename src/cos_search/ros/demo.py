@@ -48,8 +48,10 @@ def search_over_ros(
         nodes.start("bridge", config=file, seed=seed, **bridge)
         if model:
             nodes.start("detector", config=file, model=str(model))
-        nodes.start("belief", config=file, seed=seed)
-        nodes.start("planner", config=file, seed=seed, startup_timeout=100.0)
+        # The room's map is already shrunk by the robot's radius, and Unity can pause for long.
+        shared = {"config": file, "seed": seed, "robot_radius": 0.0}
+        nodes.start("belief", camera_timeout=30.0, memory_half_life=0.0, **shared)
+        nodes.start("planner", motion="primitive", belief_timeout=30.0, **shared)
 
         def ready() -> bool:
             nodes.check()

@@ -1,107 +1,62 @@
-"""How the planner's decisions move the robot."""
+"""The planner's hold on the robot: the bridge's steps and Nav2's drives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, Protocol
 
 from action_msgs.msg import GoalStatus
+from cos_search_ros import msg
 from cos_search_ros.action import Step
-from rclpy.action import ActionClient
+from nav2_msgs.action import NavigateToPose
 from rclpy.node import Node
-from rclpy.task import Future
 from std_msgs.msg import Header
 
+from cos_search import Pose
 from cos_search.planning.decision import Decision
 from cos_search.ros import conversions
+from cos_search.ros.goal_sender import GoalSender, Request
+from cos_search.ros.watch import Watch
 
 
-class Motion(Protocol):
-    """Carries out one decision at a time. No call blocks."""
+class Motion:
+    """No call blocks. `on_end` is called when a motion has ended."""
 
-    name: str
-    """The action that it uses, for messages."""
-    ended: int
-    """The stamp at which the last motion came to rest."""
-    failure: str
-    """A clause on why the last motion was not carried out, or "". Being blocked is no failure."""
-
-    def available(self) -> bool:
-        """Whether its server is there."""
+    def __init__(self, node: Node, watch: Watch, on_end: Callable[[], None]) -> None:
+        self.steps = GoalSender(node, Step, "step", watch, on_end)
+        self.drives = GoalSender(node, NavigateToPose, "navigate_to_pose", watch, on_end)
+        self._halts = GoalSender(node, Step, "step", watch, on_end)
+        self._last_drive: Request | None = None
 
     def moving(self) -> bool:
         """Whether a motion has been asked for and has not yet ended."""
+        return bool(self.steps.under_way() or self.drives.under_way())
 
-    def start(self, decision: Decision, header: Header) -> None:
-        """Set the robot moving."""
+    def at_rest(self) -> bool:
+        """Whether the next motion can start: a halt that is still on its way would undo it."""
+        return not (self.moving() or self._halts.under_way())
 
-    def cancel(self) -> None:
-        """Ask the robot to stop. It is `moving` until it says that it has."""
+    def heartbeat(self) -> msg.Heartbeat:
+        """What the bridge needs to stop the robot in our place."""
+        drive = self.drives.under_way()
+        goal = list(drive.id if drive else bytes(16))
+        return msg.Heartbeat(moving=self.moving(), navigation_goal=goal)
 
-    def abandon(self) -> None:
-        """Cancel, and expect no answer."""
-
-
-@dataclass
-class _Request:
-    handle: Any = None
-    cancelled: bool = False
-
-
-class StepMotion:
-    """Sends each primitive action to the bridge. `on_end` is called when one has ended."""
-
-    name = "step"
-
-    def __init__(self, node: Node, on_end: Callable[[], None]) -> None:
-        self.ended = 0
-        self.failure = ""
-        self._client = ActionClient(node, Step, self.name)
-        self._clock = node.get_clock()
-        self._on_end = on_end
-        self._request: _Request | None = None
-
-    def available(self) -> bool:
-        return bool(self._client.server_is_ready())
-
-    def moving(self) -> bool:
-        return self._request is not None
-
-    def start(self, decision: Decision, header: Header) -> None:
+    def step(self, decision: Decision, header: Header) -> Request:
+        """Have the bridge take one primitive action."""
         goal = Step.Goal(move=conversions.MOVE_CODES[decision.action])
         goal.pose.header, goal.pose.pose = header, conversions.pose_to_msg(decision.next_pose)
         goal.pitch = float(decision.next_pose.pitch)
-        self._request = _Request()
-        answer = self._client.send_goal_async(goal)
-        answer.add_done_callback(partial(self._on_answer, self._request))
+        return self.steps.send(goal)
 
-    def cancel(self) -> None:
-        if self._request and not self._request.cancelled:
-            self._request.cancelled = True
-            if self._request.handle:
-                self._request.handle.cancel_goal_async()
+    def drive(self, destination: Pose, header: Header) -> Request:
+        """Have Nav2 drive there, in place of any drive under way."""
+        goal = NavigateToPose.Goal()
+        goal.pose.header, goal.pose.pose = header, conversions.pose_to_msg(destination)
+        self._last_drive = self.drives.send(goal)
+        return self._last_drive
 
-    def abandon(self) -> None:
-        self.cancel()
-        self._request = None
-
-    def _on_answer(self, request: _Request, answer: Future) -> None:
-        request.handle = answer.result()
-        if not request.handle.accepted:
-            self._end(request, "the bridge refused a step")
-            return
-        if request.cancelled:  # It was cancelled before there was a handle to cancel it by.
-            request.handle.cancel_goal_async()
-        request.handle.get_result_async().add_done_callback(partial(self._on_result, request))
-
-    def _on_result(self, request: _Request, response: Future) -> None:
-        if request is self._request:
-            reported = conversions.stamp_from_msg(response.result().result.ended)
-            self.ended = reported or self._clock.now().nanoseconds
-        succeeded = response.result().status == GoalStatus.STATUS_SUCCEEDED
-        self._end(request, "" if succeeded else "the bridge gave up a step")
-
-    def _end(self, request: _Request, failure: str) -> None:
-        if request is self._request:
-            self._request, self.failure = None, failure
-            self._on_end()
+    def stop(self) -> None:
+        """Cancel all motion. Nav2 may be dead, so a bridge is also asked to halt the base."""
+        drive, self._last_drive = self._last_drive, None
+        if drive and drive.status != GoalStatus.STATUS_SUCCEEDED and self._halts.available():
+            self._halts.send(Step.Goal(move=Step.Goal.STOP), is_stop=True)
+        self.steps.cancel()
+        self.drives.cancel()

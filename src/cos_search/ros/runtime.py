@@ -62,9 +62,14 @@ class BaseNode(Node):
             raise InputError(f"The parameter {name} must be {kind} from {low} to {high}.")
         return type(default)(cast(Number, value))
 
+    def timeout_parameter(self, name: str, default: float, awaited: str) -> float:
+        """Declare a deadline, in seconds of wall time, and give its value."""
+        description = f"Seconds that a search waits for {awaited}."
+        return self.number_parameter(name, default, (0.1, 3600.0), description)
+
     def config_parameter(self) -> Config:
         """Declare `config` and give the config that it names."""
-        return Config.open(self.text_parameter("config", "ithor/kitchen", "A preset, or a file."))
+        return Config.open(self.text_parameter("config", "coco", "A preset, or a file."))
 
     def seed_parameter(self) -> int:
         """Declare `seed` and give its value."""

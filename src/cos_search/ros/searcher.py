@@ -4,6 +4,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from cos_search import Detection, Grid, Near, Pose
 from cos_search.belief import Belief
+from cos_search.ros.map_keeper import MapKeeper
 from cos_search.ros.runtime import LATCHED, BaseNode
 
 
@@ -14,11 +15,14 @@ class SearcherNode(BaseNode):
         super().__init__(name)
         self.config = self.config_parameter()
         self.seed = self.seed_parameter()
-        self.robot_radius = self.number_parameter(
-            "robot_radius", 0.0, (0.0, 2.0), "Metres that the robot keeps from obstacles."
+        radius = self.number_parameter(
+            "robot_radius", 0.2, (0.0, 2.0), "Metres that the robot keeps from obstacles."
         )
-        self.map: OccupancyGrid | None = None
-        self.create_subscription(OccupancyGrid, "map", self._on_map, LATCHED)
+        period = self.number_parameter(
+            "map_period", 10.0, (0.0, 3600.0), "Fewest seconds between two maps in a search."
+        )
+        self.maps = MapKeeper(radius, period)
+        self.create_subscription(OccupancyGrid, "map", self.maps.on_map, LATCHED)
 
     def rehearsal(self) -> tuple[Grid, Belief]:
         """A tiny search. Running it compiles the kernels, which is too slow to do within a goal."""
@@ -29,6 +33,3 @@ class SearcherNode(BaseNode):
         seen = [Detection(label, (2.0, 0.5, 1.0)) for label in ("Wanted", "Landmark")]
         belief.observe(Pose(0.0, 0.0), seen)
         return grid, belief
-
-    def _on_map(self, occupancy: OccupancyGrid) -> None:
-        self.map = occupancy

@@ -1,0 +1,110 @@
+"""An action client that knows which of its goals may still be moving the robot."""
+
+import math
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from rclpy.task import Future
+from unique_identifier_msgs.msg import UUID
+
+from cos_search.ros.watch import Watch
+
+# Seconds that a server gets to confirm a stop.
+STOP_TIMEOUT = 2.0
+
+
+@dataclass(eq=False)
+class Request:
+    """One goal, and what has come of it."""
+
+    heard_at: float
+    """When the server last spoke of it."""
+    id: bytes = field(default_factory=lambda: uuid.uuid4().bytes)
+    handle: Any = None
+    cancelled: bool = False
+    deadline: float = math.inf
+    """When to stop waiting for its end."""
+    status: int = GoalStatus.STATUS_UNKNOWN
+    """How it ended. A goal that was rejected has no status."""
+    result: Any = None
+
+
+class GoalSender:
+    """No call blocks. `on_end` is called when a goal has ended."""
+
+    def __init__(
+        self, node: Node, kind: type, name: str, watch: Watch, on_end: Callable[[], None]
+    ) -> None:
+        self.name = name
+        self._client = ActionClient(node, kind, name)
+        self._watch, self._on_end = watch, on_end
+        self._open: list[Request] = []
+
+    def available(self) -> bool:
+        """Whether its server is there. One that was killed seems so until DDS gives up on it."""
+        return bool(self._client.server_is_ready())
+
+    def under_way(self) -> Request | None:
+        """The newest goal that has not ended, nor been given up."""
+        for request in list(self._open):
+            if self._watch.now() > request.deadline:
+                self._close(request)
+        return self._open[-1] if self._open else None
+
+    def send(self, goal: Any, is_stop: bool = False) -> Request:
+        """Send a goal, which takes the place of any that is under way."""
+        request = Request(self._watch.now())
+        if is_stop:
+            request.deadline = self._watch.now() + STOP_TIMEOUT
+        self._open.append(request)
+        on_feedback = partial(self._on_feedback, request)
+        answer = self._client.send_goal_async(goal, on_feedback, UUID(uuid=list(request.id)))
+        answer.add_done_callback(partial(self._on_answer, request))
+        return request
+
+    def cancel(self) -> None:
+        """Cancel every goal that has not ended."""
+        for request in self._open:
+            self._cancel(request)
+
+    def _cancel(self, request: Request) -> None:
+        if not request.cancelled:
+            request.cancelled, request.deadline = True, self._watch.now() + STOP_TIMEOUT
+            if request.handle:
+                request.handle.cancel_goal_async()
+
+    def _on_feedback(self, request: Request, _: Any) -> None:
+        request.heard_at = self._watch.now()
+
+    def _on_answer(self, request: Request, answer: Future) -> None:
+        handle, request.heard_at = answer.result(), self._watch.now()
+        older = self._open[: self._open.index(request)] if request in self._open else []
+        if not handle.accepted:
+            for other in older:  # They were not preempted after all.
+                self._cancel(other)
+            self._close(request)
+            self._on_end()
+            return
+        request.handle = handle
+        for other in older:
+            self._close(other)
+        if request.cancelled:  # That was before there was a handle to do it by.
+            handle.cancel_goal_async()
+        handle.get_result_async().add_done_callback(partial(self._on_result, request))
+
+    def _on_result(self, request: Request, response: Future) -> None:
+        request.status, request.result = response.result().status, response.result().result
+        self._close(request)
+        self._on_end()
+
+    def _close(self, request: Request) -> None:
+        if request in self._open:
+            self._open.remove(request)
+        # rclpy keeps for ever the feedback callback of a goal that gets no result.
+        getattr(self._client, "_feedback_callbacks", {}).pop(request.id, None)

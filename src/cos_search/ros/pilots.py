@@ -1,0 +1,156 @@
+"""The two ways to move: each takes the robot from one belief at rest to the next."""
+
+from collections.abc import Generator, Iterator
+
+from action_msgs.msg import GoalStatus
+
+from cos_search import Config, Grid
+from cos_search.belief.snapshot import Snapshot
+from cos_search.models.actions import Action
+from cos_search.planning import make_planner
+from cos_search.planning.decision import Decision
+from cos_search.planning.waypoints import WaypointPlanner
+from cos_search.ros import conversions
+from cos_search.ros.faults import Fault
+from cos_search.ros.goal_sender import Request
+from cos_search.ros.trip import Status, Trip
+
+DRIVE = "Drive"
+MAX_FAILED_DRIVES = 10
+# A drive gains ground when it enters a square of this many metres for the first time.
+GROUND = 0.5
+
+
+class StepPilot:
+    """Sends each primitive action to the bridge."""
+
+    def __init__(self, trip: Trip) -> None:
+        self._trip = trip
+
+    def missing(self) -> Fault | None:
+        """The server that it needs and lacks."""
+        return _missing_bridge(self._trip)
+
+    def take_up(self, grid: Grid, config: Config, seed: int) -> None:
+        """Plan on this map from now on."""
+        self._planner = make_planner(grid, config, seed)
+
+    def plan(self, belief: Snapshot) -> Decision:
+        """What to do, from rest."""
+        return self._planner.plan(belief)
+
+    def carry_out(self, decision: Decision) -> Iterator[None]:
+        """Move, and wait for a view from where that ended."""
+        return _step(self._trip, decision)
+
+
+class Nav2Pilot:
+    """Sends each viewpoint to Nav2, and each tilt to the bridge."""
+
+    def __init__(self, trip: Trip) -> None:
+        self._trip, self._links = trip, trip.links
+        self._planner: WaypointPlanner
+        self._failures = 0
+
+    def missing(self) -> Fault | None:
+        """The server that it needs and lacks."""
+        if not self._links.motion.drives.available():
+            reason = "nothing serves navigate_to_pose. Start Nav2, or set motion to primitive"
+            return Fault(Status.NO_NAVIGATION, reason)
+        tilts = len(self._links.node.config.camera.pitches) > 1
+        return _missing_bridge(self._trip) if tilts else None
+
+    def take_up(self, grid: Grid, config: Config, seed: int) -> None:
+        """Plan on this map from now on."""
+        if not self._failures:  # A new planner would try again the places that have just failed.
+            self._planner = WaypointPlanner(grid, config, seed)
+
+    def plan(self, belief: Snapshot) -> Decision:
+        """What to do, from rest."""
+        return self._planner.plan(belief)
+
+    def carry_out(self, decision: Decision) -> Iterator[None]:
+        """Move, and wait for a view from where that ended."""
+        if not _is_drive(decision):
+            yield from _step(self._trip, decision)
+            return
+        while _is_drive(decision):
+            self._trip.begin_step(DRIVE, decision.subgoal.value)
+            request = self._links.motion.drive(decision.destination, self._trip.header())
+            better = yield from self._follow(request, decision)
+            if better is None:
+                break
+            decision = better
+        # Done and tilts are decided anew at rest, as the robot rolls on a little.
+        self._links.motion.stop()
+        yield from self._trip.await_rest()
+        yield from self._trip.await_view(self._links.node.get_clock().now().nanoseconds)
+
+    def _follow(
+        self, request: Request, decision: Decision
+    ) -> Generator[None, None, Decision | None]:
+        """Watch a drive until it ends, or until there is something better to do."""
+        trip, watch, timeouts = self._trip, self._links.watch, self._links.timeouts
+        considered, gained_at = trip.belief, watch.now()
+        ground: set[tuple[float, float]] = set()
+        while self._links.motion.drives.under_way() is request:
+            if watch.now() - request.heard_at > timeouts.silence:
+                raise Fault(Status.NO_NAVIGATION, "Nav2 fell silent. Check its log and lifecycle")
+            if watch.now() - gained_at > timeouts.motion:
+                self._fail(f"gained no ground in {timeouts.motion:g} s")
+                return None
+            if trip.belief is not considered:
+                considered, belief = trip.belief, trip.snapshot()
+                trip.give_feedback(DRIVE, decision.subgoal.value)
+                if (square := (belief.pose.x // GROUND, belief.pose.y // GROUND)) not in ground:
+                    ground.add(square)
+                    gained_at = watch.now()
+                if self._planner.reconsider(belief):
+                    return self._planner.plan(belief)
+            yield
+        self._conclude(request)
+        return None
+
+    def _conclude(self, request: Request) -> None:
+        if request.status == GoalStatus.STATUS_SUCCEEDED:
+            self._failures = 0
+            self._planner.ended(True)
+        elif request.status == GoalStatus.STATUS_CANCELED:
+            # Whoever did that wants the robot to stand still.
+            raise Fault(Status.MOTION_FAILED, "another node cancelled the drive")
+        elif request.handle is None:
+            self._fail("was rejected")
+        else:  # Humble's result is empty.
+            self._fail(f"was aborted {getattr(request.result, 'error_msg', '')[:200]}".strip())
+
+    def _fail(self, how: str) -> None:
+        self._links.node.get_logger().warning(f"A drive {how}. Its place is set aside.")
+        self._planner.ended(False)
+        self._failures += 1
+        if self._failures >= MAX_FAILED_DRIVES:
+            raise Fault(
+                Status.UNREACHABLE,
+                f"{self._failures} drives in a row failed, and the last {how}. "
+                "Check that Nav2 is active and the robot is not stuck",
+            )
+
+
+def _is_drive(decision: Decision) -> bool:
+    return decision.action not in (Action.Done, Action.LookUp, Action.LookDown)
+
+
+def _missing_bridge(trip: Trip) -> Fault | None:
+    if trip.links.motion.steps.available():
+        return None
+    return Fault(Status.MOTION_FAILED, "nothing serves step. Start the bridge")
+
+
+def _step(trip: Trip, decision: Decision) -> Iterator[None]:
+    trip.begin_step(decision.action.name, decision.subgoal.value)
+    request = trip.links.motion.step(decision, trip.header())
+    yield from trip.await_rest()
+    if request.status != GoalStatus.STATUS_SUCCEEDED:
+        verb = "refused" if request.handle is None else "gave up"
+        raise Fault(Status.MOTION_FAILED, f"the bridge {verb} a step. Check its log")
+    ended = conversions.stamp_from_msg(request.result.ended)
+    yield from trip.await_view(ended or trip.links.node.get_clock().now().nanoseconds)
