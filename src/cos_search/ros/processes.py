@@ -21,6 +21,7 @@ MODULES = {
     "detector": "cos_detector.ros.detector_node",
     "belief": "cos_search.ros.belief_node",
     "planner": "cos_search.ros.planner_node",
+    "robot": "thor_bridge.ros.house_node",
 }
 # Their ports lie above Linux's ephemeral range, and robots seldom use them.
 DOMAINS = range(215, 232)

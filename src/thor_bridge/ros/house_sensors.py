@@ -1,0 +1,127 @@
+"""What the simulated robot's drivers, localiser and map server publish."""
+
+import array
+import math
+
+import numpy as np
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.qos import qos_profile_sensor_data
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import CameraInfo, JointState, LaserScan
+from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
+from vision_msgs.msg import Detection3DArray
+
+from cos_search import Pose
+from cos_search.models.map_file import OccupancyMap
+from cos_search.ros import conversions
+from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode
+from cos_search.ros.transforms import Link
+from thor_bridge.house import HouseSimulator
+from thor_bridge.house.base import DifferentialBase
+
+MAP, ODOM, BASE, LASER = "map", "odom", "base_link", "base_scan"
+CAMERA, OPTICAL = "camera_link", "camera_optical_frame"
+TILT_JOINT = "tilt"
+IMAGE_SIZE = 640, 480
+BEAMS = np.linspace(-math.pi, math.pi, 360, endpoint=False)
+LASER_HEIGHT, LASER_RANGE, LASER_NOISE = 0.15, (0.05, 12.0), 0.005
+TO_OPTICAL = Rotation.from_euler("xyz", (-math.pi / 2, 0, -math.pi / 2))
+
+
+class Sensors:
+    """Publishes the map and the static transforms at once, and the rest when asked."""
+
+    def __init__(
+        self, node: BaseNode, house: HouseSimulator, base: DifferentialBase, seed: int, stamp: int
+    ) -> None:
+        self._house, self._base, self._camera = house, base, house.camera
+        self._random = np.random.default_rng([seed, 4])
+        self._tilts = len(self._camera.pitches) > 1
+        self._tf = node.create_publisher(TFMessage, "tf", TF_QOS)
+        self._odometry = node.create_publisher(Odometry, "odom", 10)
+        self._joints = node.create_publisher(JointState, "joint_states", 10)
+        self._scan = node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
+        self._camera_info = node.create_publisher(CameraInfo, "camera/camera_info", 5)
+        self._detections = node.create_publisher(Detection3DArray, "detections", 5)
+
+        header = conversions.header_msg(MAP, stamp)
+        self._info = conversions.camera_to_msg(self._camera, header, *IMAGE_SIZE)
+        node.create_publisher(OccupancyGrid, "map", LATCHED).publish(_map(house.floor.map, header))
+        fixed = [
+            conversions.link_to_msg(Link(CAMERA, OPTICAL, None, np.zeros(3), TO_OPTICAL.as_quat())),
+            _transform(conversions.header_msg(BASE, 0), LASER, Pose(0, 0), LASER_HEIGHT),
+            *([] if self._tilts else [self._mounting(0, house.pose.pitch)]),
+        ]
+        static = node.create_publisher(TFMessage, "tf_static", TF_STATIC_QOS)
+        static.publish(TFMessage(transforms=fixed))
+
+    def publish_tf(self, stamp: int, pitch: float) -> None:
+        """The moving transforms."""
+        links = [
+            _transform(conversions.header_msg(MAP, stamp), ODOM, self._base.correction),
+            _transform(conversions.header_msg(ODOM, stamp), BASE, self._base.odometry),
+            *([self._mounting(stamp, pitch)] if self._tilts else []),
+        ]
+        self._tf.publish(TFMessage(transforms=links))
+
+    def publish_encoders(self, stamp: int, pitch: float) -> None:
+        """The odometry and the tilt joint."""
+        if self._odometry.get_subscription_count():
+            odometry = Odometry(header=conversions.header_msg(ODOM, stamp), child_frame_id=BASE)
+            odometry.pose.pose = conversions.pose_to_msg(self._base.odometry)
+            twist = odometry.twist.twist
+            twist.linear.x, twist.angular.z = self._base.velocity.tolist()
+            self._odometry.publish(odometry)
+        if self._joints.get_subscription_count():
+            header = conversions.header_msg("", stamp)
+            self._joints.publish(JointState(header=header, name=[TILT_JOINT], position=[pitch]))
+
+    def publish_scan(self, stamp: int) -> None:
+        """One turn of the laser. A beam that meets nothing is infinite (REP 117)."""
+        if not self._scan.get_subscription_count():
+            return
+        pose = self._base.pose
+        ranges = self._base.floor.ranges(pose.x, pose.y, BEAMS + pose.yaw, LASER_RANGE[1])
+        ranges += self._random.normal(0, LASER_NOISE, len(BEAMS))
+        scan = LaserScan(header=conversions.header_msg(LASER, stamp))
+        scan.angle_min, scan.angle_max = float(BEAMS[0]), float(BEAMS[-1])
+        scan.angle_increment = math.tau / len(BEAMS)
+        scan.range_min, scan.range_max = LASER_RANGE
+        scan.ranges = array.array("f", ranges.astype(np.float32).tobytes())
+        self._scan.publish(scan)
+
+    def publish_view(self, stamp: int, pitch: float) -> None:
+        """What the camera sees from where the base really is."""
+        pose = Pose(self._base.pose.x, self._base.pose.y, self._base.pose.yaw, pitch)
+        found, from_map = self._house.detect(pose), np.eye(4)
+        if found:
+            eye = self._camera.eye(pose)
+            turn = (Rotation.from_euler("ZY", (eye.yaw, pitch)) * TO_OPTICAL).as_matrix().T
+            from_map[:3, :3], from_map[:3, 3] = turn, -turn @ (eye.x, eye.y, self._camera.height)
+        self._info.header = header = conversions.header_msg(OPTICAL, stamp)
+        self._camera_info.publish(self._info)
+        self._detections.publish(conversions.detections_to_msg(found, header, from_map))
+
+    def _mounting(self, stamp: int, pitch: float) -> TransformStamped:
+        eye = self._camera.eye(Pose(0, 0, 0, pitch))
+        return _transform(conversions.header_msg(BASE, stamp), CAMERA, eye, self._camera.height)
+
+
+def _transform(header: Header, child: str, pose: Pose, height: float = 0.0) -> TransformStamped:
+    stamped = TransformStamped(header=header, child_frame_id=child)
+    shift, turn = stamped.transform.translation, stamped.transform.rotation
+    shift.x, shift.y, shift.z = float(pose.x), float(pose.y), float(height)
+    cos, sin = math.cos(pose.yaw / 2), math.sin(pose.yaw / 2)
+    level, down = math.cos(pose.pitch / 2), math.sin(pose.pitch / 2)
+    turn.x, turn.y, turn.z, turn.w = -sin * down, cos * down, sin * level, cos * level
+    return stamped
+
+
+def _map(occupancy: OccupancyMap, header: Header) -> OccupancyGrid:
+    message = OccupancyGrid(header=header, data=array.array("b", occupancy.values.tobytes()))
+    message.info.resolution = float(occupancy.resolution)
+    message.info.height, message.info.width = occupancy.values.shape
+    message.info.origin = conversions.pose_to_msg(Pose(*occupancy.origin))
+    return message
