@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from cos_search.arrays import Floats
+from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
 from thor_bridge.embedded.scenes import SceneObject
 from thor_bridge.house.floor import Floor
@@ -20,7 +20,9 @@ APPROACH = 0.7
 BESIDE_SOLID = 0.6
 # The robot starts, and approaches objects, with this much room to spare.
 ELBOW_ROOM = 0.1
-PITCH = 0.1
+# A spot on furniture is drawn this many times as often as one over free floor.
+FURNITURE_WEIGHT = 8
+SPOT_SPACING = 0.1
 ATTEMPTS = 50
 
 
@@ -65,7 +67,7 @@ class Furnisher:
         away, nearest = ndimage.distance_transform_edt(~drivable, return_indices=True)
         suits = (floor.pieces >= 0) & (floor.clearance <= BESIDE_SOLID)
         suits &= away * floor.resolution <= APPROACH
-        stride = max(1, round(PITCH / floor.resolution))
+        stride = max(1, round(SPOT_SPACING / floor.resolution))
         pixels = np.argwhere(suits[::stride, ::stride]) * stride
         self._spots = floor.centres(pixels)
         self._on_furniture = floor.pieces[tuple(pixels.T)] > 0
@@ -80,7 +82,7 @@ class Furnisher:
         apart = np.full(len(self._spots), np.inf)
         for index in self._random.permutation(len(GROUPS)):
             roomy = np.flatnonzero(apart >= GROUP_SEPARATION)
-            for spot in self._random.permutation(roomy)[:ATTEMPTS]:
+            for spot in self._shuffled(roomy)[:ATTEMPTS]:
                 if objects := self._arrange(GROUPS[index], spot):
                     placed.append((GROUPS[index], objects))
                     apart = np.minimum(apart, self._distances(spot))
@@ -95,7 +97,7 @@ class Furnisher:
         near = np.flatnonzero(self._distances(anchor) <= GROUP_RADIUS)
         # Seen from beside the anchor, so that no wall parts the group.
         x, y = self._approaches[anchor]
-        near = self._random.permutation(near[self._floor.in_sight(x, y, self._spots[near])])
+        near = self._shuffled(near[self._floor.in_sight(x, y, self._spots[near])])
         targets = [(label, self._random.choice(among)) for label, among in group.targets.items()]
         members = [(group.anchor, group.height), *group.companions, *targets]
         spots = [anchor]
@@ -111,6 +113,10 @@ class Furnisher:
             SceneObject(label, (float(x), float(y), float(height)), size=(0, 0, 0))
             for (label, height), (x, y) in zip(members, self._spots[spots], strict=True)
         ]
+
+    def _shuffled(self, spots: Ints) -> Ints:
+        weights = np.where(self._on_furniture[spots], FURNITURE_WEIGHT, 1)
+        return spots[np.argsort(self._random.exponential(1 / weights))]
 
     def _approachable(self, spot: int) -> bool:
         x, y = self._approaches[spot]

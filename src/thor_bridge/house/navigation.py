@@ -98,7 +98,8 @@ def _plan(floor: Floor, radius: float, start: Pose, goal: Pose) -> Floats:
     if last is None:
         raise NavigationError(Failure.GOAL_OUTSIDE_MAP)
     if first is not None:
-        pixels = _search(floor.clearance, float(radius), first, last)
+        # A costmap measures to the centre of an obstacle's pixel, and not to its edge.
+        pixels = _search(floor.clearance, max(radius - 0.49 * floor.resolution, 0.0), first, last)
         if math.dist(pixels[0], last) * floor.resolution <= PLANNER_TOLERANCE:
             return floor.centres(pixels[::-1])
     raise NavigationError(Failure.NO_VALID_PATH)

@@ -9,6 +9,7 @@ from scipy.sparse import coo_array, csgraph
 from cos_search import Config, Detection, Grid, InputError, Pose
 from cos_search.arrays import Floats, Ints
 from cos_search.models.actions import HEADINGS, TURN, Action, heading_of
+from cos_search.models.camera import in_frustum
 from cos_search.models.geometry import wrap_angle
 from cos_search.models.map_file import read_map
 from cos_search.names import resolve
@@ -169,8 +170,9 @@ class HouseSimulator:
         eye = self.camera.eye(pose)
         near = np.hypot(self._centres[:, 0] - eye.x, self._centres[:, 1] - eye.y) <= SIGHT
         clear = np.flatnonzero(near & self.floor.in_sight(eye.x, eye.y, self._centres))
-        objects = self.scene.objects
-        return np.array([i for i in clear if self.camera.sees(pose, objects[i].centre)], int)
+        frustum = self.camera.frustum(eye.yaw, eye.pitch)
+        offsets = self._centres[clear] - (eye.x, eye.y, self.camera.height)
+        return clear[[in_frustum(frustum, *offset) for offset in offsets.tolist()]]
 
     def _seen_at(self, pose: Pose, index: int) -> float:
         """Metres in the plane from the camera to an object, or infinity if it is not visible."""
