@@ -50,6 +50,7 @@ class Nav2Pilot:
     def __init__(self, trip: Trip) -> None:
         self._trip, self._links = trip, trip.links
         self._planner: WaypointPlanner
+        self._next_map: tuple[Grid, Config, int] | None = None
         self._failures = 0
 
     def missing(self) -> Fault | None:
@@ -61,12 +62,14 @@ class Nav2Pilot:
         return _missing_bridge(self._trip) if tilts else None
 
     def take_up(self, grid: Grid, config: Config, seed: int) -> None:
-        """Plan on this map from now on."""
-        if not self._failures:  # A new planner would try again the places that have just failed.
-            self._planner = WaypointPlanner(grid, config, seed)
+        """Plan on this map, once the last drive has not failed."""
+        self._next_map = grid, config, seed
 
     def plan(self, belief: Snapshot) -> Decision:
         """What to do, from rest."""
+        # A new planner would try again the places that have just been set aside.
+        if self._next_map and not self._failures:
+            self._planner, self._next_map = WaypointPlanner(*self._next_map), None
         return self._planner.plan(belief)
 
     def carry_out(self, decision: Decision) -> Iterator[None]:
@@ -151,6 +154,7 @@ def _step(trip: Trip, decision: Decision) -> Iterator[None]:
     yield from trip.await_rest()
     if request.status != GoalStatus.STATUS_SUCCEEDED:
         verb = "refused" if request.handle is None else "gave up"
-        raise Fault(Status.MOTION_FAILED, f"the bridge {verb} a step. Check its log")
+        why = f": {request.result.message}" if request.result and request.result.message else ""
+        raise Fault(Status.MOTION_FAILED, f"the bridge {verb} a step{why}")
     ended = conversions.stamp_from_msg(request.result.ended)
     yield from trip.await_view(ended or trip.links.node.get_clock().now().nanoseconds)

@@ -1,0 +1,249 @@
+"""The belief, planner and bridge nodes on the simulated robot, as on a real one."""
+
+import array
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cos_search_ros import msg
+from cos_search_ros.action import FindObject
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+
+from cos_search import Config, InputError, Memory
+from cos_search.ros import conversions
+from cos_search.ros.runtime import LATCHED
+from thor_bridge.house import HouseSimulator
+
+Goal, Status = FindObject.Goal, FindObject.Result
+HOUSE = Path(__file__).parents[3] / "shared/data/maps/aws_small_house/map.yaml"
+ABSENT = "toaster"
+PATIENCE = 60.0
+STARTUP = 400.0  # A first start compiles the kernels.
+
+
+class Stack:
+    """All four nodes. The base keeps its last command for ever, so someone has to stop it."""
+
+    def __init__(self, nodes, client, tmp_path):
+        self.nodes, self.client, self.file = nodes, client, tmp_path / "robot.yaml"
+        self.last, self.parameters = {}, {}
+        self.listen(Odometry, "odom", 1)
+        self.setter = client.node.create_client(SetParameters, "robot/set_parameters")
+
+    def listen(self, kind, topic, qos=LATCHED):
+        self.client.node.create_subscription(
+            kind, topic, lambda message: self.last.update({topic: message}), qos
+        )
+
+    def start(self, motion="nav2", camera=(), belief=(), **robot):
+        changes = {"camera": dict(camera), "detector": {"classes": {ABSENT: {"fp": 0}}}}
+        self.config = Config.preset("coco").updated(changes)
+        self.config.save(self.file)
+        shared = {"config": str(self.file), "use_sim_time": True}
+        self.parameters = {
+            "robot": {"config": str(self.file), "time_scale": 6, "cmd_vel_timeout": 0, **robot},
+            "bridge": {"backend": "robot", "use_sim_time": True},
+            "belief": {**shared, **dict(belief)},
+            "planner": {**shared, "motion": motion},
+        }
+        self.launch(*self.parameters)
+
+    def launch(self, *names):
+        for name in names:
+            self.nodes.start(name, **self.parameters[name])
+
+        def ready():
+            self.nodes.check()
+            return all("Ready." in self.nodes.log(name) for name in names)
+
+        self.wait(ready, STARTUP)
+        self.client.connect(PATIENCE)
+
+    def kill(self, name):
+        self.nodes.processes[name].kill()
+        self.nodes.processes[name].wait()
+
+    def wait(self, condition, timeout=PATIENCE):
+        assert self.client.spin_until(condition, timeout)
+
+    def set(self, name, value):
+        self.wait(self.setter.service_is_ready)
+        request = SetParameters.Request(
+            parameters=[Parameter(name, value=value).to_parameter_msg()]
+        )
+        self.wait(self.setter.call_async(request).done)
+
+    def speed(self):
+        twist = self.last["odom"].twist.twist if "odom" in self.last else Odometry().twist.twist
+        return abs(twist.linear.x) + abs(twist.angular.z)
+
+    def seconds(self):
+        return conversions.stamp_from_msg(self.last["odom"].header.stamp) / 1e9
+
+    def set_off(self, **limits):
+        """Start a search that cannot succeed, and give its future result once the base moves."""
+        response = self.client.send(Goal(target=ABSENT, **limits)).get_result_async()
+        self.wait(lambda: self.speed() > 0.15 or response.done())
+        assert not response.done(), response.result().result.message
+        return response
+
+    def check_ending(self, response, status, words):
+        self.wait(response.done)
+        result = response.result().result
+        assert result.status == status and words in result.message, result.message
+        self.wait(lambda: self.speed() < 1e-3, 10)
+        until = self.seconds() + 1
+        self.wait(lambda: self.speed() > 0.01 or self.seconds() > until)
+        assert self.speed() < 0.01
+
+
+@pytest.fixture
+def stack(nodes, client, tmp_path):
+    return Stack(nodes, client, tmp_path)
+
+
+LOW = {"height": 0.3, "hfov_deg": 70, "vfov_deg": 55, "forward": 0.1}
+TILTING = {"height": 1.0, "pitches_deg": (0, 30)}
+
+
+@pytest.mark.skipif(not HOUSE.exists(), reason="the maps are absent")
+@pytest.mark.parametrize(
+    ("motion", "camera", "target", "seed"),
+    [("nav2", TILTING, "cup", 1), ("primitive", TILTING, "cup", 1), ("nav2", LOW, "teddy bear", 0)],
+)
+def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, seed):
+    stack.listen(msg.Belief, "belief")
+    stack.start(motion, camera, map=str(HOUSE), seed=seed)
+    progress = []
+    outcome = client.find(Goal(target=target, time_limit=900.0), progress.append)
+    print(outcome.message)
+    assert outcome.found, outcome.message
+    house = HouseSimulator(HOUSE, stack.config, seed)
+    assert math.dist(outcome.position, house.positions(target)[0]) < 0.5
+    assert math.dist(outcome.position[:2], (outcome.path[-1].x, outcome.path[-1].y)) < 1.5
+    assert outcome.distance > outcome.path[0].distance_to(outcome.path[-1]) - 0.1 > 1
+    assert (len(progress) > outcome.steps) == (motion == "nav2")
+    assert stack.last["belief"].camera.forward == pytest.approx(stack.config.camera.forward)
+
+
+@pytest.mark.parametrize("motion", ["nav2", "primitive"])
+def test_each_fault_stops_the_base_and_is_named(stack, client, motion):
+    stack.start(motion, time_scale=2, reject_rate=0, abort_rate=0)
+    response = stack.set_off()
+    stack.set("publish_camera", False)
+    stack.check_ending(response, Status.NO_CAMERA, "no new frame")
+    stack.set("publish_camera", True)
+
+    response = stack.set_off()
+    stack.set("publish_tf", False)
+    stack.check_ending(response, Status.NO_TF, "TF has no transform")
+    stack.set("publish_tf", True)
+
+    response = stack.set_off()
+    stack.kill("belief")
+    stack.check_ending(response, Status.NO_BELIEF, "belief node fell silent")
+    stack.kill("bridge")
+    stack.launch("belief", "bridge")
+
+    search = client.send(Goal(target=ABSENT))
+    stack.wait(lambda: stack.speed() > 0.15)
+    search.cancel_goal_async()
+    stack.check_ending(search.get_result_async(), Status.CANCELED, "cancelled")
+
+    if motion == "nav2":
+        response = stack.set_off()
+        stack.set("serve_navigation", False)
+        stack.check_ending(response, Status.NO_NAVIGATION, "av2")
+        stack.set("serve_navigation", True)
+
+        response = stack.set_off()
+        stack.set("navigation_active", False)
+        stack.check_ending(response, Status.UNREACHABLE, "was rejected")
+        stack.set("navigation_active", True)
+
+    old = stack.set_off()
+    new = client.send(Goal(target=ABSENT, time_limit=4.0)).get_result_async()
+    stack.check_ending(new, Status.TIMED_OUT, "time limit")
+    assert old.result().result.status == Status.PREEMPTED
+
+    response = stack.set_off()
+    stack.nodes.processes["planner"].terminate()
+    stack.check_ending(response, Status.SHUT_DOWN, "stopped")
+    assert stack.nodes.processes["planner"].wait(PATIENCE) == 0
+    stack.launch("planner")
+    stack.set_off()
+
+
+def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
+    file = tmp_path / "memory.json"
+    file.write_text("precious")
+    for kind, topic in (
+        (OccupancyGrid, "map"),
+        (OccupancyGrid, "belief_map"),
+        (msg.Belief, "belief"),
+    ):
+        stack.listen(kind, topic)
+    stack.start(belief={"memory_file": str(file), "map_period": 0})
+
+    def views():
+        return len(stack.last["belief"].viewed.data) // 4 if "belief" in stack.last else 0
+
+    search = client.send(Goal(target=ABSENT))
+    stack.wait(lambda: views() > 20 and "belief_map" in stack.last)
+    grown, before, left = (
+        stack.last["map"],
+        views(),
+        stack.last["belief_map"].info.origin.position.x,
+    )
+    first_view = stack.last["belief"].viewed.data[:4]
+    cells = np.reshape(grown.data, (grown.info.height, -1))
+    cells = np.pad(cells, ((0, 0), (60, 0)))
+    middle = len(cells) // 2
+    cells[middle - 20 : middle + 20, :80] = 0  # A door to the new part.
+    grown.data, grown.info.width = array.array("b", cells.tobytes()), cells.shape[1]
+    grown.info.origin.position.x -= 60 * grown.info.resolution
+    client.node.create_publisher(OccupancyGrid, "map", LATCHED).publish(grown)
+    stack.wait(lambda: stack.last["belief_map"].info.origin.position.x < left - 2)
+    stack.wait(lambda: views() > before + 10)
+    assert stack.last["belief"].viewed.data[:4] == first_view
+    assert client.result(search, lambda: True).status == Status.CANCELED
+
+    with pytest.raises(InputError, match="would be lost"):
+        client.call("memory/save")
+    assert file.read_text() == "precious"
+    file.unlink()
+    stack.nodes.processes["belief"].terminate()
+    assert stack.nodes.processes["belief"].wait(PATIENCE) == 0
+    memory = Memory()
+    memory.load(file)
+    assert len(memory) > before
+
+    stack.launch("belief")
+    assert client.call("memory/save").startswith(f"Saved {len(memory)} views")
+    assert client.call("memory/load").startswith(f"Loaded {len(memory)} views")
+    assert client.call("memory/clear") == f"Forgot {len(memory)} views."
+    memory.load(file)
+    assert len(memory) == 0
+
+
+def test_200_goals_in_a_row_leak_no_memory(stack, client):
+    stack.start(belief={"memory_half_life": 0}, reject_rate=0.2, time_scale=4)
+
+    def megabytes():
+        pids = [stack.nodes.processes[name].pid for name in ("belief", "planner", "bridge")]
+        reports = [Path(f"/proc/{pid}/status").read_text() for pid in pids]
+        return np.array([int(re.search(r"RssAnon:\s*(\d+)", text)[1]) / 1024 for text in reports])
+
+    sizes = []
+    for _ in range(200):
+        progress = []
+        search = client.send(Goal(target=ABSENT), progress.append)
+        assert client.result(search, progress.__len__).status == Status.CANCELED
+        sizes.append(megabytes())
+    growth = np.min(sizes[-50:], axis=0) - np.min(sizes[50:100], axis=0)
+    print(np.round(sizes[::20], 1), growth)
+    assert (growth < 2).all(), growth
