@@ -12,7 +12,7 @@ from thor_bridge.ros.feed import Feed
 
 # Seconds between requests to cancel, and until Nav2 is taken to be dead too.
 CANCEL_PERIOD = 0.5
-CANCEL_TIMEOUT = 2.0
+CANCEL_TIMEOUT = 1.5
 
 
 class Watchdog:

@@ -1,0 +1,102 @@
+"""A robot and a workstation: two network namespaces with one cable between them."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import ExitStack
+
+import pytest
+
+from cos_search.ros.processes import MODULES, private_domain
+
+pytestmark = pytest.mark.skipif(
+    os.geteuid() != 0 and os.environ.get("CI") != "true", reason="Network namespaces need root."
+)
+STARTUP = 400.0
+# Fast DDS tells hosts apart by their machine-id, and shares memory through /dev/shm.
+BOOT = """
+set -e
+mount -t tmpfs tmpfs /dev/shm
+if [ -e /etc/machine-id ]; then mount --bind "$0" /etc/machine-id; fi
+ip link set lo up
+echo up
+exec cat
+"""
+
+
+class Host:
+    """Namespaces with no name, which the kernel removes along with their last process."""
+
+    def __init__(self, folder, cleanup):
+        self._folder, self._cleanup, self._nodes = folder, cleanup, {}
+        identity = folder / uuid.uuid4().hex
+        identity.write_text(f"{identity.name}\n")
+        command = ["unshare", "--net", "--mount", "--ipc", "sh", "-c", BOOT, identity]
+        init = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self.pid = cleanup.enter_context(init).pid
+        assert init.stdout.readline() == "up\n"
+        # Only in here is it safe to let discovery past the host.
+        self._inside = ["nsenter", f"--target={self.pid}", "--net", "--mount", "--ipc", "env"]
+        self._inside += ["-u", "ROS_LOCALHOST_ONLY", "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET"]
+
+    def run(self, *command, status=0):
+        done = subprocess.run([*self._inside, *command], capture_output=True, timeout=STARTUP)
+        assert done.returncode == status, done.stdout + done.stderr
+        return done.stdout.decode()
+
+    def ip(self, words):
+        return json.loads(self.run("ip", "-json", *words.split()) or "[]")
+
+    def received(self):
+        return self.ip("-statistics link show cable")[0]["stats64"]["rx"]["packets"]
+
+    def start(self, name, **parameters):
+        settings = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+        command = [*self._inside, sys.executable, "-m", MODULES[name], "--ros-args", *settings]
+        with (self._folder / name).open("w") as log:
+            node = self._cleanup.enter_context(subprocess.Popen(command, stdout=log, stderr=log))
+        self._cleanup.callback(node.kill)
+        self._nodes[name] = node
+
+    def await_nodes(self):
+        deadline = time.monotonic() + STARTUP
+        for name, node in self._nodes.items():
+            while "Ready." not in (log := (self._folder / name).read_text()):
+                assert node.poll() is None and time.monotonic() < deadline, log
+                time.sleep(0.1)
+
+
+@pytest.fixture
+def hosts(tmp_path):
+    with private_domain(), ExitStack() as cleanup:
+        first, second = Host(tmp_path, cleanup), Host(tmp_path, cleanup)
+        first.ip(f"link add name cable type veth peer name cable netns {second.pid}")
+        for number, host in enumerate((first, second), 1):
+            host.ip(f"address add 192.0.2.{number}/24 dev cable")
+            host.ip("link set cable up")
+            assert {link["ifname"] for link in host.ip("link show up") if link} == {"lo", "cable"}
+            assert [route["dst"] for route in host.ip("route")] == ["192.0.2.0/24"]
+        yield first, second
+
+
+def test_a_workstation_steers_a_robot_through_a_search(hosts):
+    robot, workstation = hosts
+    robot.start("robot", time_scale=4, enable_stamped_cmd_vel=True)
+    robot.start("bridge", backend="robot", use_sim_time=True, enable_stamped_cmd_vel=True)
+    workstation.start("belief", config="coco", use_sim_time=True)
+    workstation.start("planner", config="coco", use_sim_time=True, motion="primitive")
+    for host in hosts:
+        host.await_nodes()
+
+    before = [host.received() for host in hosts]
+    find = [sys.executable, "-m", "cos_search.cli", "find", "scissors", "--wait", "60"]
+    report = " ".join(workstation.run(*find, "--max-steps", "15", status=1).split())
+    travelled = re.search(r"after 15 steps and ([\d.]+) m: the step limit was reached", report)
+    assert travelled and float(travelled[1]) > 0.4, report
+    # They share no memory, and discovery alone takes far fewer packets.
+    crossed = [host.received() - count for host, count in zip(hosts, before, strict=True)]
+    assert min(crossed) > 100 and max(crossed) > 1000, crossed
