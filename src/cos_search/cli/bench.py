@@ -40,6 +40,13 @@ def bench(
     size: Annotated[
         int, typer.Option(min=32, max=2048, help="Pixels on a side of the images for --model.")
     ] = 320,
+    map_file: Annotated[
+        Path | None,
+        typer.Option("--map", help="Search this Nav2 map, furnished, in place of the iTHOR rooms."),
+    ] = None,
+    episodes_in_map: Annotated[
+        int, typer.Option("--episodes", min=1, max=10_000, help="Furnishings of --map.")
+    ] = 50,
     speed: Annotated[
         bool, typer.Option("--speed", help="Time the default agent on one core, and print that.")
     ] = False,
@@ -48,13 +55,19 @@ def bench(
     from contextlib import closing
 
     from cos_search.cli.bench_backends import BACKENDS
-    from cos_search.cli.bench_run import run_experiment
+    from cos_search.cli.bench_run import available_cores, run_experiment
     from cos_search.evaluation.experiment import Experiment, choose, room_configs, select_episodes
     from cos_search.evaluation.methods import METHODS
     from cos_search.evaluation.seeing import Seeing
     from cos_search.evaluation.speed import measure_speed, speed_report
     from cos_search.names import resolve
 
+    jobs = jobs or available_cores()
+    if map_file:
+        from cos_search.cli.bench_building import bench_building
+
+        bench_building(map_file.expanduser(), config, split, episodes_in_map, jobs, speed)
+        return
     sim = resolve(sim, BACKENDS, "simulator")
     chosen = choose(_split(methods), list(METHODS), "method")
     configs = room_configs(config)

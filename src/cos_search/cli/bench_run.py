@@ -19,7 +19,7 @@ from cos_search.files import write_atomically
 
 
 def run_experiment(
-    experiment: Experiment, make_backend: Callable[[], Backend], folder: Path, jobs: int | None
+    experiment: Experiment, make_backend: Callable[[], Backend], folder: Path, jobs: int
 ) -> None:
     """Play the trials that `folder` lacks, and then write and print the results."""
     total = len(experiment.trials)
@@ -27,7 +27,7 @@ def run_experiment(
         if records.rows:
             typer.echo(f"Resuming: {len(records.rows)} of {total} trials are done.", err=True)
         try:
-            _play_pending(experiment, make_backend, records, jobs or _cores())
+            _play_pending(experiment, make_backend, records, jobs)
         except (KeyboardInterrupt, BrokenProcessPool) as stop:
             by_user = isinstance(stop, KeyboardInterrupt)
             typer.echo(
@@ -57,5 +57,5 @@ def _play_pending(
         play_all(make_backend, records.pending, experiment.configs, jobs, on_row)
 
 
-def _cores() -> int:
+def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

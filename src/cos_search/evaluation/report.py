@@ -75,19 +75,19 @@ def table(header: Sequence[str], lines: Sequence[Sequence[str]], labels: int = 1
 
 
 def _scores(rows: list[Row]) -> list[str]:
-    return [_interval(estimate(episode_means(rows, metric))) for metric in METRICS]
+    return [interval(estimate(episode_means(rows, metric))) for metric in METRICS]
 
 
 def _differences(rows: list[Row], reference: list[Row]) -> list[str]:
     cells = []
     for metric in PAIRED:
         difference = estimate(episode_means(rows, metric) - episode_means(reference, metric))
-        cells.append(_interval(difference, "+") + _significance(difference.p))
+        cells.append(interval(difference, "+") + _significance(difference.p))
     change = percent_change(episode_means(rows, "Steps"), episode_means(reference, "Steps"))
-    return [*cells, _interval(change, "+")]
+    return [*cells, interval(change, "+")]
 
 
-def _interval(found: Estimate, sign: str = "") -> str:
+def interval(found: Estimate, sign: str = "") -> str:
     return f"{found.value:{sign}.1f}" + (
         "" if math.isnan(found.margin) else f" ± {found.margin:.1f}"
     )

@@ -20,7 +20,9 @@ _backends: list[Backend] = []
 
 
 @contextmanager
-def worker_pool(make_backend: Callable[[], Backend], jobs: int) -> Iterator[ProcessPoolExecutor]:
+def worker_pool(
+    make_backend: Callable[[], Backend] | None, jobs: int
+) -> Iterator[ProcessPoolExecutor]:
     """Fresh processes. On the way out, waiting tasks are dropped and running ones finish."""
     before = {name: os.environ.pop(name) for name in _THREAD_LIMITS if name in os.environ}
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))  # BLAS reads these as it loads.
@@ -62,10 +64,11 @@ def _play(trial: Trial, config: Config) -> Row:
     return play(worker_backend(), trial, config)
 
 
-def _start(make_backend: Callable[[], Backend]) -> None:
+def _start(make_backend: Callable[[], Backend] | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C.
-    _backends.append(make_backend())
-    atexit.register(worker_backend().close)
+    if make_backend:
+        _backends.append(make_backend())
+        atexit.register(worker_backend().close)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
@@ -74,6 +77,7 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         try:
-            worker_backend().close()
+            for backend in _backends:
+                backend.close()
         finally:
             os._exit(1)

@@ -14,7 +14,7 @@ from cos_search.models.geometry import Pose
 from cos_search.models.grid import MARGIN, Grid, check_resolution, check_size
 from cos_search.models.map_file import check_pixels
 from cos_search.models.stands import CELL, Stands, cells_of, parts_of
-from cos_search.models.walls import FREE, OCCUPIED, UNKNOWN, Walls
+from cos_search.models.walls import FREE, OCCUPIED, UNKNOWN, Walls, make_walls
 
 # Values between these two, which some SLAM systems publish, count as unknown.
 FREE_BELOW, OCCUPIED_FROM = 50, 65
@@ -88,7 +88,7 @@ def _walls(pixels: Ints, resolution: float, origin: Sequence[float]) -> Walls:
         # Half a pixel from the thinnest diagonal wall the blend is 0.25, so this leaves no gap.
         pixels[solid > 0.2] = OCCUPIED
         x, y = (x, y) + low * resolution
-    return Walls(np.ascontiguousarray(pixels), float(x), float(y), float(resolution))
+    return make_walls(np.ascontiguousarray(pixels), float(x), float(y), float(resolution))
 
 
 def _corners(walls: Walls) -> Floats:

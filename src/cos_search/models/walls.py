@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from cos_search.arrays import Ints
 from cos_search.jit import inline
@@ -11,6 +12,8 @@ from cos_search.jit import inline
 FREE, UNKNOWN, OCCUPIED = 0, 1, 2
 # How far past the edge of an obstacle an object on top of it can be seen, in metres.
 FURNITURE_DEPTH = 1.0
+# Some maps draw walls as unknown. A run of it this long, in metres, is no gap between laser beams.
+SOLID_UNKNOWN = 0.15
 
 
 class Walls(NamedTuple):
@@ -21,9 +24,19 @@ class Walls(NamedTuple):
     x: float
     y: float
     resolution: float
+    clearance: Ints
+    """For each pixel, how many pixels away the nearest one that is not FREE is, up to 255."""
 
 
-NO_WALLS = Walls(np.zeros((0, 0), np.uint8), 0.0, 0.0, 1.0)
+def make_walls(pixels: Ints, x: float, y: float, resolution: float) -> Walls:
+    """From FREE, UNKNOWN and OCCUPIED pixels whose outer corner is at (x, y)."""
+    free = np.pad(pixels == FREE, 1)
+    clearance = ndimage.distance_transform_cdt(free, "chessboard")[1:-1, 1:-1].clip(0, 255)
+    arrays = (np.ascontiguousarray(each, np.uint8) for each in (pixels, clearance))
+    return Walls(next(arrays), float(x), float(y), float(resolution), next(arrays))
+
+
+NO_WALLS = make_walls(np.zeros((0, 0), np.uint8), 0.0, 0.0, 1.0)
 
 
 @inline
@@ -33,28 +46,33 @@ def in_sight(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> bool:
     A laser map draws a sofa and a wall alike. A ray may therefore end in an obstacle, since the
     target can lie on it, but may not come out into free space on its other side.
     """
-    pixels = walls.pixels
+    pixels, clearance = walls.pixels, walls.clearance
     if pixels.size == 0:
         return True
-    length = math.hypot(x1 - x0, y1 - y0)
+    length = math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
     samples = int(length / walls.resolution) + 1
-    column = math.floor((x0 - walls.x) / walls.resolution)
-    row = math.floor((y0 - walls.y) / walls.resolution)
-    entered = -1
-    for sample in range(1, samples + 1):
-        share = sample / samples
+    u, v = (x0 - walls.x) / walls.resolution, (y0 - walls.y) / walls.resolution
+    du, dv = (x1 - x0) / walls.resolution / samples, (y1 - y0) / walls.resolution / samples
+    if not (0 <= u < pixels.shape[0] and 0 <= v < pixels.shape[1]):
+        return False
+    column, row, sample, entered, unknown = int(u), int(v), 0, -1, 0
+    while sample < samples:
+        # In the open, leap as far as is sure to be free.
+        leap = max(np.int64(clearance[column, row]) - 2, 1)
+        sample = min(sample + leap, samples)
         last_column, last_row = column, row
-        column = math.floor((x0 + share * (x1 - x0) - walls.x) / walls.resolution)
-        row = math.floor((y0 + share * (y1 - y0) - walls.y) / walls.resolution)
-        if min(column, last_column, row, last_row) < 0:
+        column, row = math.floor(u + sample * du), math.floor(v + sample * dv)
+        if not (0 <= column < pixels.shape[0] and 0 <= row < pixels.shape[1]):
             return False
-        if max(column, last_column) >= pixels.shape[0] or max(row, last_row) >= pixels.shape[1]:
-            return False
+        pixel = pixels[column, row]
         if entered < 0:
+            unknown = unknown + 1 if pixel == UNKNOWN else 0
             # A diagonal wall one pixel thick has gaps at its corners.
             corner = min(pixels[column, last_row], pixels[last_column, row])
-            if max(pixels[column, row], corner) == OCCUPIED:
+            if max(pixel, corner) == OCCUPIED or unknown * walls.resolution >= SOLID_UNKNOWN:
                 entered = sample
-        if entered >= 0 and pixels[column, row] == FREE:
+        if entered >= 0 and (
+            pixel == FREE or (sample - entered) * length > FURNITURE_DEPTH * samples
+        ):
             return False
-    return entered < 0 or (samples - entered) * length / samples <= FURNITURE_DEPTH
+    return True

@@ -19,7 +19,7 @@ from cos_search.planning.sight import Scene, Sights, chance_table, discount_tabl
 # A lead at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8
 # A target beyond the stand-off of every stand counts as reached this close to the nearest one.
-REACH_SLACK = 0.2
+REACH_SLACK = 0.1
 # A sighting from the very edge of the stand-off would leave Done in doubt, so plans aim this
 # many standard deviations of a report inside it.
 AIM_INSIDE = 0.7

@@ -11,7 +11,7 @@ from cos_search.models.grid import MARGIN
 from cos_search.models.walls import Walls, in_sight
 
 # The share of the vertical field of view that is counted on, as the rest is too near the edge.
-USABLE_VIEW = 0.9
+USABLE_VIEW = 0.98
 
 
 def closest_looks(stands: Floats, points: Floats, camera: Camera, walls: Walls) -> Floats:
@@ -33,7 +33,7 @@ def _closest(stands: Floats, spans: Floats, points: Floats, slopes: Floats, wall
     for k in range(len(points)):
         x, y, rise = points[k]
         first, last = spans[k]
-        distances = np.hypot(stands[first:last, 0] - x, stands[first:last, 1] - y)
+        distances = np.sqrt((stands[first:last, 0] - x) ** 2 + (stands[first:last, 1] - y) ** 2)
         framed = (slopes[0] * distances <= rise) & (rise <= slopes[1] * distances)
         options = np.flatnonzero(framed & (distances <= MARGIN))
         for option in options[np.argsort(distances[options])]:
