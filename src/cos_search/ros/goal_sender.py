@@ -64,7 +64,10 @@ class GoalSender:
             request.deadline = self._watch.now() + STOP_TIMEOUT
         self._open.append(request)
         on_feedback = partial(self._on_feedback, request)
+        known = len(self._client._futures)
         answer = self._client.send_goal_async(goal, on_feedback, UUID(uuid=list(request.id)))
+        # rclpy 9.1 registers a second future for each goal, which it never ends or lets go.
+        self._client._futures[known:] = [answer]
         answer.add_done_callback(partial(self._on_answer, request))
         return request
 
