@@ -12,6 +12,9 @@ from cos_search.models.region import Region
 
 # Weight of a cell too far from every stand to be approached, which is mostly outside the walls.
 OUT_OF_REACH = 0.02
+# A laser map cannot tell a sofa from an outer wall, but the farther past the edge, the likelier
+# a cell is outdoors. Metres from the nearest stand, and the weights there.
+BEYOND_AN_EDGE = (0.5, 1.0), (1.0, 0.15)
 # No height is ruled out: the least weight of a layer, against 1 for the likeliest.
 RARE_HEIGHT = 0.005
 MAX_CORNERS = 1000
@@ -24,6 +27,8 @@ def prior(region: Region, target: str, config: Config, area: Area | None = None)
     grid = region.grid
     cells = np.where(grid.standable, config.belief.open_floor, 1.0) * grid.region
     cells[grid.stand_distance > config.task.stand_off + grid.resolution / 2] *= OUT_OF_REACH
+    if grid.walls.pixels.size:
+        cells *= np.interp(grid.stand_distance, *BEYOND_AN_EDGE)
     if area is not None:
         cells *= _inside(grid, area)
 

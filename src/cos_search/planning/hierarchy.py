@@ -1,12 +1,15 @@
 """The hierarchical planner (the paper's Algorithm 1)."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
 
 from cos_search.arrays import Bools, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import Action
-from cos_search.models.grid import Grid
+from cos_search.models.grid import MARGIN, Grid
 from cos_search.planning import pouct
 from cos_search.planning.appraisal import appraise
 from cos_search.planning.blockages import Blockages
@@ -15,13 +18,21 @@ from cos_search.planning.graph import Graph, coverage, sample_graph
 from cos_search.planning.lattice import MOVE_COUNT, Lattice
 from cos_search.planning.legs import subgoal_legs
 from cos_search.planning.levels import global_problem, local_problem
-from cos_search.planning.outlook import Outlook, Situation
+from cos_search.planning.outlook import PURSUIT, Outlook, Situation
 from cos_search.planning.problem import Plan, Problem
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
 # The share by which another subgoal must be better than the one under way.
 COMMITMENT = 0.03
+# With more stands than this, one view changes little. A plan is then followed for a few more
+# moves, unless a lead is at least this likely.
+BUILDING = 1000
+COAST = 5
+NEWS = 0.2
+# After this many plans close to a lead, a stand-off that is no rule widens by so many metres a plan.
+PATIENCE = 25
+WIDENING = 0.05
 
 
 class HierarchicalPlanner:
@@ -32,6 +43,8 @@ class HierarchicalPlanner:
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice)
         self._expected: int | None = None
+        self._coast = COAST if len(grid.stands) > BUILDING else 0
+        self._planned: list[Decision] = []
 
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
@@ -39,15 +52,26 @@ class HierarchicalPlanner:
         here = lattice.locate(belief.pose, self._expected)
         if self._blockages.update(here):
             self.subgoals.start_over()
-        outlook = self.subgoals.outlook(belief, here)
-        if outlook.may_declare_here():
-            return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
+        if here != self._expected or belief.lead.max() > NEWS:
+            self._planned = []
+        self._planned = self._planned or self._plan_afresh(belief, here)
+        decision = self._planned.pop(0)
+        self._expected = lattice.locate(decision.next_pose)
+        self._blockages.expect(here, decision.action)
+        return decision
 
+    def _plan_afresh(self, belief: Snapshot, here: int) -> list[Decision]:
+        lattice, outlook = self._lattice, self.subgoals.outlook(belief, here)
+        if outlook.may_declare_here():
+            return [Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)]
         subgoal, path = self.subgoals.choose(outlook, COMMITMENT)
-        self._expected = int(path[0])
-        action = lattice.move_between(here, self._expected)
-        self._blockages.expect(here, action)
-        return Decision(action, lattice.pose(path[0]), subgoal, lattice.pose(path[-1]))
+        destination = lattice.pose(path[-1])
+        return [
+            Decision(
+                lattice.move_between(view, following), lattice.pose(following), subgoal, destination
+            )
+            for view, following in pairwise([here, *path[: 1 + self._coast]])
+        ]
 
 
 class SubgoalPlanner:
@@ -62,6 +86,7 @@ class SubgoalPlanner:
         """Viewpoints that the robot has been at, or as near to as it will get."""
         self._destination: int | None = None
         self._pursuing = False
+        self._pursuit = 0
 
     def outlook(
         self, belief: Snapshot, here: int | None = None, barred: Bools | None = None
@@ -69,7 +94,12 @@ class SubgoalPlanner:
         """The belief laid over the lattice. See `Situation` for the other arguments."""
         here = self.lattice.locate(belief.pose) if here is None else here
         self.taken.add(here)
-        situation = Situation(here, self.taken, barred, self._tolerance)
+        if belief.lead.max() < PURSUIT:
+            self._pursuit = 0
+        elif math.dist(belief.best_guess[:2], (belief.pose.x, belief.pose.y)) < MARGIN:
+            self._pursuit += 1
+        leeway = WIDENING * max(self._pursuit - PATIENCE, 0)
+        situation = Situation(here, self.taken, barred, self._tolerance, leeway)
         return Outlook(self.lattice, belief, self._config, self._rng, situation)
 
     def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:

@@ -19,7 +19,7 @@ from cos_search.planning.sight import Scene, Sights, chance_table, discount_tabl
 # A lead at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8
 # A target beyond the stand-off of every stand counts as reached this close to the nearest one.
-REACH_SLACK = 0.1
+REACH_SLACK = 0.25
 # A sighting from the very edge of the stand-off would leave Done in doubt, so plans aim this
 # many standard deviations of a report inside it.
 AIM_INSIDE = 0.7
@@ -44,6 +44,8 @@ class Situation:
     """(S,) stands that the robot may pass but is not to stop at."""
     tolerance: float = 0.0
     """Metres by which it may stop short of a stand."""
+    leeway: float = 0.0
+    """Metres to add to a stand-off that is no rule."""
 
 
 class Outlook:
@@ -67,7 +69,7 @@ class Outlook:
         self._driving = lattice.costs_from(np.array([lattice.parts(self.here).stand]))[0]
         barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
 
-        self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation.tolerance)
+        self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation)
         pursued = belief.lead >= PURSUIT
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
         viewed[lattice.locate_all(belief.viewed)] = True
@@ -91,16 +93,17 @@ class Outlook:
             discount_at=discount_table(self.discount, steps_per_metre, longest),
         )
 
-    def _reaches(self, usable: Bools, tolerance: float) -> tuple[Floats, Floats]:
+    def _reaches(self, usable: Bools, situation: Situation) -> tuple[Floats, Floats]:
         """(K,) the distance within which Done succeeds, and that which plans aim for."""
         belief, grid, task = self.belief, self.lattice.grid, self.config.task
+        tolerance, leeway = situation.tolerance, 0.0 if task.strict else situation.leeway
         if task.strict:
             gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
         else:
             gaps = closest_looks(grid.stands[usable], belief.points, belief.camera, grid.walls)
         offset = math.hypot(belief.camera.forward, belief.camera.left)
         slack = ROUNDING if task.strict else REACH_SLACK + tolerance + offset
-        reach = np.maximum(task.stand_off, gaps + slack)
+        reach = np.maximum(task.stand_off, gaps + slack) + leeway
         margin = AIM_INSIDE * self.config.rates(belief.target).sigma + tolerance
         return reach, np.clip(reach - margin, gaps + ROUNDING, reach)
 

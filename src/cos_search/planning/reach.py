@@ -11,7 +11,7 @@ from cos_search.models.grid import MARGIN
 from cos_search.models.walls import Walls, in_sight
 
 # The share of the vertical field of view that is counted on, as the rest is too near the edge.
-USABLE_VIEW = 0.98
+USABLE_VIEW = 0.95
 
 
 def closest_looks(stands: Floats, points: Floats, camera: Camera, walls: Walls) -> Floats:
