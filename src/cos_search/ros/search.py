@@ -13,6 +13,9 @@ from cos_search.ros.faults import Fault, blamed_on
 from cos_search.ros.pilots import Nav2Pilot, StepPilot
 from cos_search.ros.trip import Links, Status, Trip
 
+# Seconds. A client drops any feedback that the result overtakes.
+FEEDBACK_LEAD = 0.2
+
 
 class Search:
     """The search loop as a generator that yields wherever it waits, so that nothing blocks."""
@@ -83,6 +86,7 @@ class Search:
                 decision = self._pilot.plan(belief)
             if decision.action is Action.Done:
                 trip.begin_step(decision.action.name, decision.subgoal.value)
+                yield from trip.wait(lambda: False, FEEDBACK_LEAD)
                 return
             yield from self._pilot.carry_out(decision)
 
