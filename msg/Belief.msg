@@ -16,4 +16,5 @@ std_msgs/Float64MultiArray exposure  # (K, aspects) chance that nothing hides th
 std_msgs/Float64MultiArray lead  # (K) probability of the sighting that it explains, or 0.
 string[] landmarks  # The C correlated classes that the planner looks ahead to.
 std_msgs/Float64MultiArray landmark_points  # (K, C, 3) a place for each, given the hypothesis.
+std_msgs/Float64MultiArray reported  # (N, 3) where the newest view reports the target.
 std_msgs/Float64MultiArray viewed  # (V, 4) x, y, yaw and pitch of the views taken.

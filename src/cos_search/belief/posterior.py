@@ -173,7 +173,9 @@ class Belief:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
         pose, camera = self._newest
         self._cached_snapshot = self._cached_snapshot or self._draw_snapshot(pose, camera)
-        return replace(self._cached_snapshot, pose=pose, camera=camera)
+        view = self._log.views[self._log.find(pose) or 0]
+        reported = self._positions(view, self.target)
+        return replace(self._cached_snapshot, pose=pose, camera=camera, reported=reported)
 
     def _draw_snapshot(self, pose: Pose, camera: Camera) -> Snapshot:
         config, evidence = self._config, self._evidence[self.target]
@@ -202,6 +204,7 @@ class Belief:
             lead=drawn.lead,
             landmarks=landmarks,
             landmark_points=places,
+            reported=np.zeros((0, 3)),
             viewed=self._log.poses,
         )
 

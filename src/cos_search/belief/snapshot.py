@@ -30,5 +30,7 @@ class Snapshot:
     """The C correlated classes whose sightings the planner looks ahead to."""
     landmark_points: Floats
     """(K, C, 3) a place for each of them, drawn given the hypothesis."""
+    reported: Floats
+    """(N, 3) where the newest view reports the target."""
     viewed: Floats
     """(V, 4) x, y, yaw and pitch of the views taken, which have nothing more to show."""

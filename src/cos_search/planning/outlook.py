@@ -29,6 +29,13 @@ STEPS_PER_CELL = 0.85
 # In a building the discount eases, to look one step ahead for this many stands, up to a limit.
 STANDS_PER_STEP = 60
 MAX_HORIZON = 60
+# Close up, stopping a little short swings the target out of view. Plans keep back this many
+# times the tolerance.
+KEEP_BACK = 2.0
+# Such a robot also turns short, so the final approach counts on this share of the view's width.
+NARROWING = 0.65
+# Standard deviations within which a report is of a hypothesis.
+SAME_REPORT = 5.0
 # A coordinate from which nothing can be seen.
 NOWHERE = 1e6
 
@@ -62,7 +69,7 @@ class Outlook:
         self.lattice, self.belief, self.config = lattice, belief, config
         situation = situation or Situation(lattice.locate(belief.pose))
         grid, camera, rates = lattice.grid, belief.camera, config.rates(belief.target)
-        self.here = situation.here
+        self.here, self._tolerance = situation.here, situation.tolerance
         self.weights: Floats = belief.weights / belief.weights.sum()
         horizon = min(len(grid.stands) / STANDS_PER_STEP, MAX_HORIZON)
         self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
@@ -77,6 +84,8 @@ class Outlook:
         cells = (belief.points[:, :2] - grid.origin) // grid.resolution + 0.5
         yaws = np.arange(HEADINGS) * TURN + math.radians(camera.yaw_deg)
         frustums = [camera.frustum(yaw, pitch) for yaw in yaws for pitch in lattice.pitches]
+        if situation.tolerance and pursued.any():
+            frustums = [(*each[:4], each[4] * NARROWING, each[5]) for each in frustums]
         steps_per_metre = STEPS_PER_CELL / grid.resolution + config.planner.travel_cost
         longest = max(grid.shape) * grid.resolution
         self.scene = Scene(
@@ -89,6 +98,7 @@ class Outlook:
             exposed=_draw(belief.exposure, rng),
             reach=np.where(pursued, aim, self._reach),
             pursued=pursued,
+            too_close=np.minimum(KEEP_BACK * situation.tolerance, aim - grid.resolution) * pursued,
             chance_at=chance_table(rates, config.task.stand_off),
             discount_at=discount_table(self.discount, steps_per_metre, longest),
         )
@@ -140,7 +150,12 @@ class Outlook:
 
     def sights(self, views: Ints) -> Sights:
         """The tables for some viewpoints, which are quickest in rising order."""
-        return sights(self.scene, views, self.discount)
+        seen = sights(self.scene, views, self.discount)
+        if (
+            self._tolerance
+        ):  # Done did not follow where the robot stopped, and it would stop there again.
+            seen.success[self.scene.viewed[views]] = False
+        return seen
 
     def landmark_chances(self, views: Ints) -> Floats:
         """(C, V, K) the chance of sighting each landmark."""
@@ -174,8 +189,15 @@ class Outlook:
             stands=np.array([[eye.x, eye.y]], float),
             frustums=np.array([self.belief.camera.frustum(eye.yaw, eye.pitch)], np.float32),
             reach=self._reach,
+            too_close=np.zeros_like(self._reach),
         )
         success = sights(scene, np.zeros(1, np.int64), self.discount).success
+        if not self.config.task.strict:
+            # A report proves the target to be in view, however near the edge its place may be.
+            points, sigma = self.belief.points, self.config.rates(self.belief.target).sigma
+            gaps = np.linalg.norm(points[:, None] - self.belief.reported, axis=2)
+            near = np.hypot(*(points[:, :2] - (eye.x, eye.y)).T) <= self._reach + self._tolerance
+            success |= near & (gaps < SAME_REPORT * sigma).any(axis=1)
         return bool(self.may_declare(success)[0])
 
 

@@ -41,6 +41,8 @@ class Scene(NamedTuple):
     """(K,) the distance within which Done succeeds."""
     pursued: Bools
     """(K,) whether it is sighted already, so that only a sighting within reach is of use."""
+    too_close: Floats
+    """(K,) the distance within which it is not counted on to stay in view."""
     chance_at: Floats
     """The chance that it is reported, for each TICK of distance. The last entry is 0."""
     discount_at: Floats
@@ -76,7 +78,7 @@ def _from_stand(scene: Scene, stand: int, out: Floats) -> None:
     """Fill the rows of `out`: dx, dy, distance, chance if facing, and discount to within reach."""
     points, cells, exposed, reach = scene.points, scene.cells, scene.exposed, scene.reach
     pursued, chance_at, discount_at = scene.pursued, scene.chance_at, scene.discount_at
-    x, y = scene.stands[stand, 0], scene.stands[stand, 1]
+    too_close, x, y = scene.too_close, scene.stands[stand, 0], scene.stands[stand, 1]
     for k in range(len(reach)):
         dx, dy = points[0, k] - x, points[1, k] - y
         out[0, k], out[1, k], out[2, k] = dx, dy, math.sqrt(dx * dx + dy * dy)
@@ -86,7 +88,7 @@ def _from_stand(scene: Scene, stand: int, out: Floats) -> None:
         if chance > 0:
             aspect = octant(cells[0, k] - x, cells[1, k] - y)
             chance *= exposed[k, aspect] & ((gap <= 0) | (not pursued[k]))
-        out[3, k] = chance
+        out[3, k] = chance if out[2, k] >= too_close[k] else 0
         tick = min(int(gap * (1 / TICK)), len(discount_at) - 1)
         out[4, k] = discount_at[tick] if gap > 0 else 1.0
     if scene.walls.pixels.size:
