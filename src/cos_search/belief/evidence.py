@@ -129,6 +129,14 @@ def _accumulate(
     coverage = seen.coverage
     peak = tp / (math.tau**1.5 * blur[0] * blur[1] * blur[2])
     ratio = np.empty(coverage.shape[2])
+    # A report says nothing of cells behind a wall, where no miss could ever answer it. But one
+    # that comes from behind a wall shows the map to be wrong there.
+    past_walls = np.zeros(len(reports), np.bool_)
+    for n in range(len(reports)):
+        i = math.floor((reports[n, 0] - corner[0]) / voxel[0]) - seen.x0
+        j = math.floor((reports[n, 1] - corner[1]) / voxel[1]) - seen.y0
+        if 0 < i < coverage.shape[0] - 1 and 0 < j < coverage.shape[1] - 1:
+            past_walls[n] = seen.walled[i - 1 : i + 2, j - 1 : j + 2].all()
     for i in range(coverage.shape[0]):
         for j in range(coverage.shape[1]):
             x, y = seen.x0 + i, seen.y0 + j
@@ -139,7 +147,7 @@ def _accumulate(
             for n in range(len(reports)):
                 gap = ((corner[0] + (x + 0.5) * voxel[0] - reports[n, 0]) / blur[0]) ** 2
                 gap += ((corner[1] + (y + 0.5) * voxel[1] - reports[n, 1]) / blur[1]) ** 2
-                if gap < REPORT_REACH**2:
+                if gap < REPORT_REACH**2 and (past_walls[n] or not seen.walled[i, j]):
                     for z in range(len(ratio)):
                         rise = (((z + 0.5) * voxel[2] - reports[n, 2]) / blur[2]) ** 2
                         ratio[z] += peak * math.exp(-(gap + rise) / 2) / reports[n, 3]

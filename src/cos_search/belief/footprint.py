@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cos_search.arrays import Floats
+from cos_search.arrays import Bools, Floats
 from cos_search.belief.views import View
 from cos_search.errors import InputError
 from cos_search.jit import kernel
@@ -29,6 +29,8 @@ class Footprint(NamedTuple):
     """(wx, wy, layers) the share of each voxel that was seen."""
     hidden: Floats
     """(wx, wy, layers) the share that the depth image shows to be behind something."""
+    walled: Bools
+    """(wx, wy) the cells in the frustum that the map puts out of sight."""
     dx: Floats
     """(wx,) from the camera to each column of cells."""
     dy: Floats
@@ -54,7 +56,7 @@ def footprint(region: Region, view: View, reach: float) -> Footprint:
     place = np.array([eye.x, eye.y, 0.0])
     columns, rows, _ = region.box(place - reach, place + reach)
     dx, dy = grid.centres[columns, 0, 0] - eye.x, grid.centres[0, rows, 1] - eye.y
-    coverage, hidden = _coverage(
+    coverage, hidden, walled = _coverage(
         (dx, dy, region.heights - view.camera.height),
         region.voxel / 4,
         view.camera.frustum(eye.yaw, eye.pitch),
@@ -62,7 +64,7 @@ def footprint(region: Region, view: View, reach: float) -> Footprint:
         grid.walls,
         place,
     )
-    return Footprint(int(columns.start), int(rows.start), coverage, hidden, dx, dy)
+    return Footprint(int(columns.start), int(rows.start), coverage, hidden, walled, dx, dy)
 
 
 @kernel
@@ -73,11 +75,12 @@ def _coverage(
     depth: Floats,
     walls: Walls,
     eye: Floats,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Bools]:
     """Each voxel is tried at the centres of its eight octants."""
     dx, dy, dz = offsets
     coverage = np.zeros((len(dx), len(dy), len(dz)))
     hidden = np.zeros_like(coverage)
+    walled = np.zeros((len(dx), len(dy)), np.bool_)
     rows, columns = depth.shape
     for i in range(len(dx)):
         for j in range(len(dy)):
@@ -102,5 +105,5 @@ def _coverage(
             if any_in_frustum and not in_sight(
                 walls, eye[0], eye[1], eye[0] + dx[i], eye[1] + dy[j]
             ):
-                coverage[i, j] = 0.0
-    return coverage, hidden
+                coverage[i, j], walled[i, j] = 0.0, True
+    return coverage, hidden, walled
