@@ -84,8 +84,9 @@ def check_aligned(colour: Colour, depth: Depth) -> None:
 
 def check_sighted(frame: Frame) -> None:
     """Refuse a frame in which finding nothing would not mean that nothing is there."""
-    step = max(min(frame.colour.shape[:2]) // 100, 1)
-    pixels = np.sort(frame.colour[::step, ::step].reshape(-1, 3), axis=0, kind="stable")
+    # Averaging over patches keeps the noise of a dark room from passing for contrast.
+    patches = cv2.resize(np.ascontiguousarray(frame.colour), (40, 30), interpolation=cv2.INTER_AREA)
+    pixels = np.sort(patches.reshape(-1, 3), axis=0, kind="stable")
     outliers = len(pixels) // 1000
     dark, bright = pixels[outliers], pixels[-1 - outliers]
     if bright.max() < MIN_BRIGHTNESS or (bright - dark).max() < MIN_CONTRAST:

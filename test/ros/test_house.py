@@ -3,6 +3,7 @@
 import array
 import math
 import re
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,10 @@ import pytest
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
 from geometry_msgs.msg import Point32, Polygon
+from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rcl_interfaces.srv import SetParameters
+from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
 
 from cos_search import Config, InputError, Memory
@@ -174,13 +177,28 @@ def test_each_fault_stops_the_base_and_is_named(stack, client, motion):
         stack.check_ending(response, Status.UNREACHABLE, "was rejected")
         stack.set("navigation_active", True)
 
+        response, operator = (
+            stack.set_off(),
+            ActionClient(client.node, NavigateToPose, "navigate_to_pose"),
+        )
+        stack.wait(operator.server_is_ready)
+        stay = NavigateToPose.Goal()
+        stay.pose.header.frame_id, stay.pose.pose = "map", stack.last["odom"].pose.pose
+        operator.send_goal_async(stay)
+        stack.wait(response.done)
+        assert "another node gave Nav2 a goal" in response.result().result.message
+        stack.wait(lambda: stack.speed() < 1e-3)
+        operator.destroy()
+
     old = stack.set_off()
     new = client.send(Goal(target=ABSENT, time_limit=4.0)).get_result_async()
     stack.check_ending(new, Status.TIMED_OUT, "time limit")
     assert old.result().result.status == Status.PREEMPTED
 
     response = stack.set_off()
-    stack.nodes.processes["planner"].terminate()
+    stack.nodes.processes["planner"].send_signal(
+        signal.SIGHUP if motion == "nav2" else signal.SIGINT
+    )
     stack.check_ending(response, Status.SHUT_DOWN, "stopped")
     assert stack.nodes.processes["planner"].wait(PATIENCE) == 0
     stack.launch("planner")

@@ -67,7 +67,10 @@ def play_building(furnish: Furnish, config: Config, seed: int) -> dict[str, Scor
         return run_episode(building, agent, target, config.task.max_steps)
 
     start, memory = building.pose, Memory(clock=lambda: 0.0)
-    hinted = {**config.learned_correlations(first), building.anchor(first): HINT}
+    hinted: dict[str, Correlation] = {
+        **config.learned_correlations(first),
+        building.anchor(first): HINT,
+    }
     scores = {
         ALONE: search(first, start, {}),
         LEARNED: search(first, start, memory=memory),
@@ -117,7 +120,7 @@ def time_building(
     building = furnish(config, 0)
     run_episode(building, Agent(building.grid, building.targets[0], config), building.targets[0], 3)
     steps: list[float] = []
-    readiness = []
+    readiness: list[float] = []
     while len(steps) < TIMED_STEPS:
         target = building.targets[len(readiness) % len(building.targets)]
         began = time.perf_counter()

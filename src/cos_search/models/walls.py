@@ -58,7 +58,7 @@ def in_sight(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> bool:
     column, row, sample, entered, unknown = int(u), int(v), 0, -1, 0
     while sample < samples:
         # In the open, leap as far as is sure to be free.
-        leap = max(np.int64(clearance[column, row]) - 2, 1)
+        leap = max(int(clearance[column, row]) - 2, 1)
         sample = min(sample + leap, samples)
         last_column, last_row = column, row
         column, row = math.floor(u + sample * du), math.floor(v + sample * dv)

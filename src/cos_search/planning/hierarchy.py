@@ -30,7 +30,7 @@ COMMITMENT = 0.03
 BUILDING = 1000
 COAST = 5
 NEWS = 0.2
-# After this many plans close to a lead, a stand-off that is no rule widens by so many metres a plan.
+# After this many plans close to a lead, a stand-off that is no rule widens by so many metres each.
 PATIENCE = 25
 WIDENING = 0.05
 

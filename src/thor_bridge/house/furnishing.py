@@ -94,10 +94,10 @@ class Furnisher:
     def _arrange(self, group: Group, anchor: int) -> list[SceneObject] | None:
         if not self._approachable(anchor):
             return None
-        near = np.flatnonzero(self._distances(anchor) <= GROUP_RADIUS)
+        around = np.flatnonzero(self._distances(anchor) <= GROUP_RADIUS)
         # Seen from beside the anchor, so that no wall parts the group.
         x, y = self._approaches[anchor]
-        near = self._shuffled(near[self._floor.in_sight(x, y, self._spots[near])])
+        near = self._shuffled(around[self._floor.in_sight(x, y, self._spots[around])])
         targets = [(label, self._random.choice(among)) for label, among in group.targets.items()]
         members = [(group.anchor, group.height), *group.companions, *targets]
         spots = [anchor]

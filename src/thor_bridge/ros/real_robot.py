@@ -81,6 +81,10 @@ class RealRobot:
                 self._node.get_logger().error("The planner went silent. Stopping the base.")
                 self._halt("the planner's heartbeat stopped")
             self._watchdog.forget()
+        if self._watchdog.moving and (deaf := self._wheels.missing()):
+            self._node.get_logger().warning(
+                f"A stop would go unheard: {deaf}.", throttle_duration_sec=10
+            )
         self._watchdog.follow_up()
         self._wheels.repeat_stop()
         self._advance()

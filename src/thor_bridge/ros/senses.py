@@ -84,7 +84,7 @@ class Senses:
             scan, odometry = self._scan.message, self._scanned_from
             ranges = np.asarray(scan.ranges, float)
             angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
-            blind = np.isnan(ranges).all() or not scan.range_min < scan.range_max
+            blind = (np.isnan(ranges) | (ranges == 0)).all() or not scan.range_min < scan.range_max
             if blind or not np.isfinite(angles).all():
                 raise InputError(f"{self._scan.topic} holds no valid range. Check the laser")
             mounting = self._transforms.lookup(odometry.child_frame_id, scan.header.frame_id, 0)
