@@ -201,7 +201,5 @@ class HouseSimulator:
                     break
                 nearest = min(nearest, self._nearest_view(stand, index))
             usual = self._stand_off + GOAL_TOLERANCE
-            self._success_distances[index] = (
-                usual if nearest <= self._stand_off else nearest + DISTANT_MARGIN
-            )
+            self._success_distances[index] = usual if nearest <= usual else nearest + DISTANT_MARGIN
         return self._success_distances[index]
