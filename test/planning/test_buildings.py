@@ -41,7 +41,7 @@ def test_goals_that_fail_or_fall_short_still_find_the_target():
         if decision.action is Action.Done:
             break
         goal = decision.destination
-        reached = rng.random() > 0.15
+        reached = bool(failed) and rng.random() > 0.15
         if reached:
             dx, dy, turn = rng.uniform(-0.1, 0.1, 3)
             house.teleport(Pose(goal.x + dx, goal.y + dy, goal.yaw + 2 * turn))

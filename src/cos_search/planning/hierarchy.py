@@ -25,9 +25,8 @@ from cos_search.planning.problem import Plan, Problem
 SHARPNESS = 8
 # The share by which another subgoal must be better than the one under way.
 COMMITMENT = 0.03
-# With more stands than this, one view changes little. A plan is then followed for a few more
-# moves, unless a lead is at least this likely.
-BUILDING = 1000
+# In a building one view changes little. A plan is then followed for a few more moves, unless a
+# lead is at least this likely.
 COAST = 5
 NEWS = 0.2
 # After this many plans close to a lead, a stand-off that is no rule widens by so many metres each.
@@ -43,7 +42,7 @@ class HierarchicalPlanner:
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice)
         self._expected: int | None = None
-        self._coast = COAST if len(grid.stands) > BUILDING else 0
+        self._coast = COAST if self._lattice.is_building else 0
         self._planned: list[Decision] = []
 
     def plan(self, belief: Snapshot) -> Decision:

@@ -19,6 +19,8 @@ from cos_search.models.grid import Grid
 MOVE_COUNT = len(MOVES)
 # Metres. Near walls, stands can be closer together than a robot can tell apart.
 CLOSE_CALL = 0.08
+# In stands.
+LARGEST_ROOM = 1000
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Lattice:
 
     def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
         self.grid = grid
+        self.is_building = len(grid.stands) > LARGEST_ROOM
         self.pitches = np.array(camera.pitches)
         self.tilts = len(self.pitches)
         self.ahead = grid.ahead.astype(np.int64)

@@ -36,12 +36,15 @@ def subgoal_legs(
     """
     lattice, gain = outlook.lattice, outlook.gain
     toll = np.float32(TOLL) * (1 - gain / max(gain.max(), np.float32(1e-30)))
+    # Over a building nearly every step pays the toll. An estimate that leaves it out would have A*
+    # flood the map, for a route that is barely better.
+    estimates = graph.costs * (1 + TOLL) if lattice.is_building else graph.costs
     best = outlook.worth[graph.stands].argmax(axis=1)
     nodes = (graph.stands * outlook.worth.shape[1] + best).tolist()
     places = [outlook.here, int(local_plan[-1]), *nodes]
 
     def moves(state: int, search: Leg, onward: Ints) -> list[Leg]:
-        routes = (route(lattice, places[state], nodes[n], graph.costs[n], toll) for n in onward)
+        routes = (route(lattice, places[state], nodes[n], estimates[n], toll) for n in onward)
         return [search, *map(Leg, (onward + OFF_GRAPH).tolist(), routes)]
 
     def sweep(state: int, taken: Ints) -> Leg:
