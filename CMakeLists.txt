@@ -13,5 +13,20 @@ foreach(package cos_detector cos_search thor_bridge)
   ament_python_install_package(${package} PACKAGE_DIR src/${package})
 endforeach()
 
+# The programs run on the Python that builds them, which may be a virtual environment's.
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+set(interpreter "${Python3_EXECUTABLE}")
+function(install_program name module function)
+  configure_file(scripts/program.in programs/${name} @ONLY FILE_PERMISSIONS
+    OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/${name}" DESTINATION lib/${PROJECT_NAME})
+endfunction()
+
+install_program(cos-search cos_search.cli main)
+foreach(node belief bridge detector planner robot)
+  install_program(${node} cos_search.ros.programs ${node})
+endforeach()
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
