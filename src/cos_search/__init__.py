@@ -1,11 +1,38 @@
 """Correlational object search. The names below are the public Python interface."""
 
-from cos_search.agent import Agent
-from cos_search.belief.memory import Memory
-from cos_search.config import Config
-from cos_search.errors import InputError
-from cos_search.models.correlation import Far, Near
-from cos_search.models.geometry import Detection, Pose
-from cos_search.models.grid import Grid
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cos_search.agent import Agent
+    from cos_search.belief.memory import Memory
+    from cos_search.config import Config
+    from cos_search.errors import InputError
+    from cos_search.models.correlation import Far, Near
+    from cos_search.models.geometry import Detection, Pose
+    from cos_search.models.grid import Grid
 
 __all__ = ["Agent", "Config", "Detection", "Far", "Grid", "InputError", "Memory", "Near", "Pose"]
+
+# Imported at first use: Numba and SciPy take a second, and `doctor` must run where they are broken.
+_MODULES = {
+    "Agent": "agent",
+    "Config": "config",
+    "Detection": "models.geometry",
+    "Far": "models.correlation",
+    "Grid": "models.grid",
+    "InputError": "errors",
+    "Memory": "belief.memory",
+    "Near": "models.correlation",
+    "Pose": "models.geometry",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

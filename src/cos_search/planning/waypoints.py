@@ -10,8 +10,8 @@ from cos_search.config import Config
 from cos_search.models.actions import Action
 from cos_search.models.grid import Grid
 from cos_search.planning.decision import Decision, Subgoal
-from cos_search.planning.hierarchy import SubgoalPlanner
 from cos_search.planning.outlook import Outlook
+from cos_search.planning.subgoals import SubgoalPlanner
 
 # A goal under way is given up only for one that is better by this share.
 CLEARLY_BETTER = 0.3

@@ -1,0 +1,120 @@
+"""Choosing a subgoal, by the high-level and low-level COS-POMDPs."""
+
+import math
+
+import numpy as np
+
+from cos_search.arrays import Bools, Ints
+from cos_search.belief.snapshot import Snapshot
+from cos_search.config import Config
+from cos_search.models.grid import MARGIN, Grid
+from cos_search.planning import pouct
+from cos_search.planning.appraisal import appraise
+from cos_search.planning.decision import Subgoal
+from cos_search.planning.graph import Graph, coverage, sample_graph
+from cos_search.planning.lattice import MOVE_COUNT, Lattice
+from cos_search.planning.legs import subgoal_legs
+from cos_search.planning.levels import global_problem, local_problem
+from cos_search.planning.outlook import PURSUIT, Outlook, Situation
+from cos_search.planning.problem import Plan, Problem
+
+# Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
+SHARPNESS = 8
+# After this many plans close to a lead, a stand-off that is no rule widens by so many metres each.
+PATIENCE = 25
+WIDENING = 0.05
+
+
+class SubgoalPlanner:
+    """The two COS-POMDPs, and the graph and the subgoal that last from one plan to the next."""
+
+    def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.0) -> None:
+        self._config, self._settings, self._tolerance = config, config.planner, tolerance
+        self._rng = np.random.default_rng(seed % 2**64)
+        self.lattice = Lattice(grid, config.camera, config.planner.travel_cost)
+        self.graph: Graph | None = None
+        self.taken: set[int] = set()
+        """Viewpoints that the robot has been at, or as near to as it will get."""
+        self._destination: int | None = None
+        self._pursuing = False
+        self._pursuit = 0
+
+    def outlook(
+        self, belief: Snapshot, here: int | None = None, barred: Bools | None = None
+    ) -> Outlook:
+        """The belief laid over the lattice. See `Situation` for the other arguments."""
+        here = self.lattice.locate(belief.pose) if here is None else here
+        self.taken.add(here)
+        if belief.lead.max() < PURSUIT:
+            self._pursuit = 0
+        elif math.dist(belief.best_guess[:2], (belief.pose.x, belief.pose.y)) < MARGIN:
+            self._pursuit += 1
+        leeway = WIDENING * max(self._pursuit - PATIENCE, 0)
+        situation = Situation(here, self.taken, barred, self._tolerance, leeway)
+        return Outlook(self.lattice, belief, self._config, self._rng, situation)
+
+    def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:
+        """A subgoal, and the viewpoints on the way to it.
+
+        The subgoal under way is kept unless another is better by the share `commitment`.
+        """
+        if outlook.here == self._destination:
+            self._destination = None
+        # Searching locally is valued by the plan that it would follow, so that is made first.
+        local_plan = self._search_locally(outlook)
+        graph = self._update_graph(outlook)
+        places, legs = subgoal_legs(outlook, graph, local_plan)
+        problem, tours = global_problem(outlook, places, legs)
+        merit = appraise(tours, self._solve(problem).lines[: len(legs[0])])
+        merit[1:][graph.stands == self._bound_for()] *= 1 + commitment
+        choice = int(merit.argmax())
+        path = legs[0][choice].views
+        self._destination = int(path[-1]) if choice else None
+        return Subgoal.NAVIGATE if choice else Subgoal.SEARCH, path
+
+    def commit_to(self, view: int | None) -> None:
+        """Take this viewpoint, or none, to be the subgoal under way."""
+        self._destination = view
+        if view is not None and self.graph and self._bound_for() not in self.graph.stands:
+            self.graph = None
+
+    def start_over(self) -> None:
+        """Drop the graph and the subgoal, as the lattice has changed."""
+        self.graph = self._destination = None
+
+    def _search_locally(self, outlook: Outlook) -> Ints:
+        """The viewpoints that the low-level COS-POMDP would take while it sights nothing."""
+        problem, views = local_problem(outlook)
+        states = [0]
+        for action in self._solve(problem).actions:
+            if action == MOVE_COUNT or problem.successor[states[-1], action] in states:
+                break
+            states.append(problem.successor[states[-1], action])
+        return views[states[1:]]
+
+    def _update_graph(self, outlook: Outlook) -> Graph:
+        settings = self._settings.graph
+        pursuing = bool(outlook.scene.pursued.any())
+        if pursuing != self._pursuing:
+            self._pursuing, self.graph, self._destination = pursuing, None, None
+        if self.graph is not None:
+            covered = coverage(self.graph, self.lattice, outlook.mass, settings.separation)
+            if covered >= settings.coverage:
+                return self.graph
+        worth = outlook.worth.max(axis=1)
+        promise = (worth / max(worth.max(), 1e-300)) ** SHARPNESS
+        self.graph = sample_graph(self.lattice, promise, settings, self._rng, self._bound_for())
+        return self.graph
+
+    def _bound_for(self) -> int | None:
+        """The stand that the robot is navigating to."""
+        return None if self._destination is None else self.lattice.parts(self._destination).stand
+
+    def _solve(self, problem: Problem) -> Plan:
+        problem.may_declare[0] = False  # That has been decided, at the measured pose.
+        solve = pouct.solve
+        if self._settings.solver == "pomdp_py":
+            from cos_search.planning.pomdp_py_adapter import solve  # slow to import
+
+        seed = int(self._rng.integers(2**31))
+        return solve(problem, self._settings.simulations, self._settings.exploration, seed)

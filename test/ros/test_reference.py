@@ -1,0 +1,55 @@
+"""The manual's reference lists all that the running nodes offer."""
+
+import re
+from pathlib import Path
+
+import pytest
+from cos_search_ros.action import FindObject
+from rcl_interfaces.srv import ListParameters
+
+DOCS = Path(__file__).parents[2] / "docs"
+REFERENCE = (DOCS / "ros.md").read_text()
+IN_TABLES = {
+    name
+    for line in REFERENCE.splitlines()
+    if line.startswith("|")
+    for name in re.findall(r"`([^`]+)`", line)
+}
+# What ROS gives every node.
+STANDARD = {"use_sim_time", "start_type_description_service", "rosout", "parameter_events", "clock"}
+STARTUP = 400.0
+
+
+def test_every_status_code_is_listed_with_its_number():
+    names = [name for name in dir(type(FindObject.Result)) if name.isupper()]
+    codes = {name: getattr(FindObject.Result, name) for name in names}
+    listed = {name: int(code) for code, name in re.findall(r"\| (\d+) \| `([A-Z_]+)`", REFERENCE)}
+    assert listed == {name: code for name, code in codes.items() if isinstance(code, int)}
+
+
+@pytest.mark.parametrize(
+    "stack",
+    [
+        {"bridge": {}, "belief": {}, "planner": {}, "detector": {"model": "absent.onnx"}},
+        {"bridge": {"backend": "robot"}, "robot": {}},
+    ],
+    ids=["simulator", "robot"],
+)
+def test_every_parameter_topic_and_service_is_listed(nodes, client, stack):
+    for name, parameters in stack.items():
+        nodes.start(name, **parameters)
+    assert client.spin_until(lambda: all("Ready." in nodes.log(name) for name in stack), STARTUP)
+
+    offered = set()
+    for name in stack:
+        lister = client.node.create_client(ListParameters, f"/{name}/list_parameters")
+        assert client.spin_until(lister.service_is_ready, 60)
+        answer = lister.call_async(ListParameters.Request())
+        assert client.spin_until(answer.done, 60)
+        offered |= set(answer.result().result.names)
+    graph = client.node.get_topic_names_and_types() + client.node.get_service_names_and_types()
+    private = (*(f"/{name}/" for name in stack), f"/{client.node.get_name()}/")
+    offered |= {name[1:].split("/_action/")[0] for name, _ in graph if not name.startswith(private)}
+
+    assert {"seed", "detections", "step"} <= offered
+    assert offered - STANDARD - IN_TABLES == set()

@@ -1,0 +1,46 @@
+"""The manual keeps up with the code."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import cos_search
+from cos_search import Config
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_configuration_page_lists_every_key():
+    listed = re.findall(r"`(?:\w+\.)?(\w+)`", (ROOT / "docs/configuration.md").read_text())
+    schema = Config.model_json_schema()
+    keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
+    assert keys - set(listed) == set()
+
+
+def test_the_configuration_example_loads(tmp_path):
+    (tmp_path / "robot.yaml").write_text(blocks("docs/configuration.md", "yaml")[0])
+    assert Config.load(tmp_path / "robot.yaml").class_name("Stapler") == "stapler"
+
+
+def test_every_public_name_exists_and_is_described():
+    page = (ROOT / "docs/python.md").read_text()
+    for name in cos_search.__all__:
+        assert getattr(cos_search, name).__name__ == name
+        assert f"`{name}" in page
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_leads_to_every_page(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
