@@ -30,3 +30,5 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pyca
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+include(src/cos_search/ros/declarations/mend_wheels.cmake)

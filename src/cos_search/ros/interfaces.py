@@ -26,6 +26,7 @@ PACKAGES = (OWN_PACKAGE, "vision_msgs", "nav2_msgs", "tf2_msgs")
 BUILD_TIMEOUT = 1200.0
 
 _DECLARATIONS = Path(__file__).resolve().parent / "declarations"
+_RECIPE = (_DECLARATIONS / "CMakeLists.txt", _DECLARATIONS / "mend_wheels.cmake")
 _RECORDS = Path(sys.prefix, "share", "cos-search", "interfaces")
 _MANIFEST = """<package format="3">
   <name>{package}</name>
@@ -46,9 +47,10 @@ def ensure_interfaces() -> None:
             "ROS 2 is not available. Source a ROS 2 installation, or run `pip install '.[ros]'` "
             "in the clone. `cos-search demo --no-ros` needs neither."
         )
-    if not any(map(_needs_build, PACKAGES)):
+    missing = list(filter(_needs_build, PACKAGES))
+    if not missing:
         return
-    _check_tools()
+    _check_tools(missing)
     _RECORDS.mkdir(parents=True, exist_ok=True)
     columns = SpinnerColumn(finished_text="built"), "{task.description}", TimeElapsedColumn()
     console = Console(stderr=True)
@@ -76,7 +78,7 @@ def _sources(package: str) -> list[Path]:
 
 
 def _digest(package: str) -> str:
-    files = [_DECLARATIONS / "CMakeLists.txt", *_sources(package)]
+    files = [*_RECIPE, *_sources(package)]
     content = b"\0".join(file.name.encode() + file.read_bytes() for file in files)
     return hashlib.sha256(content).hexdigest()
 
@@ -89,11 +91,12 @@ def _needs_build(package: str) -> bool:
     return built_here and record.read_text() != _digest(package)
 
 
-def _check_tools() -> None:
+def _check_tools(missing: list[str]) -> None:
     if sys.prefix == sys.base_prefix or not os.access(sys.prefix, os.W_OK):
         raise InputError(
-            f"The ROS interfaces cannot be built into {sys.prefix}. Install cos-search in a "
-            "virtual environment of your own, or build it with colcon."
+            f"Missing ROS interfaces ({', '.join(missing)}) cannot be built into {sys.prefix}. "
+            "Use a virtual environment of your own. Or, in a colcon workspace, run `rosdep install "
+            "--from-paths src --ignore-src`, build it and source it."
         )
     if not (shutil.which("cmake") and shutil.which(os.environ.get("CXX", "c++"))):
         raise InputError(
@@ -110,7 +113,8 @@ def _build(package: str) -> None:
         for file in _sources(package):
             (source / file.parent.name).mkdir(parents=True, exist_ok=True)
             shutil.copy(file, source / file.parent.name)
-        shutil.copy(_DECLARATIONS / "CMakeLists.txt", source)
+        for file in _RECIPE:
+            shutil.copy(file, source)
         (source / "package.xml").write_text(_MANIFEST.format(package=package))
         configure = [
             *("-S", str(source), "-B", build),

@@ -1,0 +1,12 @@
+# The ROS wheels export include directories that they do not ship.
+get_directory_property(imported IMPORTED_TARGETS)
+foreach(target ${imported})
+  get_target_property(directories ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  set(present "")
+  foreach(directory ${directories})
+    if(EXISTS "${directory}" OR directory MATCHES "^\\$<")
+      list(APPEND present "${directory}")
+    endif()
+  endforeach()
+  set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${present}")
+endforeach()
