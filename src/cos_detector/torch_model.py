@@ -21,7 +21,7 @@ def import_yolo() -> Any:
         from ultralytics import YOLO
     except ImportError as error:
         raise InputError(
-            f"This needs ultralytics ({error}). Run: pip install 'cos-search[yolo]'"
+            f"This needs ultralytics ({error}). In the clone, run `pip install '.[yolo]'`."
         ) from None
     return YOLO
 

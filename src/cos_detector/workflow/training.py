@@ -83,7 +83,9 @@ def train(data: DataSet, recipe: Recipe, folder: Path) -> float:
 @contextmanager
 def _offline_ultralytics() -> Iterator[Any]:
     if not (find_spec("ultralytics") and find_spec("onnx")):
-        raise InputError("Training needs ultralytics and onnx: pip install 'cos-search[yolo]'.")
+        raise InputError(
+            "Training needs ultralytics and onnx. In the clone, run `pip install '.[yolo]'`."
+        )
     os.environ.update(YOLO_OFFLINE="true", YOLO_AUTOINSTALL="false")
     ultralytics = importlib.import_module("ultralytics")
     # Neither heeds YOLO_OFFLINE: one fetches a font, the other reports to experiment trackers.

@@ -34,6 +34,5 @@ def _start(module: str) -> None:
     try:
         ensure_interfaces()
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(str(error))
     import_module(module).main()

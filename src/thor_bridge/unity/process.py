@@ -49,7 +49,7 @@ class Unity:
             from ai2thor.platform import CloudRendering  # type: ignore[import-untyped]
         except ImportError as error:
             raise InputError(
-                f"AI2-THOR is not installed ({error}). Run `pip install 'cos-search[thor]'`."
+                f"AI2-THOR is not installed ({error}). In the clone, run `pip install '.[thor]'`."
             ) from None
         no_display = sys.platform == "linux" and not os.environ.get("DISPLAY")
         # The constructor launches Unity. If it hangs, the object is our only way to that process.

@@ -78,7 +78,7 @@ def test_what_ai2thor_cannot_do_is_refused(unity, controllers, scene, camera, ad
 
 def test_a_missing_package_names_the_extra(unity, monkeypatch):
     monkeypatch.setitem(sys.modules, "ai2thor.controller", None)
-    with pytest.raises(InputError, match=r"cos-search\[thor\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[thor\]'"):
         unity.load("FloorPlan1")
 
 
