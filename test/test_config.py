@@ -41,6 +41,8 @@ def test_a_saved_preset_loads_unchanged(tmp_path, name):
         ("version: 2", "Upgrade"),
         ("task: {}\ntask: {}", "line 2.*twice"),
         ("task:\n\tmax_steps: 3", "line 2"),
+        ("My robot\npreset: coco", "title"),
+        ("camera: {pitches_deg: [0; 30]}", r"lists as \[1, 2\]"),
         ("- a", "key: value"),
         ("a: !!python/object/apply:os.getcwd []", "line 1"),
         pytest.param("#" * 2_000_001, "limit", id="huge"),

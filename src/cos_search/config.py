@@ -1,5 +1,6 @@
 """The settings of a search, and the YAML files that hold them."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -257,4 +258,6 @@ def _describe(problem: Any) -> str:
         message += ", and is empty"
     elif isinstance(problem["input"], str | int | float):
         message += f", not {str(problem['input'])[:60]!r}"
+        if re.search(r"\d\s*[;,]\s*-?\d", str(problem["input"])):
+            message += ". Write decimals with a point, and lists as [1, 2]"
     return f"{place}{': ' if place else ''}{message}{'' if message[-1] in '.?' else '.'}"

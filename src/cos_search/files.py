@@ -73,6 +73,11 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
+        first = next((row for row in text.split("\n") if row.strip()[:1] not in ("", "#")), ":")
+        if ":" not in first and first.strip()[0].isalnum():
+            raise InputError(
+                f"{path} begins with {first[:60]!r}, not `key: value`. Start a title with #."
+            ) from None
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
             f"{path}{line}: {error.problem}. Mend the YAML there (indent with spaces)."

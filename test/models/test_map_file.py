@@ -147,3 +147,9 @@ def test_bad_maps_are_refused_with_their_reason(tmp_path, changes, message):
 def test_the_image_in_place_of_the_yaml(tmp_path):
     with pytest.raises(InputError, match="Give the YAML file"):
         read_map(save(tmp_path).with_suffix(".pgm"))
+
+
+def test_a_misspelt_key_is_refused_with_the_nearest_one(tmp_path):
+    (tmp_path / "map.yaml").write_text("image: map.pgm\nmod: scale\n")
+    with pytest.raises(InputError, match=r"map\.yaml.*'mod'.*Did you mean mode"):
+        read_map(tmp_path / "map.yaml")

@@ -6,11 +6,12 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from PIL import Image
-from pydantic import BaseModel, BeforeValidator, Field, FiniteFloat, ValidationError
+from pydantic import BeforeValidator, Field, FiniteFloat, ValidationError
 
 from cos_search.arrays import Bools, Ints
 from cos_search.errors import InputError
 from cos_search.files import read_yaml
+from cos_search.models.settings import Settings
 
 MAX_PIXELS = 25_000_000
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # PPM is Pillow's name for PGM too.
@@ -26,7 +27,7 @@ class OccupancyMap(NamedTuple):
     """The x, y and yaw of the outer corner of pixel (0, 0)."""
 
 
-class _Metadata(BaseModel):
+class _Metadata(Settings):
     image: str = Field(min_length=1)
     resolution: float = Field(ge=0.001, le=10)
     origin: tuple[FiniteFloat, FiniteFloat, FiniteFloat]
@@ -46,6 +47,8 @@ def read_map(path: str | Path) -> OccupancyMap:
         metadata = _Metadata.model_validate(read_yaml(path))
     except ValidationError as error:
         problem = error.errors()[0]
+        if not problem["loc"]:  # map_server would pass over a misspelt key in silence.
+            raise InputError(f"{path}: {problem['msg'].removeprefix('Value error, ')}") from None
         key = problem["loc"][0]
         reason = "It must be [x, y, yaw]" if key == "origin" else problem["msg"]
         raise InputError(f"{path}, key `{key}`: {reason}. Mend the map's YAML file.") from None
