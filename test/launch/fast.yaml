@@ -1,0 +1,3 @@
+robot:
+  ros__parameters:
+    time_scale: 4.0

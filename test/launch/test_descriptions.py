@@ -1,0 +1,65 @@
+"""What each launch file would start. Nothing is run, so AI2-THOR downloads nothing."""
+
+import runpy
+
+import pytest
+from cos_search_parameters import CONFIG, LaunchError
+
+pytest.importorskip("launch_ros", reason="ROS 2's launch packages have no wheels")
+import cos_search_stack
+from launch import LaunchContext
+
+
+def description(name):
+    file = CONFIG.parent / "launch" / f"{name}.launch.py"
+    return runpy.run_path(str(file))["generate_launch_description"]()
+
+
+@pytest.fixture
+def plan(monkeypatch):
+    """Gives each node's parameters, in place of the actions that would start them."""
+    monkeypatch.setattr(cos_search_stack.Stack, "actions", lambda stack: stack.nodes)
+
+    def nodes(name, **arguments):
+        context = LaunchContext()
+        context.launch_configurations.update(arguments)
+        return [entity.execute(context) for entity in description(name).entities][-1]
+
+    return nodes
+
+
+@pytest.mark.parametrize("name", ["sim", "ai2thor", "robot"])
+def test_every_argument_is_in_the_manual(name):
+    manual = (CONFIG.parent / "docs/launch.md").read_text()
+    arguments = {argument.name for argument in description(name).get_launch_arguments()}
+    assert {"target", "model", "params_file", "namespace", "rviz", "use_sim_time"} <= arguments
+    assert not [name for name in arguments if f"`{name}`" not in manual]
+
+
+def test_ai2thor_with_a_model_whose_name_looks_like_a_number(plan, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nodes = plan("ai2thor", scene="FloorPlan301", model="1e3")
+    assert nodes["detector"]["model"] == str(tmp_path / "1e3")
+    assert (nodes["bridge"]["backend"], nodes["bridge"]["publish_detections"]) == ("ai2thor", False)
+    shared = {(values["config"], values["robot_radius"]) for values in nodes.values()}
+    assert shared == {("ithor/bedroom", 0.0)}
+
+
+@pytest.mark.parametrize(("given", "radius"), [("", 0.22), ("1", 1.0)])
+def test_an_argument_wins_over_the_file_in_every_node(plan, given, radius):
+    nodes = plan("robot", params_file=str(CONFIG / "turtlebot4.yaml"), robot_radius=given)
+    radii = {name: values["robot_radius"] for name, values in nodes.items()}
+    assert radii == dict.fromkeys(["bridge", "belief", "planner"], radius)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "mend"),
+    [
+        ("sim", {"map": "flat", "scene": "FloorPlan2"}, "not both"),
+        ("sim", {"map": "flat", "model": "best.onnx"}, "renders no images"),
+        ("robot", {"robot_radius": "22cm"}, "in metres"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_starts(plan, name, arguments, mend):
+    with pytest.raises(LaunchError, match=mend):
+        plan(name, **arguments)

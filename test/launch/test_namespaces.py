@@ -1,0 +1,58 @@
+"""Two stacks in one ROS domain. Needs no launch package."""
+
+import math
+import subprocess
+import sys
+from contextlib import ExitStack
+
+from cos_search_parameters import CONFIG, room_preset
+from cos_search_ros.action import FindObject
+
+from cos_search.ros.client import SearchClient
+from cos_search.ros.processes import MODULES, NodeProcesses, private_domain
+from thor_bridge.embedded.scenes import load_scene
+
+SEARCHES = {"left": ("FloorPlan1", "Lettuce"), "right": ("FloorPlan401", "Towel")}
+STARTUP = 400.0  # A first start compiles the kernels.
+
+
+def start_stack(nodes, namespace, scene):
+    arguments = [
+        *("--ros-args", "-r", f"__ns:=/{namespace}", "--params-file", str(CONFIG / "room.yaml")),
+        *("-p", f"config:={room_preset(scene)}"),
+        *("-p", f"bridge:scene:={scene}", "-p", "bridge:ground_truth:=true"),
+    ]
+    for name in ("bridge", "belief", "planner"):
+        command = [sys.executable, "-m", MODULES[name], *arguments]
+        nodes.processes[f"{namespace}/{name}"] = subprocess.Popen(command, start_new_session=True)
+
+
+def test_two_namespaced_stacks_search_at_once():
+    with private_domain(), NodeProcesses() as nodes, ExitStack() as cleanup:
+        clients = {name: cleanup.enter_context(SearchClient(name)) for name in SEARCHES}
+        for name, (scene, _) in SEARCHES.items():
+            start_stack(nodes, name, scene)
+
+        def check():
+            assert all(process.poll() is None for process in nodes.processes.values())
+
+        for client in clients.values():
+            client.connect(STARTUP, check)
+        goals = {
+            name: clients[name].send(FindObject.Goal(target=target))
+            for name, (_, target) in SEARCHES.items()
+        }
+        # Both goals were taken before either search ended.
+        first = goals["left"].get_result_async()
+        assert not clients["left"].spin_until(first.done, 0.1)
+        results = {name: clients[name].result(goal) for name, goal in goals.items()}
+        topics = {topic for topic, _ in clients["left"].node.get_topic_names_and_types()}
+
+    for name, (scene, target) in SEARCHES.items():
+        result = results[name]
+        assert result.status == result.FOUND, result.message
+        found = result.pose.pose.position.x, result.pose.pose.position.y
+        places = [item.centre[:2] for item in load_scene(scene).objects if item.label == target]
+        assert min(math.dist(found, place) for place in places) < 0.5
+    shared = {topic for topic in topics if topic.split("/")[1] not in SEARCHES}
+    assert shared == {"/parameter_events", "/rosout"}

@@ -1,0 +1,89 @@
+"""The files in config/, and how the launch files merge them. Needs no launch package."""
+
+from contextlib import ExitStack
+
+import pytest
+import rclpy
+import yaml
+from cos_search_parameters import (
+    CONFIG,
+    EVERY_NODE,
+    NODES,
+    LaunchError,
+    merge_files,
+    read_sections,
+    room_preset,
+)
+from rclpy.signals import SignalHandlerOptions
+
+from cos_detector.ros.detector_node import DetectorNode
+from cos_search.ros.belief_node import BeliefNode
+from cos_search.ros.planner_node import PlannerNode
+from cos_search.ros.processes import private_domain
+from thor_bridge.embedded.scenes import load_scene
+from thor_bridge.ros.bridge_node import BridgeNode
+
+FILES = sorted(set(CONFIG.glob("*.yaml")) - set(CONFIG.glob("*.search.yaml")))
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)
+def test_every_key_is_a_parameter_that_its_node_declares_and_accepts(file, tmp_path):
+    merged = merge_files(file)
+    merged["bridge"]["backend"] = "embedded" if file.name == "room.yaml" else "robot"
+    merged["detector"]["model"] = str(tmp_path / "absent.onnx")
+    content = {node: {"ros__parameters": values} for node, values in merged.items()}
+    (tmp_path / "merged.yaml").write_text(yaml.safe_dump(content))
+    arguments = ["--ros-args", "--params-file", str(tmp_path / "merged.yaml")]
+
+    with private_domain(), ExitStack() as cleanup:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        cleanup.callback(rclpy.shutdown)
+        declared = {EVERY_NODE: set()}
+        for node in BridgeNode(cleanup), DetectorNode(), BeliefNode(), PlannerNode():
+            cleanup.callback(node.destroy_node)
+            declared[node.get_name()] = set(node.get_parameters_by_prefix(""))
+            declared[EVERY_NODE] |= declared[node.get_name()]
+
+    for section, values in read_sections(file).items():
+        assert set(values) <= declared[section], section
+
+
+def test_every_scene_gets_its_own_preset():
+    for number in (base + n for base in (0, 200, 300, 400) for n in range(1, 31)):
+        scene = f"floor_plan {number}"
+        assert room_preset(scene) == load_scene(scene).preset
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_later_file_wins_and_its_paths_count_from_its_folder(tmp_path, encoding):
+    file = tmp_path / "mine.yaml"
+    text = (
+        "planner: {ros__parameters: {seed: 2}}\r\n"
+        "/**: {ros__parameters: {seed: 1, camera_timeout: 9.0, model: '007'}}\r\n"
+    )
+    file.write_bytes(text.encode(encoding))
+    merged = merge_files(CONFIG / "robot.yaml", file)
+    assert {node: merged[node]["seed"] for node in NODES} == dict.fromkeys(NODES, 1) | {
+        "planner": 2
+    }
+    assert (merged["belief"]["camera_timeout"], merged["belief"]["config"]) == (9.0, "coco")
+    assert merged["detector"]["model"] == str(tmp_path / "007")
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [
+        (None, "Check the path"),
+        ("belief: [", "not valid YAML"),
+        ("- seed", "ros__parameters"),
+        ("preset: coco", "goes in config:="),
+        ("planer: {ros__parameters: {seed: 1}}", "'planer'.*planner"),
+        ("belief: {ros__parameters: {seed: }}", "seed has no value"),
+    ],
+)
+def test_a_bad_file_is_named_with_its_mend(tmp_path, text, mend):
+    file = tmp_path / "mine.yaml"
+    if text:
+        file.write_text(text)
+    with pytest.raises(LaunchError, match=f"mine.yaml.*{mend}"):
+        read_sections(file)
