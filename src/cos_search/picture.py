@@ -19,6 +19,7 @@ from cos_search.files import write_atomically
 from cos_search.models.geometry import Point, Pose
 from cos_search.models.grid import Grid
 from cos_search.outcome import Outcome
+from cos_search.sketch import HEAT_COLOURS, ROBOT_COLOUR
 
 FORMATS = (".png", ".svg", ".pdf")
 # A finished search holds nearly all its belief in one cell. A log scale shows the rest as well.
@@ -27,8 +28,7 @@ FAINTEST = 1e-6
 OUTLINED_AREA = 0.1
 NAMED_AREA = 0.15
 
-_BELIEF = LinearSegmentedColormap.from_list("belief", ["#ffffff", "#fdf0cf", "#f9b66b", "#c8321e"])
-_ROBOT = "#1559a8"
+BELIEF_COLOURS = LinearSegmentedColormap.from_list("belief", HEAT_COLOURS)
 _FURNITURE = "#59616b"
 _OUTLINES = "Bounding box of an object"
 
@@ -62,7 +62,7 @@ def save_picture(
     if outcome.belief is not None:
         image = axes.imshow(
             np.maximum(outcome.belief.T, FAINTEST),
-            cmap=_BELIEF,
+            cmap=BELIEF_COLOURS,
             norm=LogNorm(FAINTEST, 1),
             origin="lower",
             extent=extent,
@@ -84,7 +84,7 @@ def save_picture(
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     # Names are placed last, as whether two collide depends on the final layout.
     figure.draw_without_rendering()
-    _draw_furniture(axes, furniture)
+    draw_furniture(axes, furniture)
 
     content = io.BytesIO()
     figure.savefig(content, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
@@ -93,14 +93,16 @@ def save_picture(
 
 def _draw_path(axes: Axes, path: Sequence[Pose]) -> None:
     first, last = path[0], path[-1]
-    axes.plot([pose.x for pose in path], [pose.y for pose in path], c=_ROBOT, lw=2, label="Path")
-    axes.plot(first.x, first.y, "o", ms=9, mfc="white", mec=_ROBOT, mew=2, label="Start")
-    axes.plot(last.x, last.y, "o", ms=9, color=_ROBOT, label="End, and gaze")
+    axes.plot(
+        [pose.x for pose in path], [pose.y for pose in path], c=ROBOT_COLOUR, lw=2, label="Path"
+    )
+    axes.plot(first.x, first.y, "o", ms=9, mfc="white", mec=ROBOT_COLOUR, mew=2, label="Start")
+    axes.plot(last.x, last.y, "o", ms=9, color=ROBOT_COLOUR, label="End, and gaze")
     gaze = math.degrees(last.yaw)
-    axes.add_patch(Wedge((last.x, last.y), 0.45, gaze - 30, gaze + 30, fc=_ROBOT, alpha=0.25))
+    axes.add_patch(Wedge((last.x, last.y), 0.45, gaze - 30, gaze + 30, fc=ROBOT_COLOUR, alpha=0.25))
 
 
-def _draw_furniture(axes: Axes, furniture: Iterable[Box]) -> None:
+def draw_furniture(axes: Axes, furniture: Iterable[Box]) -> None:
     """Outline the larger objects, and name them where there is room."""
     outlined: list[Bbox] = []
     named: list[Bbox] = []

@@ -167,6 +167,18 @@ class Belief:
         owner = lead_of_voxels(self.region, leads, self._config.rates(self.target).sigma)[voxel]
         return _point(leads[owner].position if owner >= 0 else self.region.centres(np.array(voxel)))
 
+    def landmarks(self) -> dict[str, list[Point]]:
+        """Where each correlated class was reported repeatedly, and not outweighed by misses."""
+
+        def is_supported(name: str, lead: Lead) -> bool:
+            voxel = tuple(self.region.voxels(lead.position[None])[0])
+            return lead.count > 1 and bool(self._evidence[name].log_likelihood[voxel] > 0)
+
+        return {
+            name: [_point(lead.position) for lead in self._leads(name) if is_supported(name, lead)]
+            for name in self._couplings
+        }
+
     def snapshot(self) -> Snapshot:
         """The belief as the planner needs it. The same views give the same snapshot."""
         if self._newest is None:

@@ -25,6 +25,10 @@ def demo(
     picture: Annotated[
         Path, typer.Option(help="Where to save the path over the belief: .png, .svg or .pdf.")
     ] = Path("demo.png"),
+    gif: Annotated[
+        Path | None,
+        typer.Option(help="Also save the search, step by step, as this .gif. Implies --no-ros."),
+    ] = None,
     sim: Annotated[str, typer.Option(help="The simulator: embedded or ai2thor.")] = "embedded",
     model: Annotated[
         Path | None,
@@ -39,9 +43,16 @@ def demo(
     from cos_search.cli import demo_search
     from cos_search.cli.compiling import announce_compilation
     from cos_search.cli.progress import show_progress
+    from cos_search.film import Shot, check_film_path, save_film
     from cos_search.picture import check_picture_path, save_picture
 
     check_picture_path(picture)
+    shots: list[Shot] = []
+    if gif:
+        check_film_path(gif)
+        if not no_ros:
+            typer.echo("--gif implies --no-ros. To watch a search over ROS 2, use RViz.", err=True)
+        no_ros = True
     with announce_compilation():
         search = demo_search.prepare(scene, target, seed, sim, model, config)
         room, target = search.scene, search.target
@@ -50,9 +61,13 @@ def demo(
             f"{'in one process' if no_ros else 'over ROS 2'}.",
             err=True,
         )
-        run = demo_search.in_process if no_ros else demo_search.over_ros
         with show_progress(target) as on_progress:
-            outcome, simulator = run(search, on_progress)
+            if no_ros:
+                outcome, simulator = demo_search.in_process(
+                    search, on_progress, shots if gif else None
+                )
+            else:
+                outcome, simulator = demo_search.over_ros(search, on_progress)
 
     typer.echo(outcome.message)
     objects = simulator.scene.objects
@@ -60,4 +75,7 @@ def demo(
     title = f"{target} in {room.name}"
     save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
     typer.echo(f"Saved a picture of the search to {picture}.", err=True)
+    if gif:
+        save_film(gif, shots, outcome, simulator.grid, boxes)
+        typer.echo(f"Saved an animation of the search to {gif}.", err=True)
     raise typer.Exit(0 if outcome.found else 1)

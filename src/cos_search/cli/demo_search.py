@@ -9,6 +9,7 @@ from pathlib import Path
 from cos_detector import Detector
 from cos_search import Agent, Config
 from cos_search.cli.bench_backends import BACKENDS
+from cos_search.cli.demo_film import FilmedAgent
 from cos_search.errors import InputError
 from cos_search.evaluation.episodes import TARGETS
 from cos_search.evaluation.experiment import room_configs
@@ -16,6 +17,7 @@ from cos_search.evaluation.run import run_episode
 from cos_search.evaluation.seeing import SeeingSimulator
 from cos_search.evaluation.simulator import Simulator
 from cos_search.files import read_yaml
+from cos_search.film import Shot
 from cos_search.names import canonical, resolve
 from cos_search.outcome import Outcome, Progress, result_sentence
 from thor_bridge.embedded import EmbeddedSimulator
@@ -100,10 +102,17 @@ def choose(
     return options[0]
 
 
-def in_process(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
-    """Search with an `Agent`. Gives the judged outcome, and the simulator that judged it."""
+def in_process(
+    search: Search, on_progress: OnProgress, shots: list[Shot] | None = None
+) -> tuple[Outcome, World]:
+    """Search with an `Agent`. Gives the judged outcome, and the simulator that judged it.
+
+    Given a list of `shots`, it adds each step to it.
+    """
+    task = search.target, search.config, search.seed
     with _opened(search) as world:
-        return judged(_run_agent(search, world, on_progress), world, search.target), world
+        agent = Agent(world.grid, *task) if shots is None else FilmedAgent(world, *task, shots)
+        return judged(_run_agent(search, agent, world, on_progress), world, search.target), world
 
 
 def over_ros(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
@@ -153,13 +162,12 @@ def _opened(search: Search) -> Iterator[World]:
             yield UnitySimulator(unity, scene.name, config, seed, extra_classes=extras)
 
 
-def _run_agent(search: Search, world: World, on_progress: OnProgress) -> Outcome:
+def _run_agent(search: Search, agent: Agent, world: World, on_progress: OnProgress) -> Outcome:
     """Like the planner node, it reports what the agent believes."""
     target, config = search.target, search.config
     simulator: Simulator = world
     if search.detector:
         simulator = SeeingSimulator(world, search.detector, IMAGE_SIDE, config.camera.height)
-    agent = Agent(world.grid, target, config, seed=search.seed)
     score = run_episode(simulator, agent, target, config.task.max_steps, on_progress)
     belief = agent.belief.snapshot()
     declared = score.success or score.wrong_done

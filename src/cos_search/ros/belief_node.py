@@ -12,7 +12,8 @@ from vision_msgs.msg import LabelInfo
 from cos_search import Grid, InputError
 from cos_search.belief import Belief
 from cos_search.names import canonical, suggestion
-from cos_search.ros import conversions, queries
+from cos_search.ros import conversions, markers, queries
+from cos_search.ros.display import Display
 from cos_search.ros.faults import Fault, blamed_on
 from cos_search.ros.memory_keeper import MemoryKeeper
 from cos_search.ros.runtime import LATCHED, POLL_PERIOD, run
@@ -46,6 +47,7 @@ class BeliefNode(SearcherNode):
 
         self._beliefs = self.create_publisher(msg.Belief, "belief", LATCHED)
         self._marginals = self.create_publisher(OccupancyGrid, "belief_map", LATCHED)
+        self._display = Display(self, "belief_markers")
         self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
         self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
         self.create_timer(POLL_PERIOD, self._work, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -63,6 +65,8 @@ class BeliefNode(SearcherNode):
             if self._search:
                 self._draw(*self._search)
                 self._memory.keep()
+            if query.search_id:
+                self._display.clear()
             self._start_over()
             self._senses.start_afresh()
             self._answered_stamp = 0
@@ -150,7 +154,12 @@ class BeliefNode(SearcherNode):
     def _draw(self, grid: Grid, belief: Belief) -> None:
         if self._picture_is_old:
             header = conversions.header_msg(self.maps.frame, self.get_clock().now().nanoseconds)
-            self._marginals.publish(conversions.marginal_to_msg(belief.marginal(), grid, header))
+            marginal = belief.marginal()
+            self._marginals.publish(conversions.marginal_to_msg(marginal, grid, header))
+            self._display.show(
+                belief=lambda: markers.heat_map(marginal, grid),
+                landmarks=lambda: markers.landmarks(belief.landmarks()),
+            )
             self._picture_is_old, self._picture_due = False, time.monotonic() + PICTURE_PERIOD
 
     def _report(self, fault: Fault) -> None:

@@ -7,8 +7,8 @@ from action_msgs.msg import GoalStatus
 from cos_search import Config, Grid
 from cos_search.belief.snapshot import Snapshot
 from cos_search.models.actions import Action
-from cos_search.planning import make_planner
 from cos_search.planning.decision import Decision
+from cos_search.planning.hierarchy import HierarchicalPlanner
 from cos_search.planning.waypoints import WaypointPlanner
 from cos_search.ros import conversions
 from cos_search.ros.faults import Fault
@@ -33,7 +33,7 @@ class StepPilot:
 
     def take_up(self, grid: Grid, config: Config, seed: int) -> None:
         """Plan on this map from now on."""
-        self._planner = make_planner(grid, config, seed)
+        self._planner = HierarchicalPlanner(grid, config, seed)
 
     def plan(self, belief: Snapshot) -> Decision:
         """What to do, from rest."""
@@ -41,6 +41,7 @@ class StepPilot:
 
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
+        self._trip.links.display.show_plan(decision, self._planner.subgoals)
         return _step(self._trip, decision)
 
 
@@ -74,6 +75,7 @@ class Nav2Pilot:
 
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
+        self._links.display.show_plan(decision, self._planner.subgoals)
         if not _is_drive(decision):
             yield from _step(self._trip, decision)
             return
@@ -84,6 +86,7 @@ class Nav2Pilot:
             if better is None:
                 break
             decision = better
+            self._links.display.show_plan(decision, self._planner.subgoals)
         # Done and tilts are decided anew at rest, as the robot rolls on a little.
         self._links.motion.stop()
         yield from self._trip.await_rest()

@@ -16,6 +16,7 @@ from cos_search.names import resolve
 from cos_search.planning import make_planner
 from cos_search.planning.waypoints import WaypointPlanner
 from cos_search.ros import conversions
+from cos_search.ros.display import PlanDisplay
 from cos_search.ros.motion import Motion
 from cos_search.ros.pilots import Nav2Pilot, StepPilot
 from cos_search.ros.runtime import LATCHED, POLL_PERIOD, run
@@ -59,7 +60,7 @@ class PlannerNode(SearcherNode):
         motion = Motion(self, watch, self._advance)
         queries = self.create_publisher(msg.Query, "query", LATCHED)
         queries.publish(msg.Query())  # Ends any search of a planner that died.
-        self._links = Links(self, motion, queries, watch, timeouts)
+        self._links = Links(self, motion, queries, watch, timeouts, PlanDisplay(self))
         self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
         self.create_subscription(Empty, "belief_alive", self._on_pulse, qos_profile_sensor_data)
         self.create_timer(POLL_PERIOD, self._advance, clock=steady)

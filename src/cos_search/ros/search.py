@@ -27,6 +27,7 @@ class Search:
         self._links, self._goal, self._pilot = links, goal, pilot(self.trip)
         self._started = links.node.get_clock().now()
         self._loop = self._run()
+        links.display.clear()
 
     def advance(self) -> FindObject.Result | None:
         """Go on as far as can be without waiting. Gives the result if the search is over."""
@@ -44,6 +45,7 @@ class Search:
         self._links.motion.stop()
         self._links.queries.publish(msg.Query())
         self._loop.close()
+        self._links.display.show_end()
         trip, belief = self.trip, self.trip.belief
         result = FindObject.Result(status=status, steps=trip.steps, distance=trip.distance)
         if belief:
@@ -87,6 +89,7 @@ class Search:
             if decision.action is Action.Done:
                 trip.begin_step(decision.action.name, decision.subgoal.value)
                 yield from trip.wait(lambda: False, FEEDBACK_LEAD)
+                self._links.display.show_found(belief.target, belief.best_guess, belief.confidence)
                 return
             yield from self._pilot.carry_out(decision)
 

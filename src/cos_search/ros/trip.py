@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 from cos_search import Pose
 from cos_search.belief.snapshot import Snapshot
 from cos_search.ros import conversions
+from cos_search.ros.display import PlanDisplay
 from cos_search.ros.faults import Fault
 from cos_search.ros.motion import Motion
 from cos_search.ros.searcher import SearcherNode
@@ -44,6 +45,7 @@ class Links:
     queries: Publisher
     watch: Watch
     timeouts: Timeouts
+    display: PlanDisplay
 
 
 class Trip:
@@ -70,6 +72,7 @@ class Trip:
         self._fault = None if self.belief is None else self._fault
         self.belief, self._belief_at = belief, self.links.watch.now()
         pose = conversions.viewpoint_from_msg(belief.pose)
+        self.links.display.show_view(pose, lambda: conversions.snapshot_from_msg(belief).camera)
         self._counted_to = self._counted_to or pose
         if (shift := self._counted_to.distance_to(pose)) >= LEAST_TRAVEL:
             self.distance, self._counted_to = self.distance + shift, pose
