@@ -9,6 +9,7 @@ from cos_search.cli.calibrate import calibrate
 from cos_search.cli.collect import collect
 from cos_search.cli.demo import demo
 from cos_search.cli.detect import detect
+from cos_search.cli.doctor import doctor
 from cos_search.cli.find import find
 from cos_search.cli.learn import learn
 from cos_search.cli.train import train
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(find)
+app.command()(doctor)
 app.command()(bench)
 app.command()(learn)
 app.command()(detect)
