@@ -27,6 +27,7 @@ from cos_search.models.camera import to_camera
 from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.models.grid import Grid
 from cos_search.names import canonical
+from cos_search.narration import PROMISING
 from cos_search.outcome import Outcome
 from cos_search.picture import BELIEF_COLOURS, Box, draw_furniture
 from cos_search.planning.decision import Decision, Subgoal
@@ -39,9 +40,11 @@ from cos_search.sketch import (
 )
 
 # Milliseconds for which a step is shown.
-ORDINARY, NEWS, LAST = 1100, 3200, 5000
+ORDINARY, NEWS, LAST = 1800, 3500, 5000
 # Metres of the field of view that are drawn.
 VIEW_REACH = 1.5
+# Tags what no name may be written over.
+_UNCOVERED = "uncovered"
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,8 @@ def save_film(
     frames = [stage.draw(shot) for shot in shots[:-1]] + [stage.draw(shots[-1], outcome)]
     # With one palette and no dither, what stands still is stored once.
     samples = [*frames[:: len(frames) // 8 + 1], frames[-1]]
-    palette = Image.fromarray(np.vstack(samples)).quantize(255, Image.Quantize.MAXCOVERAGE)
+    strip = np.vstack([np.asarray(sample) for sample in samples])
+    palette = Image.fromarray(strip).quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     pauses = [NEWS if shot.is_news or shot is shots[0] else ORDINARY for shot in shots[:-1]]
     content = io.BytesIO()
@@ -108,7 +112,7 @@ class _Stage:
         self._title = figure.text(0.015, 0.95, "", size=14, weight="bold", parse_math=False)
         self._captions = [
             figure.text(x, y, "", size=11.5, va="top", weight=weight, parse_math=False)
-            for y in (0.17, 0.08)
+            for y in (0.165, 0.085)
             for x, weight in ((0.015, "bold"), (0.095, "normal"))
         ]
         figure.draw_without_rendering()
@@ -118,32 +122,31 @@ class _Stage:
     def draw(self, shot: Shot, outcome: Outcome | None = None) -> Image.Image:
         for artist in set(self._room.get_children()) - self._scenery:
             artist.remove()
-        self._title.set_text(f"Searching for the {shot.belief.target}: step {len(shot.path)}")
+        self._title.set_text(f"A robot looks for the {shot.belief.target}: step {len(shot.path)}")
         ending = ("Result", outcome.message) if outcome else ("Next", shot.does)
         for caption, text in zip(self._captions, ("Sees", shot.saw, *ending), strict=True):
             caption.set_text(textwrap.fill(text, 100))
         self._heat.set_data(sketch.heat(shot.marginal).T)
-        _draw_view(self._view, shot)
+        found = bool(outcome and outcome.found)
+        _draw_view(self._view, shot, found)
         _draw_plan(self._room, shot)
-        marks = [(item.label, item.position) for item in shot.detections]
-        marks += [(name, place) for name, places in shot.landmarks.items() for place in places]
-        if outcome and outcome.found and outcome.position:
-            self._room.plot(*outcome.position[:2], "*", ms=20, c=TARGET_COLOUR, mec="w", zorder=7)
-        _draw_marks(self._room, [(name, x, y) for name, (x, y, _) in marks], shot.belief.target)
+        _draw_objects(self._room, shot, found)
         self._canvas.draw()  # type: ignore[no-untyped-call]
         pixels = np.asarray(self._canvas.buffer_rgba())  # type: ignore[no-untyped-call]
         return Image.fromarray(pixels).convert("RGB")
 
 
-def _draw_view(axes: Axes, shot: Shot) -> None:
+def _draw_view(axes: Axes, shot: Shot, found: bool) -> None:
     camera = shot.belief.camera
     eye = camera.eye(shot.belief.pose)
     frustum = camera.frustum(eye.yaw, eye.pitch)
     wide, tall = frustum[4:]
     axes.clear()
-    axes.imshow(shot.image, extent=(-wide, wide, -tall, tall), interpolation="nearest")
+    # Paled, so that the detections stand out.
+    paled = (0.4 * shot.image + 0.4 * shot.image.mean(axis=2, keepdims=True)) / 255 + 0.2
+    axes.imshow(paled.clip(0, 1), extent=(-wide, wide, -tall, tall), interpolation="nearest")
     axes.set(xticks=[], yticks=[], autoscale_on=False)
-    axes.set_title("What the robot's camera sees", size=11)
+    axes.set_title("Its camera, and what the detector reports", size=11)
     marks = []
     for item in shot.detections:
         x, y, z = item.position
@@ -151,7 +154,7 @@ def _draw_view(axes: Axes, shot: Shot) -> None:
         if forward > 0:  # The detector's error can put a report just outside the image.
             across, above = np.clip((-left / forward, up / forward), (-wide, -tall), (wide, tall))
             marks.append((item.label, 0.97 * across, 0.97 * above))
-    _draw_marks(axes, marks, shot.belief.target, size=17)
+    _draw_marks(axes, marks, shot.belief.target, 15, found)
 
 
 def _draw_plan(axes: Axes, shot: Shot) -> None:
@@ -165,42 +168,65 @@ def _draw_plan(axes: Axes, shot: Shot) -> None:
     if shot.decision.subgoal is not Subgoal.DONE:
         goal = shot.decision.destination
         axes.plot([pose.x, goal.x], [pose.y, goal.y], ":", c=SUBGOAL_COLOUR, lw=2)
-        axes.plot(goal.x, goal.y, "s", ms=11, mfc="none", mec=SUBGOAL_COLOUR, mew=2.2, zorder=4)
-    axes.plot(pose.x, pose.y, "o", ms=11, c=ROBOT_COLOUR, mec="white", zorder=5)
+        axes.plot(
+            goal.x, goal.y, "s", ms=11, mfc="none", mec=SUBGOAL_COLOUR, mew=2.2, gid=_UNCOVERED
+        )
+    axes.plot(pose.x, pose.y, "o", ms=11, c=ROBOT_COLOUR, mec="white", gid=_UNCOVERED)
+
+
+def _draw_objects(axes: Axes, shot: Shot, found: bool) -> None:
+    """What is reported now, the landmarks that the belief has settled on, and any good guess."""
+    belief = shot.belief
+    marks = [(item.label, item.position) for item in shot.detections]
+    marks += [(name, place) for name, places in shot.landmarks.items() for place in places]
+    if found or belief.confidence >= PROMISING:
+        marks = [(belief.target, belief.best_guess), *marks]
+    _draw_marks(axes, [(name, x, y) for name, (x, y, _) in marks], belief.target, 7, found)
 
 
 def _draw_marks(
-    axes: Axes, marks: Iterable[tuple[str, float, float]], target: str, size: float = 8
+    axes: Axes, marks: Iterable[tuple[str, float, float]], target: str, size: float, found: bool
 ) -> None:
-    """Ring each object, and name it where there is room. The target's name comes first."""
-    named: list[Bbox] = []
+    """Ring each object, and name each class once, where that hides nothing of note."""
+    taken = [line.get_window_extent() for line in axes.lines if line.get_gid() == _UNCOVERED]
+    named: set[str] = set()
     for name, x, y in sorted(marks, key=lambda mark: canonical(mark[0]) != canonical(target)):
         is_target = canonical(name) == canonical(target)
-        colour = TARGET_COLOUR if is_target else LANDMARK_COLOUR
-        shape = "o" if is_target else "D"
-        for edge, width in (("white", 3.6), (colour, 2)):
-            axes.plot(x, y, shape, ms=size, mfc="none", mec=edge, mew=width, zorder=6)
-        across, up = axes.transLimits.transform((x, y))
-        label = axes.annotate(
-            f"{name}?" if is_target else name,
-            (x, y),
-            (0, (size + 6) * (-1 if up > 0.88 else 1)),
-            textcoords="offset points",
+        colour, shape = (TARGET_COLOUR, "o") if is_target else (LANDMARK_COLOUR, "D")
+        style = {"ms": size * (1.5 if is_target else 1), "zorder": 7 if is_target else 6}
+        for edge, width in (("white", 3.4), (colour, 2)):
+            (ring,) = axes.plot(x, y, shape, mfc="none", mec=edge, mew=width)
+            ring.set(**style)
+        if name in named:
+            continue
+        text = f"{name}{'!' if found else '?'}" if is_target else name
+        if space := _name(axes, text, (x, y), colour, style["ms"] / 2 + 10, taken):
+            named.add(name)
+            taken += [space, ring.get_window_extent()] if is_target else [space]
+
+
+def _name(
+    axes: Axes, text: str, place: tuple[float, float], colour: str, gap: float, taken: list[Bbox]
+) -> Bbox | None:
+    """Write `gap` points above or below a place. Gives the space used, or None if there is none."""
+    across, up = axes.transLimits.transform(place)
+    for offset in (-gap,) if up > 0.9 else (gap,) if up < 0.08 else (-gap, gap):
+        label = axes.annotate(text, place, (0, offset), textcoords="offset points", va="center")
+        label.set(
             ha="left" if across < 0.15 else "right" if across > 0.85 else "center",
-            va="center",
             bbox={"fc": colour, "ec": "none", "pad": 1.5},
         )
         label.set(color="white", fontsize=9, fontweight="bold", parse_math=False, zorder=8)
-        space = label.get_window_extent().padded(3)
-        if any(space.overlaps(other) for other in named):
-            label.remove()
-        else:
-            named.append(space)
+        space = label.get_window_extent().padded(2)
+        if not any(space.overlaps(other) for other in taken):
+            return space
+        label.remove()
+    return None
 
 
 def _legend() -> list[Patch | Line2D]:
-    def symbol(shape: str, colour: str, label: str, fill: str = "none", size: int = 8) -> Line2D:
-        style = {"markerfacecolor": fill, "markeredgewidth": 2, "markersize": size}
+    def symbol(shape: str, colour: str, label: str, size: int = 8) -> Line2D:
+        style = {"markerfacecolor": "none", "markeredgewidth": 2, "markersize": size}
         line = Line2D([], [], marker=shape, color=colour, linestyle="", label=label)
         line.set(**style)
         return line
@@ -221,7 +247,6 @@ def _legend() -> list[Patch | Line2D]:
         ),
         symbol("s", SUBGOAL_COLOUR, "Where it is going"),
         symbol("D", LANDMARK_COLOUR, "Landmark: another\nobject, and a clue", size=7),
-        symbol("o", TARGET_COLOUR, "Possible sighting"),
-        symbol("*", TARGET_COLOUR, "Found", TARGET_COLOUR),
+        symbol("o", TARGET_COLOUR, "Sighting of\nthe target"),
         Patch(fill=False, color=GRAPH_COLOUR, lw=0.6, label="Furniture (not\nknown to the robot)"),
     ]

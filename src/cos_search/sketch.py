@@ -7,7 +7,7 @@ import numpy as np
 from cos_search.arrays import Floats
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Pose
-from cos_search.planning.hierarchy import SubgoalPlanner
+from cos_search.planning.subgoals import SubgoalPlanner
 
 ROBOT_COLOUR = "#1559a8"
 GRAPH_COLOUR = "#6b7785"

@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Point, Pose
 from cos_search.planning.decision import Decision
-from cos_search.planning.hierarchy import SubgoalPlanner
+from cos_search.planning.subgoals import SubgoalPlanner
 from cos_search.ros import markers
 from cos_search.ros.runtime import LATCHED
 from cos_search.ros.searcher import SearcherNode

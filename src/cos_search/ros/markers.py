@@ -15,7 +15,7 @@ from cos_search.models.geometry import Point, Pose
 from cos_search.models.grid import Grid
 from cos_search.outcome import format_chance
 from cos_search.planning.decision import Decision
-from cos_search.planning.hierarchy import SubgoalPlanner
+from cos_search.planning.subgoals import SubgoalPlanner
 from cos_search.ros.conversions import point_to_msg, pose_to_msg
 
 # A larger map is shown in coarser tiles, so that drawing it never holds a node up.
