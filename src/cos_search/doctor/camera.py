@@ -1,6 +1,7 @@
 """Checks of the camera's topics, and of the detections that are made from them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def check_camera(graph: Listener) -> Iterator[Finding]:
         yield skip("images", f"Not needed: the detections come from {sources}.")
         return
 
-    pixels = {}
+    pixels: dict[str, Any] = {}
     for key, decode in (("colour", images.colour_from_msg), ("depth", images.depth_from_msg)):
         if problem := unheard(graph, key) or _stale(graph, key):
             yield problem
@@ -76,7 +77,9 @@ def check_detections(graph: Listener, target: str) -> Iterator[Finding]:
         status = graph.statuses.get(name)
         if status is not None and status.level != status.OK:
             report = fail if status.level == status.ERROR else warn
-            yield report("detector", status.message, f"Do as it says. {name} logs the details.")
+            yield report(
+                "detector", status.message, f"See the checks above, and the log of {name}."
+            )
             if report is fail:
                 return
     if len(sources) > 1:

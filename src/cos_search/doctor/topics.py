@@ -14,6 +14,7 @@ WORDS = {
     "tf": ((), ("static",)),
 }
 NEEDED_WORD = {"depth": "depth", "tf_static": "static"}
+ARGUMENTS = {"colour": "image_topic", "depth": "depth_topic", "camera_info": "camera_info_topic"}
 OUR_OUTPUTS = "belief_map", "detections_image", "detections_depth"
 SOURCES = {
     "map": "Start the map server or SLAM, and check that its lifecycle state is active.",
@@ -73,4 +74,7 @@ def remapping(graph: Listener, key: str) -> str:
     best = max(candidates, key=fit)
     raw = best.removesuffix("/compressed")
     transport = " -p image_transport:=compressed" if raw != best else ""
-    return f"{best} is on the graph. Start our nodes with `-r {name}:={raw}{transport}`."
+    launch = (
+        f", or launch with `{ARGUMENTS[key]}:={raw}`" if key in ARGUMENTS and raw == best else ""
+    )
+    return f"{best} is on the graph. Start our nodes with `-r {name}:={raw}{transport}`{launch}."
