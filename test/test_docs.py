@@ -1,6 +1,8 @@
 """The manual keeps up with the code."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -44,3 +46,11 @@ def test_links_lead_somewhere_and_the_readme_leads_to_every_page(page):
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
+
+
+def test_the_python_example_runs(tmp_path):
+    (tmp_path / "example.py").write_text(blocks("docs/getting-started.md", "python")[0])
+    output = subprocess.check_output(
+        [sys.executable, tmp_path / "example.py"], text=True, timeout=400
+    )
+    assert re.fullmatch(r"(Move|Rotate|Look)\w+ \(.*\)\n", output)
