@@ -30,6 +30,8 @@ from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 PACKAGE = "cos_search_ros"
 # Seconds for the goal's client to discover a planner that is already running.
 DISCOVERY_TIMEOUT = 60
+# Seconds for a node to stop the robot and end. Launch's own 5 are too few on a busy computer.
+STOP_TIMEOUT = 15
 
 
 def text(name: str, description: str, default: str = "") -> DeclareLaunchArgument:
@@ -135,6 +137,7 @@ class Stack:
             parameters=[typed],
             remappings=self.remappings,
             output="screen",
+            sigterm_timeout=str(STOP_TIMEOUT),
             # A search needs every node, and each stops the robot as it ends.
             on_exit=lambda _, context: (
                 None if context.is_shutdown else Shutdown(reason=f"the {name} node ended")

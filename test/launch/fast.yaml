@@ -1,3 +1,3 @@
-robot:
+/**/robot:
   ros__parameters:
     time_scale: 4.0

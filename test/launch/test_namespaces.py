@@ -5,25 +5,23 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
-from cos_search_parameters import CONFIG, room_preset
+from cos_search_parameters import CONFIG, merge_files, room_preset
 from cos_search_ros.action import FindObject
 
 from cos_search.ros.client import SearchClient
 from cos_search.ros.processes import MODULES, NodeProcesses, private_domain
 from thor_bridge.embedded.scenes import load_scene
 
-SEARCHES = {"left": ("FloorPlan1", "Lettuce"), "right": ("FloorPlan401", "Towel")}
+SEARCHES = {"left": ("FloorPlan1", "Lettuce"), "right": ("FloorPlan401", "Faucet")}
 STARTUP = 400.0  # A first start compiles the kernels.
 
 
 def start_stack(nodes, namespace, scene):
-    arguments = [
-        *("--ros-args", "-r", f"__ns:=/{namespace}", "--params-file", str(CONFIG / "room.yaml")),
-        *("-p", f"config:={room_preset(scene)}"),
-        *("-p", f"bridge:scene:={scene}", "-p", "bridge:ground_truth:=true"),
-    ]
+    given = {"scene": scene, "config": room_preset(scene), "ground_truth": True}
     for name in ("bridge", "belief", "planner"):
-        command = [sys.executable, "-m", MODULES[name], *arguments]
+        command = [sys.executable, "-m", MODULES[name], "--ros-args", "-r", f"__ns:=/{namespace}"]
+        for key, value in (merge_files(CONFIG / "room.yaml")[name] | given).items():
+            command += ["-p", f"{key}:={value}"]
         nodes.processes[f"{namespace}/{name}"] = subprocess.Popen(command, start_new_session=True)
 
 
@@ -52,7 +50,7 @@ def test_two_namespaced_stacks_search_at_once():
         result = results[name]
         assert result.status == result.FOUND, result.message
         found = result.pose.pose.position.x, result.pose.pose.position.y
-        places = [item.centre[:2] for item in load_scene(scene).objects if item.label == target]
+        places = [place[:2] for place in load_scene(scene).positions(target)]
         assert min(math.dist(found, place) for place in places) < 0.5
     shared = {topic for topic in topics if topic.split("/")[1] not in SEARCHES}
     assert shared == {"/parameter_events", "/rosout"}

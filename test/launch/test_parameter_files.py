@@ -41,6 +41,7 @@ def test_every_key_is_a_parameter_that_its_node_declares_and_accepts(file, tmp_p
         declared = {EVERY_NODE: set()}
         for node in BridgeNode(cleanup), DetectorNode(), BeliefNode(), PlannerNode():
             cleanup.callback(node.destroy_node)
+            cleanup.callback(node.wind_down)
             declared[node.get_name()] = set(node.get_parameters_by_prefix(""))
             declared[EVERY_NODE] |= declared[node.get_name()]
 

@@ -2,6 +2,7 @@
 
 import unittest
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from cos_search_parameters import CONFIG
@@ -17,9 +18,10 @@ from launch_testing.actions import ReadyToTest
 from launch_testing.asserts import assertExitCodes
 
 PATIENCE = 400.0  # A first start compiles the kernels.
+FAST = str(Path(__file__).with_name("fast.yaml"))
 CASES = {
-    "room": ("sim", {"scene": "FloorPlan401", "target": "scrub brush", "namespace": "one"}),
-    "house": ("sim", {"map": "flat", "target": "cup", "use_sim_time": "true"}),
+    "room": ("sim", {"scene": "FloorPlan301", "target": "alarm clock", "namespace": "one"}),
+    "house": ("sim", {"map": "flat", "target": "cup", "params_file": FAST, "use_sim_time": "true"}),
     "robot": (
         "robot",
         {
@@ -39,7 +41,8 @@ def drivers():
         package="cos_search_ros",
         executable="robot",
         namespace="two",
-        parameters=[{"time_scale": 4.0}],
+        parameters=[FAST],
+        sigterm_timeout="15",
         remappings=[
             ("tf", "/tf"),
             ("tf_static", "/tf_static"),
@@ -52,8 +55,6 @@ def drivers():
 @launch_testing.parametrize("case", list(CASES))
 def generate_test_description(case):
     name, arguments = CASES[case]
-    if case == "house":
-        arguments = {**arguments, "params_file": __file__.replace("test_searches.py", "fast.yaml")}
     file = CONFIG.parent / "launch" / f"{name}.launch.py"
     cleanup = ExitStack()
     actions = [
