@@ -25,7 +25,7 @@ MODULES = {
 }
 # Their ports lie above Linux's ephemeral range, and robots seldom use them.
 DOMAINS = range(215, 232)
-STOP_TIMEOUT = 5.0
+STOP_TIMEOUT = 15.0
 _PR_SET_PDEATHSIG = 1
 _turns = itertools.count()
 
