@@ -91,7 +91,7 @@ class Senses:
             if now - self._heard_at > self._camera_timeout:
                 raise Fault(Status.NO_CAMERA, self._silence())
             return None
-        self._heard_at, self._taken_stamp, self._unplaced_since = now, sight.stamp, None
+        self._taken_stamp = sight.stamp
         self._blind_since = (self._blind_since or now) if sight.blind else None
         if self._blind_since and now - self._blind_since > self._blind_timeout:
             raise Fault(
@@ -128,6 +128,8 @@ class Senses:
             self._transforms.lookup(frame, source, stamp)
             for source in (self._base, optical, view.header.frame_id)
         )
+        # The frame came and TF placed it, so neither is to blame if its camera_info is bad.
+        self._heard_at, self._unplaced_since = self._watch.now(), None
         while self._views.popleft() is not view:
             pass
         with blamed_on(Status.NO_CAMERA):
