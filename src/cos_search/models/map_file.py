@@ -81,7 +81,8 @@ def _read_image(file: Path, named_in: str | Path) -> tuple[Ints, Bools | None]:
         raise
     except Image.DecompressionBombError:
         raise InputError(f"{file} is past the limit of {MAX_PIXELS:,} pixels. Crop it.") from None
-    except (OSError, ValueError, SyntaxError) as error:
+    # Once imported, ultralytics answers an unknown format by importing a HEIF plug-in.
+    except (OSError, ValueError, SyntaxError, ImportError) as error:
         reason = getattr(error, "strerror", None) or "it is not a whole PGM, PNG or BMP image"
         raise InputError(f"Cannot read {file}: {reason}. Check `image` in {named_in}.") from None
 
