@@ -10,7 +10,7 @@ from cos_search.ros.dds import PROFILE, VARIABLES, use_image_profile
 from cos_search.ros.processes import private_domain
 
 NODE = """
-import sys
+import os, sys
 from std_msgs.msg import String
 from cos_search.ros.client import SearchClient
 
@@ -21,7 +21,7 @@ with SearchClient() as client:
     client.node.create_timer(0.1, lambda: publisher.publish(String(data=name)))
     client.spin_until(lambda: len(heard) == 2, float(sys.argv[2]))
     client.spin_until(lambda: False, 1)
-    print(name, "heard", len(heard), flush=True)
+    os.write(1, f"{name} heard {len(heard)}\\n".encode())  # One write: two nodes share the pipe.
 """
 # The far node has no shared memory, like one on another host. IPv6 would chatter by itself.
 TWO_HOSTS = """
@@ -37,6 +37,10 @@ ip address add 192.0.2.1/24 dev wire
 ip link set wire up
 ip -n far address add 192.0.2.2/24 dev wire
 ip -n far link set wire up
+# The kernel may take a second to mark a link as running, and Fast DDS looks only once.
+for host in "" "ip netns exec far"; do
+    timeout 30 $host sh -c 'until ip link show wire | grep -q "state UP"; do sleep 0.1; done'
+done
 ip netns exec far sh -c 'mount -t tmpfs none /dev/shm; exec "$@"' - "$0" -c "$1" far "$2" &
 "$0" -c "$1" near "$2"
 wait

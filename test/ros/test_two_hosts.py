@@ -51,6 +51,13 @@ class Host:
     def ip(self, words):
         return json.loads(self.run("ip", "-json", *words.split()) or "[]")
 
+    def await_cable(self):
+        """The kernel may take a second to mark a link as running, and Fast DDS looks only once."""
+        deadline = time.monotonic() + STARTUP
+        while self.ip("link show cable")[0]["operstate"] != "UP":
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+
     def received(self):
         return self.ip("-statistics link show cable")[0]["stats64"]["rx"]["packets"]
 
@@ -80,6 +87,8 @@ def hosts(tmp_path):
             host.ip("link set cable up")
             assert {link["ifname"] for link in host.ip("link show up") if link} == {"lo", "cable"}
             assert [route["dst"] for route in host.ip("route")] == ["192.0.2.0/24"]
+        for host in (first, second):
+            host.await_cable()
         yield first, second
 
 
