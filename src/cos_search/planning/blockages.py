@@ -1,6 +1,9 @@
 """Ways that the map shows open and the robot found blocked."""
 
-from cos_search.models.actions import Action
+from collections import Counter
+from collections.abc import Iterable
+
+from cos_search.models.geometry import Pose
 from cos_search.planning.lattice import Lattice
 
 # Steps for which a way stays closed, as it may only be a passer-by. Each new failure triples it.
@@ -8,28 +11,34 @@ FIRST_CLOSURE = 10
 
 
 class Blockages:
-    """Closes a way in the lattice when MoveAhead fails on it, and later opens it again."""
+    """Closes a way in the lattice when MoveAhead fails on it, and later opens it again.
 
-    def __init__(self, lattice: Lattice) -> None:
+    `failures` are those met on an earlier map.
+    """
+
+    def __init__(self, lattice: Lattice, failures: Iterable[tuple[Pose, int]] = ()) -> None:
+        self.failures: list[tuple[Pose, int]] = []
+        """From where, and at which step, each MoveAhead failed."""
         self._lattice = lattice
-        self._step = 0
-        self._drove_from: int | None = None
-        self._failures: dict[int, int] = {}
+        self._counts: Counter[int] = Counter()
         self._closed_until: dict[int, int] = {}
+        self._closed: dict[int, int] = {}
+        for start, step in failures:
+            self.add(start, step)
 
-    def expect(self, here: int, action: Action) -> None:
-        """Note the action about to be tried."""
-        self._drove_from = here if action is Action.MoveAhead else None
+    def add(self, start: Pose, step: int) -> None:
+        """Note a failure. It closes nothing if the map now shows the place as occupied."""
+        self.failures.append((start, step))
+        lattice, view = self._lattice, self._lattice.locate(start)
+        if start.distance_to(lattice.pose(view)) < lattice.grid.resolution:
+            way = view - view % lattice.tilts
+            self._closed_until[way] = step + FIRST_CLOSURE * 3 ** self._counts[way]
+            self._counts[way] += 1
 
-    def update(self, here: int) -> bool:
-        """Note where that action left the robot. Returns whether the lattice has changed."""
-        self._step += 1
-        closed = {way: end for way, end in self._closed_until.items() if end > self._step}
-        if here == self._drove_from:
-            way = here - here % self._lattice.tilts
-            closed[way] = self._step + FIRST_CLOSURE * 3 ** self._failures.get(way, 0)
-            self._failures[way] = self._failures.get(way, 0) + 1
-        changed, self._closed_until = closed != self._closed_until, closed
+    def update(self, step: int) -> bool:
+        """Close the ways that are blocked at this step. Returns whether that is a change."""
+        closed = {way: end for way, end in self._closed_until.items() if end > step}
+        changed, self._closed = closed != self._closed, closed
         if changed:
             self._lattice.close(closed)
         return changed

@@ -5,9 +5,11 @@ from itertools import pairwise
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import Action
+from cos_search.models.geometry import Pose
 from cos_search.models.grid import Grid
 from cos_search.planning.blockages import Blockages
 from cos_search.planning.decision import Decision, Subgoal
+from cos_search.planning.lattice import Lattice
 from cos_search.planning.subgoals import SubgoalPlanner
 
 # The share by which another subgoal must be better than the one under way.
@@ -22,26 +24,45 @@ class HierarchicalPlanner:
     """Chooses a subgoal, and then the primitive move that serves it."""
 
     def __init__(self, grid: Grid, config: Config, seed: int) -> None:
-        self.subgoals = SubgoalPlanner(grid, config, seed)
-        self._lattice = self.subgoals.lattice
-        self._blockages = Blockages(self._lattice)
-        self._expected: int | None = None
-        self._coast = COAST if self._lattice.is_building else 0
-        self._planned: list[Decision] = []
+        self._config, self._seed = config, seed
+        self._step = 0
+        # The last MoveAhead: its lattice, and the viewpoints that it was to go from and to.
+        self._drive: tuple[Lattice, int, int] | None = None
+        self._lay_out(grid, [])
+
+    def take_up(self, grid: Grid) -> None:
+        """Go on with a new map in the same frame. Blocked ways stay closed."""
+        self._lay_out(grid, self._blockages.failures)
 
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
         lattice = self._lattice
         here = lattice.locate(belief.pose, self._expected)
-        if self._blockages.update(here):
-            self.subgoals.start_over()
+        self._note_blockages(belief.pose)
         if here != self._expected or belief.lead.max() > NEWS:
             self._planned = []
         self._planned = self._planned or self._plan_afresh(belief, here)
         decision = self._planned.pop(0)
-        self._expected = lattice.locate(decision.next_pose)
-        self._blockages.expect(here, decision.action)
+        self._expected = end = lattice.locate(decision.next_pose)
+        self._drive = (lattice, here, end) if decision.action is Action.MoveAhead else None
         return decision
+
+    def _lay_out(self, grid: Grid, failures: list[tuple[Pose, int]]) -> None:
+        self.subgoals = SubgoalPlanner(grid, self._config, self._seed)
+        self._lattice = self.subgoals.lattice
+        self._blockages = Blockages(self._lattice, failures)
+        self._expected: int | None = None
+        self._coast = COAST if self._lattice.is_building else 0
+        self._planned: list[Decision] = []
+
+    def _note_blockages(self, pose: Pose) -> None:
+        self._step += 1
+        if self._drive:
+            lattice, start, end = self._drive
+            if lattice.locate(pose, end) == start:
+                self._blockages.add(lattice.pose(start), self._step)
+        if self._blockages.update(self._step):
+            self.subgoals.start_over()
 
     def _plan_afresh(self, belief: Snapshot, here: int) -> list[Decision]:
         lattice, outlook = self._lattice, self.subgoals.outlook(belief, here)

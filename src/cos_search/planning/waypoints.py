@@ -8,6 +8,7 @@ from cos_search.arrays import Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import Action
+from cos_search.models.geometry import Pose
 from cos_search.models.grid import Grid
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.outlook import Outlook
@@ -28,13 +29,21 @@ class WaypointPlanner:
     """Gives whole goals. The robot may stop `tolerance` metres short of one, or fail it."""
 
     def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.25) -> None:
-        self.subgoals = SubgoalPlanner(grid, config, seed, tolerance)
+        self._config, self._seed, self._tolerance = config, seed, tolerance
+        # Each goal that has ended by itself, and whether it was reached.
+        self._history: list[tuple[Pose, bool]] = []
+        self.take_up(grid)
+
+    def take_up(self, grid: Grid) -> None:
+        """Go on with a new map in the same frame. Places that were set aside stay so."""
+        self.subgoals = SubgoalPlanner(grid, self._config, self._seed, self._tolerance)
         self._lattice = self.subgoals.lattice
         self._goal: int | None = None
-        self._goals_ended = 0
         self._arrivals: Counter[int] = Counter()
         self._failures = np.zeros(len(grid.stands), int)
         self._aside_until = np.zeros(len(grid.stands), int)
+        for number, (goal, reached) in enumerate(self._history, 1):
+            self._learn_from(number, goal, reached)
 
     def plan(self, belief: Snapshot) -> Decision:
         """Done, a tilt, or else a drive to the decision's destination."""
@@ -67,22 +76,30 @@ class WaypointPlanner:
         """The goal under way has ended by itself. If it failed, its place is set aside."""
         if self._goal is None:
             return
-        goal, self._goal = self._goal, None
-        self._goals_ended += 1
-        self._arrivals[goal] += 1
+        goal, self._goal = self._lattice.pose(self._goal), None
+        self._history.append((goal, reached))
         self.subgoals.commit_to(None)
-        # Wherever the robot stopped, asking for this view again would bring it no closer.
-        self.subgoals.taken.add(goal)
-        if not reached or self._arrivals[goal] > 1:
-            stands = self._lattice.grid.stands
-            gaps = np.linalg.norm(stands - stands[self._lattice.parts(goal).stand], axis=1)
-            place = gaps <= (0 if reached else SET_ASIDE_RADIUS)
-            pause = FIRST_PAUSE * 3 ** np.minimum(self._failures[place], 10)
-            self._aside_until[place] = self._goals_ended + pause
-            self._failures[place] += 1
+        self._learn_from(len(self._history), goal, reached)
+
+    def _learn_from(self, number: int, goal: Pose, reached: bool) -> None:
+        lattice, view = self._lattice, self._lattice.locate(goal)
+        if goal.distance_to(lattice.pose(view)) < lattice.grid.resolution:  # Or it is now occupied.
+            self._arrivals[view] += 1
+            # Wherever the robot stopped, asking for this view again would bring it no closer.
+            self.subgoals.taken.add(view)
+            if reached and self._arrivals[view] > 1:
+                self._set_aside(np.array([lattice.parts(view).stand]), number)
+        if not reached:
+            gaps = np.linalg.norm(lattice.grid.stands - (goal.x, goal.y), axis=1)
+            self._set_aside(np.flatnonzero(gaps <= SET_ASIDE_RADIUS), number)
+
+    def _set_aside(self, stands: Ints, since: int) -> None:
+        pause = FIRST_PAUSE * 3 ** np.minimum(self._failures[stands], 10)
+        self._aside_until[stands] = since + pause
+        self._failures[stands] += 1
 
     def _outlook(self, belief: Snapshot) -> Outlook:
-        return self.subgoals.outlook(belief, barred=self._aside_until > self._goals_ended)
+        return self.subgoals.outlook(belief, barred=self._aside_until > len(self._history))
 
     def _end_of_drive(self, outlook: Outlook, subgoal: Subgoal, path: Ints) -> int:
         """The goal's viewpoint, at the present tilt."""

@@ -5,7 +5,6 @@ from collections.abc import Generator, Iterator
 from action_msgs.msg import GoalStatus
 
 from cos_search import Config, Grid
-from cos_search.belief.snapshot import Snapshot
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision
 from cos_search.planning.hierarchy import HierarchicalPlanner
@@ -24,20 +23,20 @@ GROUND = 0.5
 class StepPilot:
     """Sends each primitive action to the bridge."""
 
+    Planner = HierarchicalPlanner
+
     def __init__(self, trip: Trip) -> None:
         self._trip = trip
+        self._planner: HierarchicalPlanner
 
     def missing(self) -> Fault | None:
         """The server that it needs and lacks."""
         return _missing_bridge(self._trip)
 
-    def take_up(self, grid: Grid, config: Config, seed: int) -> None:
-        """Plan on this map from now on."""
-        self._planner = HierarchicalPlanner(grid, config, seed)
-
-    def plan(self, belief: Snapshot) -> Decision:
-        """What to do, from rest."""
-        return self._planner.plan(belief)
+    def begin(self, grid: Grid, config: Config, seed: int) -> HierarchicalPlanner:
+        """Make the planner whose decisions it is to carry out."""
+        self._planner = self.Planner(grid, config, seed)
+        return self._planner
 
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
@@ -48,10 +47,11 @@ class StepPilot:
 class Nav2Pilot:
     """Sends each viewpoint to Nav2, and each tilt to the bridge."""
 
+    Planner = WaypointPlanner
+
     def __init__(self, trip: Trip) -> None:
         self._trip, self._links = trip, trip.links
         self._planner: WaypointPlanner
-        self._next_map: tuple[Grid, Config, int] | None = None
         self._failures = 0
 
     def missing(self) -> Fault | None:
@@ -62,16 +62,10 @@ class Nav2Pilot:
         tilts = len(self._links.node.config.camera.pitches) > 1
         return _missing_bridge(self._trip) if tilts else None
 
-    def take_up(self, grid: Grid, config: Config, seed: int) -> None:
-        """Plan on this map, once the last drive has not failed."""
-        self._next_map = grid, config, seed
-
-    def plan(self, belief: Snapshot) -> Decision:
-        """What to do, from rest."""
-        # A new planner would try again the places that have just been set aside.
-        if self._next_map and not self._failures:
-            self._planner, self._next_map = WaypointPlanner(*self._next_map), None
-        return self._planner.plan(belief)
+    def begin(self, grid: Grid, config: Config, seed: int) -> WaypointPlanner:
+        """Make the planner whose decisions it is to carry out."""
+        self._planner = self.Planner(grid, config, seed)
+        return self._planner
 
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""

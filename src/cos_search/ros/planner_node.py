@@ -13,8 +13,6 @@ from rclpy.task import Future
 from std_msgs.msg import Empty
 
 from cos_search.names import resolve
-from cos_search.planning import make_planner
-from cos_search.planning.waypoints import WaypointPlanner
 from cos_search.ros import conversions
 from cos_search.ros.display import PlanDisplay
 from cos_search.ros.motion import Motion
@@ -50,8 +48,7 @@ class PlannerNode(SearcherNode):
         )
         grid, belief = self.rehearsal()
         snapshot = conversions.snapshot_from_msg(conversions.snapshot_to_msg(belief.snapshot()))
-        rehearsed = WaypointPlanner if self._pilot is Nav2Pilot else make_planner
-        rehearsed(grid, self.config, self.seed).plan(snapshot)
+        self._pilot.Planner(grid, self.config, self.seed).plan(snapshot)
 
         self._search: Search | None = None
         self._result = Future()

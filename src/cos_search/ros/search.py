@@ -75,17 +75,19 @@ class Search:
         yield from trip.await_rest()  # The search before this one may still be stopping.
         yield from trip.await_view(after=node.get_clock().now().nanoseconds)
         config = queries.config_for(trip.query, node.config, trip.snapshot().camera)
+        grid = node.maps.grid(trip.snapshot().pose, newest=True)
+        with blamed_on(Status.NO_MAP):
+            planner = self._pilot.begin(grid, config, node.seed)
 
-        grid = None
         while True:
             trip.check_steps()
             belief = trip.snapshot()
             # Only at rest, where the time that a large map takes cannot pass for our death.
-            previous, grid = grid, node.maps.grid(belief.pose, newest=grid is None)
+            previous, grid = grid, node.maps.grid(belief.pose)
             with blamed_on(Status.NO_MAP):
                 if grid is not previous:
-                    self._pilot.take_up(grid, config, node.seed)
-                decision = self._pilot.plan(belief)
+                    planner.take_up(grid)
+                decision = planner.plan(belief)
             if decision.action is Action.Done:
                 trip.begin_step(decision.action.name, decision.subgoal.value)
                 yield from trip.wait(lambda: False, FEEDBACK_LEAD)
