@@ -15,6 +15,7 @@ from cos_search.cli import app
 from cos_search.cli.bench_backends import EmbeddedBackend
 from cos_search.evaluation.seeing import Seeing
 from cos_search.models.actions import Action
+from thor_bridge.embedded.rendering import class_colour
 
 BEDROOM = Config.preset("ithor/bedroom")
 # Ends the program at its first look-up or connection, which a library could otherwise catch.
@@ -59,6 +60,17 @@ def test_collected_labels_lie_on_coloured_pixels(boxes):
             top, bottom = round(64 * (y - height / 2)), round(64 * (y + height / 2))
             inside = coloured[top:bottom, left:right]
             assert all(edge.any() for edge in (inside[0], inside[-1], inside.T[0], inside.T[-1]))
+
+
+def test_a_bedroom_set_shows_what_only_other_rooms_have(tmp_path):
+    run("collect", "--room=bedroom", "--images=168", "--size=32", "--out", tmp_path)
+    data = DataSet(tmp_path)
+
+    def shows(part, label):
+        pixels = np.array([read_colour(each.image) for each in data.examples(part)])
+        return (pixels == class_colour(label)).all(axis=-1).any()
+
+    assert shows("train", "Sofa") and not shows("val", "Sofa")
 
 
 def test_the_exported_model_detects_the_collected_classes(boxes, model):

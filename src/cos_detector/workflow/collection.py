@@ -1,6 +1,8 @@
 """A YOLO data set from a simulator's images."""
 
 from collections import Counter
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import cv2
@@ -14,6 +16,9 @@ from cos_search.names import canonical
 
 # A sliver of fewer pixels than this, either way, is not labelled.
 MIN_SIDE = 2
+# A model takes what it has never seen for the class that looks most like it. So this share of the
+# training images shows the other room types, and the objects that only they have.
+ELSEWHERE = 0.25
 
 
 def collect(tour: Tour, scenes: SceneSplit, folder: Path, images: int, size: int) -> Counter[str]:
@@ -22,9 +27,14 @@ def collect(tour: Tour, scenes: SceneSplit, folder: Path, images: int, size: int
     names = list(tour.config.detector.classes)
     numbers = {canonical(name): number for number, name in enumerate(names)}
     counts = Counter(dict.fromkeys(names, 0))
-    parts = ("train", scenes.train, images), ("val", scenes.val, max(1, images // 10))
-    for part, part_scenes, count in parts:
-        for index, simulator in enumerate(tour.views(part_scenes, count)):
+    away = int(images * ELSEWHERE) if scenes.elsewhere else 0
+    unaimed = replace(tour, aimed=0.0).views(scenes.elsewhere, away)
+    parts = {
+        "train": chain(tour.views(scenes.train, images - away), unaimed),
+        "val": tour.views(scenes.val, max(1, images // 10)),
+    }
+    for part, views in parts.items():
+        for index, simulator in enumerate(views):
             lines = []
             for box in simulator.labelled_boxes((size, size)):
                 left, top, right, bottom = box.corners

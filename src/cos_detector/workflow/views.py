@@ -25,17 +25,23 @@ class SceneSplit(NamedTuple):
     train: list[str]
     val: list[str]
     calibration: list[str]
+    elsewhere: list[str]
+    """The `train` scenes of the other room types."""
 
 
 def split_scenes(backend: Backend, room: str | None) -> SceneSplit:
     """Of the 20 training scenes of one room type, or of each: 14, 2 and 4."""
     rooms = backend.scenes("training")
-    split = SceneSplit([], [], [])
-    for scenes in [rooms[resolve(room, rooms, "room type")]] if room else rooms.values():
+    chosen = [resolve(room, rooms, "room type")] if room else list(rooms)
+    split = SceneSplit([], [], [], [])
+    for name, scenes in rooms.items():
         first, second = len(scenes) * 7 // 10, len(scenes) * 8 // 10
-        split.train.extend(scenes[:first])
-        split.val.extend(scenes[first:second])
-        split.calibration.extend(scenes[second:])
+        if name in chosen:
+            split.train.extend(scenes[:first])
+            split.val.extend(scenes[first:second])
+            split.calibration.extend(scenes[second:])
+        else:
+            split.elsewhere.extend(scenes[:first])
     return split
 
 

@@ -9,7 +9,7 @@ import typer
 def collect(
     out: Annotated[Path, typer.Option(help="A new folder for the data set.")] = Path("dataset"),
     room: Annotated[
-        str | None, typer.Option(help="Only kitchen, living_room, bedroom or bathroom scenes.")
+        str | None, typer.Option(help="Train for a kitchen, living_room, bedroom or bathroom.")
     ] = None,
     config: Annotated[
         str | None, typer.Option(help="A preset or file with the classes. Default: the room's.")

@@ -39,5 +39,7 @@ def test_planted_misses_and_false_reports_are_counted():
 
 def test_no_scene_serves_twice_and_none_is_reported_on():
     split = split_scenes(EmbeddedBackend(), None)
-    assert list(map(len, split)) == [56, 8, 16]
+    assert list(map(len, split)) == [56, 8, 16, 0]
     assert sorted(scene for part in split for scene in part) == sorted(training_scenes())
+    bedroom = split_scenes(EmbeddedBackend(), "bedroom")
+    assert sorted(bedroom.train + bedroom.elsewhere) == sorted(split.train)
