@@ -17,36 +17,34 @@ MIN_VALID_SHARE = 0.03
 THICKNESS = 0.5
 # A nearer surface is taken for the object if it weighs this much beside the heaviest one.
 FOREGROUND_SHARE = 0.5
+# Metres. Past this the outline says little of an object's thickness: a screen is wide, and thin.
+MAX_THICKNESS = 0.2
+# The backdrop is sampled on a box this many times as large.
+SURROUND = 1.5
 
 
 def locate(
     box: Box, depth: Depth, intrinsics: Intrinsics, colour_shape: tuple[int, ...]
 ) -> Point | None:
-    """The boxed object's place in the optical frame, or None if the box has no valid depth.
+    """The boxed object's centre in the optical frame, or None if the box has no valid depth.
 
-    A box shows background around and through its object, and often the edge of something in front.
-    So the object is taken to be the nearest surface that fills much of the middle of the box.
+    Depth shows only the near side. That error is the same in every view, so it never averages out.
+    The object is taken to be as thick as it is narrow, if there is room before its backdrop.
     """
     left, top, right, bottom = box.corners
-    rows, row_weights = _samples(top, bottom, depth.shape[0], colour_shape[0])
-    columns, column_weights = _samples(left, right, depth.shape[1], colour_shape[1])
-    patch = depth[np.ix_(rows, columns)]
-    valid = np.isfinite(patch) & (patch > 0)
-    if not valid.any() or valid.mean() < MIN_VALID_SHARE:
-        return None
-    order = np.argsort(patch[valid])
-    depths, weights = patch[valid][order], np.outer(row_weights, column_weights)[valid][order]
-
     angle = min((right - left) / intrinsics.fx, (bottom - top) / intrinsics.fy)
-    ends = np.searchsorted(depths, depths * (1 + max(THICKNESS * angle, 0.02)), side="right")
-    totals = np.concatenate([[0], np.cumsum(weights)])
-    surfaces = totals[ends] - totals[:-1]
-    first = int(np.argmax(surfaces >= FOREGROUND_SHARE * surfaces.max()))
-    # That slab only just reaches the surface. The heaviest one that starts within it holds it.
-    first += int(surfaces[first : ends[first]].argmax())
-    z = float(depths[np.searchsorted(totals, totals[first] + surfaces[first] / 2) - 1])
+    surface = _surface(box, depth, colour_shape, angle)
+    if surface is None:
+        return None
     u, v = (left + right - 1) / 2, (top + bottom - 1) / 2
-    return (u - intrinsics.cx) * z / intrinsics.fx, (v - intrinsics.cy) * z / intrinsics.fy, z
+    ray = (u - intrinsics.cx) / intrinsics.fx, (v - intrinsics.cy) / intrinsics.fy, 1.0
+    thickness = min(angle * surface, MAX_THICKNESS) / math.hypot(*ray)
+    gaps = _backdrops(box, depth, colour_shape) - surface
+    # What is well in front, such as the edge of a shelf, is no backdrop.
+    if len(gaps := gaps[gaps > -thickness / 2]):
+        thickness = float(np.clip(np.median(gaps), 0, thickness))
+    z = surface + thickness / 2
+    return ray[0] * z, ray[1] * z, z
 
 
 def detections_in_map(
@@ -63,6 +61,45 @@ def detections_in_map(
             x, y, z = (point @ axes + (pose.x, pose.y, camera_height)).tolist()
             detections.append(Detection(box.label, (x, y, z)))
     return detections
+
+
+def _surface(box: Box, depth: Depth, colour_shape: tuple[int, ...], angle: float) -> float | None:
+    """The depth of the near side of an object whose box's shorter side spans `angle`.
+
+    A box shows background around and through its object, and often the edge of something in front.
+    So the object is taken to be the nearest surface that fills much of the middle of the box.
+    """
+    left, top, right, bottom = box.corners
+    rows, row_weights = _samples(top, bottom, depth.shape[0], colour_shape[0])
+    columns, column_weights = _samples(left, right, depth.shape[1], colour_shape[1])
+    patch = depth[np.ix_(rows, columns)]
+    valid = np.isfinite(patch) & (patch > 0)
+    if not valid.any() or valid.mean() < MIN_VALID_SHARE:
+        return None
+    order = np.argsort(patch[valid])
+    depths, weights = patch[valid][order], np.outer(row_weights, column_weights)[valid][order]
+
+    ends = np.searchsorted(depths, depths * (1 + max(THICKNESS * angle, 0.02)), side="right")
+    totals = np.concatenate([[0], np.cumsum(weights)])
+    surfaces = totals[ends] - totals[:-1]
+    first = int(np.argmax(surfaces >= FOREGROUND_SHARE * surfaces.max()))
+    # That slab only just reaches the surface. The heaviest one that starts within it holds it.
+    first += int(surfaces[first : ends[first]].argmax())
+    return float(depths[np.searchsorted(totals, totals[first] + surfaces[first] / 2) - 1])
+
+
+def _backdrops(box: Box, depth: Depth, colour_shape: tuple[int, ...]) -> Floats:
+    """Up to four measures of the depth of the table or wall behind the middle of a box.
+
+    A plane's inverse depth is linear in the image, so two opposite pixels give that between them.
+    """
+    low, high = np.reshape(box.corners, (2, 2))[:, ::-1] * depth.shape / colour_shape[:2]
+    offsets = np.array([(0, 1), (1, 1), (1, 0), (1, -1)]) * SURROUND * (high - low) / 2
+    pixels = np.floor((low + high) / 2 + [offsets, -offsets]).astype(int)
+    inside = ((pixels >= 0) & (pixels < depth.shape)).all(axis=(0, 2))
+    pairs = depth[pixels[:, inside, 0], pixels[:, inside, 1]]
+    pairs = pairs[:, (np.isfinite(pairs) & (pairs > 0)).all(axis=0)]
+    return np.asarray(2 / (1 / pairs).sum(axis=0), float)
 
 
 def _samples(low: float, high: float, size: int, colour_size: int) -> tuple[list[int], Floats]:

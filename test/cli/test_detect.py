@@ -23,7 +23,7 @@ def test_json_gives_the_chair_in_the_optical_frame():
     found = json.loads(detect(*DEPTH, *CAMERA, "--json").stdout)
     [chair] = [each for each in found if each["label"] == "chair"]
     assert list(chair) == ["label", "score", "box", "position"]
-    assert chair["position"] == pytest.approx((0.4, -0.12, 2.63), abs=0.1)
+    assert chair["position"] == pytest.approx((0.4, -0.12, 2.73), abs=0.1)
     assert {**chair, "position": None} in json.loads(detect("--json").stdout)
 
 
