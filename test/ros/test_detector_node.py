@@ -1,6 +1,7 @@
 """Real weights and real RGB-D frames, through the detector and belief nodes."""
 
 import math
+import uuid
 from collections import defaultdict
 from pathlib import Path
 
@@ -115,9 +116,14 @@ class Recording:
         assert said, (words, reports[-1:])
         return reports[-1].status[0].level
 
+    def await_fault(self, status):
+        beliefs = self.heard["belief"]
+        assert self.client.spin_until(lambda: beliefs[-1].fault == status, 60), beliefs[-1].message
+        return beliefs[-1].message
+
     def search(self, target, landmarks=()):
         hints = [msg.Hint(landmark=landmark) for landmark in landmarks]
-        query = msg.Query(search_id=str(len(self.stamps)), target=target, hints=hints)
+        query = msg.Query(search_id=uuid.uuid4().hex, target=target, hints=hints)
         self.publishers["query"].publish(query)
 
         def answers():
@@ -167,9 +173,8 @@ def test_what_the_detector_cannot_see_is_not_missed(nodes, recording, tmp_path):
     config.write_text("preset: coco\ndetector: {classes: {piano: {}}}\n")
     nodes.start("detector", model=str(WEIGHTS), config=str(config))
     nodes.start("belief", config=str(config), memory_half_life=0)
-    refusal = recording.search("piano")
-    assert refusal.fault == FindObject.Result.INVALID_GOAL
-    assert "no class piano" in refusal.message
+    recording.search("piano")  # The first frame may reach the belief node before the class names.
+    assert "no class piano" in recording.await_fault(FindObject.Result.INVALID_GOAL)
     assert recording.search("cup", ["piano"]).weights == recording.search("cup").weights
     assert recording.search("cup", ["tv"]).weights != recording.search("cup").weights
 
@@ -185,9 +190,9 @@ def test_each_bad_input_is_named_and_none_reads_as_a_miss(nodes, recording, tmp_
     def refused(words):
         assert recording.await_diagnosis(words) == DiagnosticStatus.ERROR
         assert words in nodes.log("detector")
-        recording.heard["detections"].clear()
+        start = recording.node.get_clock().now().nanoseconds  # Older results may yet arrive.
         recording.await_diagnosis(words)
-        assert not recording.heard["detections"]
+        assert not recording.since("detections", start)
 
     weights = tmp_path / "weights.onnx"
     nodes.start("detector", model=str(weights), input_timeout=1.0)
@@ -228,9 +233,8 @@ def test_depth_reaches_the_belief_and_a_blank_view_is_blind(nodes, client, recor
 
     recording.show(5, colour=np.zeros_like)
     recording.await_diagnosis("black or blank")
+    recording.await_fault(FindObject.Result.BLIND)  # No lit frame is still on its way.
     assert np.ptp(recording.search("cup").exposure.data) < 1e-6
-    beliefs = recording.heard["belief"]
-    assert client.spin_until(lambda: beliefs[-1].fault == FindObject.Result.BLIND, 60)
 
 
 def test_compressed_colour(nodes, recording):
