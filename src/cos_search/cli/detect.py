@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cos_search.errors import InputError
-from cos_search.names import canonical
 
 if TYPE_CHECKING:
     from cos_detector.frame import Box, Intrinsics
@@ -49,10 +48,7 @@ def detect(
         check_aligned(colour, metres)
     settings = Config.open(config).detector if config else None
     detector = Detector(model, settings)
-    known = set(map(canonical, detector.names))
-    if settings and (
-        lacking := [name for name in settings.classes if canonical(name) not in known]
-    ):
+    if settings and (lacking := [name for name in settings.classes if name not in detector.names]):
         typer.echo(
             f"Warning: {model} has no class for {', '.join(lacking)}. "
             "Use other weights, or rename its classes under detector.aliases.",
