@@ -21,7 +21,7 @@ Parameters = dict[str, Any]
 
 
 class LaunchError(Exception):
-    """Bad input, which `ros2 launch` prints as one line."""
+    """`ros2 launch` prints it as one line, and exits with 1."""
 
 
 def room_preset(scene: str) -> str:

@@ -1,6 +1,7 @@
 """What the launch files share: their common arguments, and starting the nodes."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from ament_index_python.packages import get_packages_with_prefixes
@@ -21,7 +22,7 @@ from launch.actions import (
     Shutdown,
 )
 from launch.event_handlers import OnProcessIO
-from launch.events.process import ProcessIO
+from launch.events.process import ProcessExited, ProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import ExecutableInPackage
@@ -75,6 +76,16 @@ def describe(
             OpaqueFunction(function=start),
         ]
     )
+
+
+def _end_all(name: str, event: ProcessExited, context: LaunchContext) -> Action | None:
+    """A search needs every node, and each stops the robot as it ends."""
+    if context.is_shutdown:
+        return None
+    if event.returncode:
+        # Launch shuts down on an exception too, and only then is its own exit status not 0.
+        raise LaunchError(f"The {name} node ended with {event.returncode}. Its output says why.")
+    return Shutdown(reason=f"the {name} node ended")
 
 
 class Stack:
@@ -138,10 +149,7 @@ class Stack:
             remappings=self.remappings,
             output="screen",
             sigterm_timeout=str(STOP_TIMEOUT),
-            # A search needs every node, and each stops the robot as it ends.
-            on_exit=lambda _, context: (
-                None if context.is_shutdown else Shutdown(reason=f"the {name} node ended")
-            ),
+            on_exit=partial(_end_all, name),
         )
 
     def _goal_once_ready(self, nodes: list[Node]) -> Action:
