@@ -26,6 +26,8 @@ class HierarchicalPlanner:
     def __init__(self, grid: Grid, config: Config, seed: int) -> None:
         self._config, self._seed = config, seed
         self._step = 0
+        self._expected: int | None
+        self._planned: list[Decision]
         # The last MoveAhead: its lattice, and the viewpoints that it was to go from and to.
         self._drive: tuple[Lattice, int, int] | None = None
         self._lay_out(grid, [])
@@ -51,9 +53,8 @@ class HierarchicalPlanner:
         self.subgoals = SubgoalPlanner(grid, self._config, self._seed)
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice, failures)
-        self._expected: int | None = None
         self._coast = COAST if self._lattice.is_building else 0
-        self._planned: list[Decision] = []
+        self._expected, self._planned = None, []
 
     def _note_blockages(self, pose: Pose) -> None:
         self._step += 1

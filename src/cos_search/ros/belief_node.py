@@ -5,7 +5,6 @@ import time
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
 from nav_msgs.msg import OccupancyGrid
-from rclpy.clock import Clock, ClockType
 from std_msgs.msg import Empty
 from vision_msgs.msg import LabelInfo
 
@@ -16,9 +15,9 @@ from cos_search.ros import conversions, markers, queries
 from cos_search.ros.display import Display
 from cos_search.ros.faults import Fault, blamed_on
 from cos_search.ros.memory_keeper import MemoryKeeper
-from cos_search.ros.runtime import LATCHED, POLL_PERIOD, run
+from cos_search.ros.runtime import LATCHED, POLL_PERIOD, WARNING_PERIOD, run
 from cos_search.ros.searcher import SearcherNode
-from cos_search.ros.senses import WARNING_PERIOD, Senses, Sight
+from cos_search.ros.senses import Senses, Sight
 from cos_search.ros.watch import Pulse
 
 Status = FindObject.Result
@@ -50,14 +49,13 @@ class BeliefNode(SearcherNode):
         self._display = Display(self, "belief_markers")
         self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
         self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
-        self.create_timer(POLL_PERIOD, self._work, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.every(POLL_PERIOD, self._work)
         pulses = self.create_publisher(Empty, "belief_alive", 1)
         self._pulse = Pulse(lambda: pulses.publish(Empty()))
 
-    def wind_down(self) -> bool:
+    def wind_down(self) -> None:
         self._pulse.stop()
         self._memory.keep()
-        return True
 
     def _on_query(self, query: msg.Query) -> None:
         previous, self._query = self._query, query

@@ -22,9 +22,11 @@ from cos_search.errors import InputError
 from cos_search.outcome import Outcome, Progress
 from cos_search.ros import conversions
 from cos_search.ros.dds import use_image_profile
-from cos_search.ros.runtime import LATCHED, POLL_PERIOD, stop_signal
+from cos_search.ros.runtime import FEEDBACK_QOS, LATCHED, POLL_PERIOD, destroy, stop_signal
 
 ANSWER_TIMEOUT = 10.0
+# Seconds to wait for feedback that the result has overtaken.
+FEEDBACK_TIMEOUT = 2.0
 # Longer than the planner's own default deadlines together, so that it gets to name the cause.
 # A drive may take longer, since feedback flows all the way.
 SILENCE_TIMEOUT = 120.0
@@ -53,14 +55,18 @@ class SearchClient:
         self._marginal: OccupancyGrid | None = None
         self._last_heard = time.monotonic()
         self.node.create_subscription(OccupancyGrid, "belief_map", self._on_marginal, LATCHED)
+        self._newest_goal = UUID()
+        self._on_progress: Callable[[Progress], None] = lambda _: None
+        # rclpy's action client drops the feedback that is still unread when the result comes.
+        kind, topic = FindObject.Impl.FeedbackMessage, "find_object/_action/feedback"
+        self.node.create_subscription(kind, topic, self._on_feedback, FEEDBACK_QOS)
 
     def __enter__(self) -> "SearchClient":
         return self
 
     def __exit__(self, *_: object) -> None:
         self._executor.shutdown()
-        self._action.destroy()
-        self.node.destroy_node()
+        destroy(self.node)
         self._context.shutdown()
 
     def spin_until(self, condition: Callable[[], object], timeout: float) -> bool:
@@ -101,14 +107,18 @@ class SearchClient:
 
     def find(self, goal: FindObject.Goal, on_progress: Callable[[Progress], None]) -> Outcome:
         """Run a search to its end. Ctrl-C, SIGTERM or an error cancels it before being raised."""
-        path = []
+        reports: list[Progress] = []
 
         def record(progress: Progress) -> None:
-            path.append(progress.pose)
+            reports.append(progress)
             on_progress(progress)
+
+        def heard_all() -> bool:
+            return bool((reports[-1].step if reports else 0) >= result.steps)
 
         with stop_signal() as stop:
             result = self.result(self.send(goal, record), stop.is_set)
+            self.spin_until(heard_all, FEEDBACK_TIMEOUT)
         if stop.is_set():
             raise KeyboardInterrupt
         if result.status == result.INVALID_GOAL:
@@ -122,21 +132,17 @@ class SearchClient:
             confidence=result.confidence,
             steps=result.steps,
             distance=result.distance,
-            path=tuple(path),
+            path=tuple(report.pose for report in reports),
             belief=marginal and conversions.marginal_from_msg(marginal),
         )
 
     def send(
         self, goal: FindObject.Goal, on_progress: Callable[[Progress], None] = lambda _: None
     ) -> ClientGoalHandle:
-        """Start a search."""
-
-        def on_feedback(message: Any) -> None:
-            self._last_heard = time.monotonic()
-            on_progress(conversions.progress_from_msg(message.feedback))
-
-        name = UUID(uuid=list(uuid.uuid4().bytes))
-        answer = self._action.send_goal_async(goal, on_feedback, name)
+        """Start a search, which takes the place of any earlier one."""
+        name = self._newest_goal = UUID(uuid=list(uuid.uuid4().bytes))
+        self._on_progress = on_progress
+        answer = self._action.send_goal_async(goal, goal_uuid=name)
         if not self.spin_until(answer.done, ANSWER_TIMEOUT):
             # A planner that is only slow must not drive off with nobody watching.
             request = CancelGoal.Request(goal_info=GoalInfo(goal_id=name))
@@ -166,6 +172,11 @@ class SearchClient:
         if not response.done():
             raise InputError("The planner stopped answering. Check its log, and the robot.")
         return response.result().result
+
+    def _on_feedback(self, message: Any) -> None:
+        if message.goal_id == self._newest_goal:
+            self._last_heard = time.monotonic()
+            self._on_progress(conversions.progress_from_msg(message.feedback))
 
     def _on_marginal(self, marginal: OccupancyGrid) -> None:
         self._marginal = marginal

@@ -103,7 +103,8 @@ def camera_to_msg(camera: Camera, header: Header, width: int, height: int) -> Ca
     fx = width / 2 / math.tan(math.radians(camera.hfov_deg) / 2)
     fy = height / 2 / math.tan(math.radians(camera.vfov_deg) / 2)
     info = CameraInfo(header=header, width=width, height=height, distortion_model="plumb_bob")
-    projection = np.array([[fx, 0, width / 2, 0], [0, fy, height / 2, 0], [0, 0, 1, 0]])
+    cx, cy = (width - 1) / 2, (height - 1) / 2  # As in OpenCV, (0, 0) is a pixel's centre.
+    projection = np.array([[fx, 0, cx, 0], [0, fy, cy, 0], [0, 0, 1, 0]])
     info.k, info.p, info.r = projection[:, :3].ravel(), projection.ravel(), np.eye(3).ravel()
     info.d = [0.0] * 5
     return info

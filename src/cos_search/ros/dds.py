@@ -1,4 +1,4 @@
-"""The Fast DDS profile that camera images need. Imports no ROS."""
+"""The Fast DDS profile that camera images and new clients need. Imports no ROS."""
 
 import os
 import sys

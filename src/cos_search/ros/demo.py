@@ -53,12 +53,8 @@ def search_over_ros(
         nodes.start("belief", camera_timeout=30.0, memory_half_life=0.0, **shared)
         nodes.start("planner", motion="primitive", belief_timeout=30.0, **shared)
 
-        def ready() -> bool:
-            nodes.check()
-            return all("Ready." in nodes.log(name) for name in nodes.processes)
-
         # Unity or a model can take longer to load than a goal waits for its first view.
-        if not client.spin_until(ready, STARTUP_TIMEOUT):
+        if not client.spin_until(nodes.ready, STARTUP_TIMEOUT):
             raise InputError(f"The nodes did not start in {STARTUP_TIMEOUT:g} s. Try --no-ros.")
         client.connect(STARTUP_TIMEOUT, nodes.check)
         outcome = client.find(FindObject.Goal(target=target), on_progress)

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable
 
-from rclpy.clock import Clock, ClockType
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cos_search.models.camera import Camera
@@ -30,9 +29,7 @@ class Display:
         self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
         self._layers: dict[str, Drawing] = {}
         self._is_old = False
-        node.create_timer(
-            REDRAW_PERIOD, self._redraw, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        node.every(REDRAW_PERIOD, self._redraw)
 
     def show(self, **layers: Drawing) -> None:
         """Add layers to the picture, or replace those of the same name."""

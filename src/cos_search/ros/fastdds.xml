@@ -19,4 +19,15 @@
       <useBuiltinTransports>true</useBuiltinTransports>
     </rtps>
   </participant>
+  <!-- A server drops its answer if it has not discovered a new client in this time (0.1 s). -->
+  <data_writer profile_name="service">
+    <qos>
+      <reliability>
+        <kind>RELIABLE</kind>
+        <max_blocking_time>
+          <sec>1</sec>
+        </max_blocking_time>
+      </reliability>
+    </qos>
+  </data_writer>
 </profiles>

@@ -41,7 +41,6 @@ class GoalSender:
     def __init__(
         self, node: Node, kind: type, name: str, watch: Watch, on_end: Callable[[], None]
     ) -> None:
-        self.name = name
         self._client = ActionClient(node, kind, name)
         self._watch, self._on_end = watch, on_end
         self._open: list[Request] = []

@@ -118,8 +118,6 @@ class Nav2Pilot:
         elif request.status == GoalStatus.STATUS_CANCELED:
             # Whoever did that wants the robot to stand still.
             raise Fault(Status.MOTION_FAILED, "another node cancelled the drive")
-        elif self._links.motion.taken_over():
-            raise Fault(Status.MOTION_FAILED, "another node gave Nav2 a goal")
         elif request.handle is None:
             self._fail("was rejected")
         else:  # Humble's result is empty.

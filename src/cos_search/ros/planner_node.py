@@ -1,13 +1,10 @@
 """The planner node: serves FindObject, one goal at a time."""
 
-import time
 import traceback
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
-from rclpy.clock import Clock, ClockType
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.task import Future
 from std_msgs.msg import Empty
@@ -17,16 +14,12 @@ from cos_search.ros import conversions
 from cos_search.ros.display import PlanDisplay
 from cos_search.ros.motion import Motion
 from cos_search.ros.pilots import Nav2Pilot, StepPilot
-from cos_search.ros.runtime import LATCHED, POLL_PERIOD, run
+from cos_search.ros.runtime import LATCHED, POLL_PERIOD, end_goal, run
 from cos_search.ros.search import Search
 from cos_search.ros.searcher import SearcherNode
 from cos_search.ros.trip import Links, Status, Timeouts
 from cos_search.ros.watch import Watch
 
-# Seconds that shutting down gives the last result to leave, and the robot to confirm its stop.
-RESULT_GRACE = 0.3
-STOP_GRACE = 2.0
-HEARTBEAT_PERIOD = 0.1
 # Seconds that a result is kept for a client that asks late. Up to Jazzy, rclpy's are 900.
 RESULT_TIMEOUT = 10
 PILOTS: dict[str, type[Nav2Pilot | StepPilot]] = {"nav2": Nav2Pilot, "primitive": StepPilot}
@@ -52,37 +45,23 @@ class PlannerNode(SearcherNode):
 
         self._search: Search | None = None
         self._result = Future()
-        self._stopping_since: float | None = None
-        watch, steady = Watch(), Clock(clock_type=ClockType.STEADY_TIME)
+        self._ended: list[tuple[Future, FindObject.Result]] = []
+        watch = Watch()
         motion = Motion(self, watch, self._advance)
         queries = self.create_publisher(msg.Query, "query", LATCHED)
         queries.publish(msg.Query())  # Ends any search of a planner that died.
         self._links = Links(self, motion, queries, watch, timeouts, PlanDisplay(self))
         self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
         self.create_subscription(Empty, "belief_alive", self._on_pulse, qos_profile_sensor_data)
-        self.create_timer(POLL_PERIOD, self._advance, clock=steady)
-        beats = self.create_publisher(msg.Heartbeat, "heartbeat", 1)
-        self.create_timer(HEARTBEAT_PERIOD, lambda: beats.publish(motion.heartbeat()), clock=steady)
-        self._server = ActionServer(
-            self,
-            FindObject,
-            "find_object",
-            self._execute,
-            goal_callback=self._on_goal,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=RESULT_TIMEOUT,
-        )
-
-    def wind_down(self) -> bool:
-        if self._stopping_since is None:
-            self._stopping_since = time.monotonic()
-        self._interrupt(Status.SHUT_DOWN, "the planner was stopped")
-        grace = RESULT_GRACE if self._links.motion.at_rest() else STOP_GRACE
-        return time.monotonic() - self._stopping_since > grace
-
-    def _on_goal(self, _: FindObject.Goal) -> GoalResponse:
+        self.every(POLL_PERIOD, self._advance)
         # A bad goal is accepted too: a rejection could not say what is wrong with it.
-        return GoalResponse.ACCEPT if self._stopping_since is None else GoalResponse.REJECT
+        self.serve(FindObject, "find_object", self._execute, result_timeout=RESULT_TIMEOUT)
+
+    def wind_down(self) -> None:
+        self._advance()
+
+    def at_rest(self) -> bool:
+        return not self._ended
 
     async def _execute(self, goal: ServerGoalHandle) -> FindObject.Result:
         self._interrupt(Status.PREEMPTED, "a newer goal took over")
@@ -91,12 +70,7 @@ class PlannerNode(SearcherNode):
         self._advance()
         result = await ending
         self.get_logger().info(result.message)
-        if result.status == Status.FOUND:
-            goal.succeed()
-        elif goal.is_cancel_requested:
-            goal.canceled()
-        else:
-            goal.abort()
+        end_goal(goal, result.status == Status.FOUND)
         return result
 
     def _on_belief(self, belief: msg.Belief) -> None:
@@ -109,6 +83,12 @@ class PlannerNode(SearcherNode):
             self._search.trip.on_pulse()
 
     def _advance(self) -> None:
+        if self.stopping:
+            self._interrupt(Status.SHUT_DOWN, "the planner was stopped")
+        # A result waits for the robot to stop, so that its client may move the robot at once.
+        while self._ended and self._links.motion.at_rest():
+            ending, result = self._ended.pop(0)
+            ending.set_result(result)
         try:
             if self._search and (result := self._search.advance()):
                 self._finish(result)
@@ -122,7 +102,7 @@ class PlannerNode(SearcherNode):
 
     def _finish(self, result: FindObject.Result) -> None:
         self._search = None
-        self._result.set_result(result)
+        self._ended.append((self._result, result))
 
 
 def main() -> None:

@@ -92,6 +92,11 @@ class NodeProcesses:
         """What a node has printed so far."""
         return Path(self._folder.name, f"{name}.log").read_text(errors="replace")
 
+    def ready(self) -> bool:
+        """Whether every node has finished starting. Raises as `check` does."""
+        self.check()
+        return all("Ready." in self.log(name) for name in self.processes)
+
     def check(self) -> None:
         """Raise an error, with its last words, if a node has ended."""
         for name, process in self.processes.items():

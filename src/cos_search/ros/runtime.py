@@ -1,14 +1,18 @@
-"""What the nodes have in common: parameters, quality of service, starting and stopping."""
+"""What the nodes have in common: parameters, quality of service, actions, starting and stopping."""
 
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -21,13 +25,19 @@ from cos_search.ros.dds import use_image_profile
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 TF_QOS = QoSProfile(depth=100)
 TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+FEEDBACK_QOS = QoSProfile(depth=100)
 POLL_PERIOD = 0.05
+WARNING_PERIOD = 5.0
+# Seconds that a node at rest spins on, for its last goals to end and their results to leave.
+RESULT_GRACE = 0.3
 
 Number = TypeVar("Number", int, float)
 
 
 class BaseNode(Node):
     """A node whose parameters are described, checked, and fixed once it has started."""
+
+    stopping = False
 
     def text_parameter(self, name: str, default: str, description: str) -> str:
         """Declare a string parameter and give its value."""
@@ -75,13 +85,63 @@ class BaseNode(Node):
         """Declare `seed` and give its value."""
         return self.number_parameter("seed", 0, (0, 2**32 - 1), "Seed of all random draws.")
 
-    def wind_down(self) -> bool:
-        """Asked again and again once the node must stop, until it answers that it has done so."""
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """A timer on wall time, which ticks even when a simulated clock has stopped."""
+        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def serve(
+        self,
+        kind: type,
+        name: str,
+        execute: Callable[[ServerGoalHandle], Awaitable[Any]],
+        accepts: Callable[[Any], bool] = lambda _: True,
+        **options: object,
+    ) -> ActionServer:
+        """An action server whose goals can be cancelled. It takes none once the node must stop."""
+
+        def on_goal(goal: Any) -> GoalResponse:
+            accepted = not self.stopping and accepts(goal)
+            return GoalResponse.ACCEPT if accepted else GoalResponse.REJECT
+
+        return ActionServer(
+            self,
+            kind,
+            name,
+            execute,
+            goal_callback=on_goal,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            feedback_pub_qos_profile=FEEDBACK_QOS,
+            **options,
+        )
+
+    def wind_down(self) -> None:
+        """Called once, when the node must stop. It then spins on until it is at rest."""
+
+    def at_rest(self) -> bool:
+        """Whether all that it set moving has stopped, or been given up on."""
         return True
 
     def _declare(self, name: str, default: object, descriptor: ParameterDescriptor) -> object:
         descriptor.read_only = descriptor.dynamic_typing = True
         return self.declare_parameter(name, default, descriptor).value
+
+
+def end_goal(goal: ServerGoalHandle, succeeded: bool) -> None:
+    """A goal that has not succeeded is canceled if its client asked for that, and else aborts."""
+    if succeeded:
+        goal.succeed()
+    elif goal.is_cancel_requested:
+        goal.canceled()
+    else:
+        goal.abort()
+
+
+def destroy(node: Node) -> None:
+    """With its actions, which rclpy would leave on the graph until they are garbage-collected."""
+    for waitable in list(node.waitables):
+        if isinstance(waitable, ActionClient | ActionServer):
+            waitable.destroy()
+    node.destroy_node()
 
 
 @contextmanager
@@ -130,7 +190,12 @@ def _spin(node: BaseNode) -> None:
             while not stop.is_set():
                 executor.spin_once(POLL_PERIOD)
         finally:
-            while not node.wind_down():
+            node.stopping = True
+            node.wind_down()
+            while not node.at_rest():
+                executor.spin_once(POLL_PERIOD)
+            end = time.monotonic() + RESULT_GRACE
+            while time.monotonic() < end:
                 executor.spin_once(POLL_PERIOD)
             executor.shutdown()
-            node.destroy_node()
+            destroy(node)

@@ -28,6 +28,7 @@ class Search:
         self._started = links.node.get_clock().now()
         self._loop = self._run()
         links.display.clear()
+        links.motion.start_afresh()
 
     def advance(self) -> FindObject.Result | None:
         """Go on as far as can be without waiting. Gives the result if the search is over."""
@@ -101,6 +102,8 @@ class Search:
         elapsed = (self._links.node.get_clock().now() - self._started).nanoseconds / 1e9
         if 0 < self._goal.request.time_limit < elapsed:
             raise Fault(Status.TIMED_OUT, "the time limit was reached")
+        if self._links.motion.taken_over:
+            raise Fault(Status.MOTION_FAILED, "another node gave Nav2 a goal")
         self.trip.check_senses()
 
     def _missing_peer(self) -> Fault | None:

@@ -3,13 +3,11 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from cos_search_ros.action import FindObject
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, Image
-from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 
 from cos_search import Detection, InputError, Pose
@@ -17,13 +15,13 @@ from cos_search.arrays import Floats
 from cos_search.models.camera import Camera
 from cos_search.ros import conversions, images, mounting
 from cos_search.ros.faults import Fault, blamed_on
-from cos_search.ros.runtime import TF_QOS, TF_STATIC_QOS
+from cos_search.ros.runtime import WARNING_PERIOD
 from cos_search.ros.searcher import SearcherNode
-from cos_search.ros.transforms import TransformBuffer, TransformUnavailableError
+from cos_search.ros.tf_listener import listen_to_tf
+from cos_search.ros.transforms import Link, TransformBuffer, TransformUnavailableError
 from cos_search.ros.watch import Watch
 
 Status = FindObject.Result
-WARNING_PERIOD = 5.0
 # Frames that may wait for their TF or their depth: five seconds of a 30 Hz camera.
 BACKLOG = 150
 
@@ -63,9 +61,8 @@ class Senses:
         self._unplaced_since: float | None = None
         self._blind_since: float | None = None
 
+        listen_to_tf(node, self._on_links)
         subscribe = node.create_subscription
-        subscribe(TFMessage, "tf", partial(self._on_tf, False), TF_QOS)
-        subscribe(TFMessage, "tf_static", partial(self._on_tf, True), TF_STATIC_QOS)
         subscribe(CameraInfo, "camera/camera_info", self._on_info, qos_profile_sensor_data)
         subscribe(Image, "detections_depth", self._on_depth, qos_profile_sensor_data)
         subscribe(Detection3DArray, "detections", self._on_view, qos_profile_sensor_data)
@@ -156,13 +153,10 @@ class Senses:
     def _on_info(self, info: CameraInfo) -> None:
         self._info = info
 
-    def _on_tf(self, static: bool, message: TFMessage) -> None:
+    def _on_links(self, links: list[Link]) -> None:
         self._follow_clock()
-        for transform in message.transforms:
-            try:
-                self._transforms.add(conversions.link_from_msg(transform, static))
-            except InputError as error:
-                self._warn(str(error))
+        for link in links:
+            self._transforms.add(link)
         if self._views:
             self._on_news()
 

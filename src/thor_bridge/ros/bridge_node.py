@@ -3,7 +3,6 @@
 from contextlib import ExitStack
 
 from cos_search_ros.action import Step
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
 
 from cos_search.names import resolve
 from cos_search.ros.conversions import MOVE_CODES
@@ -25,23 +24,19 @@ class BridgeNode(BaseNode):
         self._robot = (
             SimulatedRobot(self, backend, cleanup) if backend in BACKENDS else RealRobot(self)
         )
-        self._server = ActionServer(
-            self,
-            Step,
-            "step",
-            self._robot.execute,
-            goal_callback=self._on_goal,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-        )
+        self.serve(Step, "step", self._robot.execute, self._accepts)
 
-    def wind_down(self) -> bool:
-        return self._robot.wind_down()
+    def wind_down(self) -> None:
+        self._robot.wind_down()
 
-    def _on_goal(self, goal: Step.Goal) -> GoalResponse:
-        if goal.move in (*MOVE_CODES.values(), Step.Goal.STOP):
-            return GoalResponse.ACCEPT
-        self.get_logger().warning(f"Refused the move {goal.move}. Step.action lists the moves.")
-        return GoalResponse.REJECT
+    def at_rest(self) -> bool:
+        return self._robot.at_rest()
+
+    def _accepts(self, goal: Step.Goal) -> bool:
+        known = goal.move in (*MOVE_CODES.values(), Step.Goal.STOP)
+        if not known:
+            self.get_logger().warning(f"Refused the move {goal.move}. Step.action lists the moves.")
+        return known
 
 
 def main() -> None:

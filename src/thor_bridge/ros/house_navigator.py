@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from nav2_msgs.action import NavigateToPose
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action import ActionServer
 from rclpy.action.server import ServerGoalHandle
 from rclpy.duration import Duration
 from rclpy.task import Future
 
 from cos_search import Pose
 from cos_search.ros import conversions
-from cos_search.ros.runtime import BaseNode
+from cos_search.ros.runtime import BaseNode, end_goal
 from thor_bridge.house.base import DifferentialBase, compose
 from thor_bridge.house.navigation import Failure, NavigationError, Trip
 from thor_bridge.ros.house_sensors import BASE, MAP, ODOM
@@ -59,13 +59,8 @@ class Navigator:
         """A server that dies answers nothing and stops nothing. An inactive one refuses work."""
         self._active = active
         if alive and self._server is None:
-            self._server = ActionServer(
-                self._node,
-                NavigateToPose,
-                "navigate_to_pose",
-                self._execute,
-                goal_callback=self._on_goal,
-                cancel_callback=lambda _: CancelResponse.ACCEPT,
+            self._server = self._node.serve(
+                NavigateToPose, "navigate_to_pose", self._execute, self._accepts
             )
         elif not alive and self._server is not None:
             self._server.destroy()
@@ -77,16 +72,14 @@ class Navigator:
             return
         task.seconds += seconds
         try:
-            if task.handle.is_cancel_requested:
-                self._end(task, task.handle.canceled)
-            elif not self._active:
-                self._end(task, task.handle.abort)
+            if task.handle.is_cancel_requested or not self._active:
+                self._end(task, succeeded=False)
             elif velocity := self._steer(task, seconds):
                 self._command(velocity)
             else:
-                self._end(task, task.handle.succeed)
+                self._end(task, succeeded=True)
         except NavigationError as error:
-            self._end(task, task.handle.abort, error)
+            self._end(task, succeeded=False, error=error)
 
     def publish_feedback(self, stamp: int) -> None:
         """Report on the goal in progress, if there is one."""
@@ -101,15 +94,13 @@ class Navigator:
             feedback.estimated_time_remaining = Duration(seconds=remaining / speed).to_msg()
         task.handle.publish_feedback(feedback)
 
-    def _on_goal(self, _: NavigateToPose.Goal) -> GoalResponse:
-        accepted = self._active and self._random.random() >= self._reject_rate
-        return GoalResponse.ACCEPT if accepted else GoalResponse.REJECT
+    def _accepts(self, _: NavigateToPose.Goal) -> bool:
+        return self._active and self._random.random() >= self._reject_rate
 
     async def _execute(self, handle: ServerGoalHandle) -> NavigateToPose.Result:
         if (previous := self._task) is not None:
             # The base rolls on, and a preempted goal looks like any other that was aborted.
-            cancelled = previous.handle.is_cancel_requested
-            (previous.handle.canceled if cancelled else previous.handle.abort)()
+            end_goal(previous.handle, succeeded=False)
             previous.result.set_result(NavigateToPose.Result())
         goal, gives_up_at = self._in_map(handle.request), -math.inf
         if goal and self._random.random() < self._abort_rate:
@@ -136,13 +127,11 @@ class Navigator:
             raise NavigationError(Failure.FAILED_TO_MAKE_PROGRESS)
         return velocity
 
-    def _end(
-        self, task: _Task, settle: Callable[[], None], error: NavigationError | None = None
-    ) -> None:
+    def _end(self, task: _Task, succeeded: bool, error: NavigationError | None = None) -> None:
         result = NavigateToPose.Result()
         if error and hasattr(result, "error_msg"):  # Humble's result is empty.
             result.error_code, result.error_msg = int(error.failure), str(error)
         self._task = None
         self._command(STOP)
-        settle()
+        end_goal(task.handle, succeeded)
         task.result.set_result(result)

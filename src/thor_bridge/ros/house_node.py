@@ -1,15 +1,13 @@
 """The robot node: a simulated robot in a house, which looks like a real one running Nav2."""
 
 import math
-import os
 import time
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.clock import Clock, ClockType
 from rclpy.parameter import Parameter
-from rosgraph_msgs.msg import Clock as ClockMessage
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from cos_search import InputError
@@ -20,7 +18,7 @@ from thor_bridge.house.base import DifferentialBase
 from thor_bridge.house.navigation import Trip
 from thor_bridge.ros.house_navigator import STOP, Navigator
 from thor_bridge.ros.house_sensors import Sensors
-from thor_bridge.ros.wheels import UNSTAMPED_DISTRIBUTIONS
+from thor_bridge.ros.wheels import cmd_vel_type
 
 # Simulated seconds: one cycle of the controller, and the most that a late tick makes up for.
 CYCLE, LONGEST_TICK = 0.05, 0.25
@@ -32,6 +30,7 @@ TILT_SPEED = 1.5
 FAULTS: dict[str, tuple[Any, str]] = {
     "publish_tf": (True, "False stops the moving transforms."),
     "publish_camera": (True, "False stops camera_info and detections."),
+    "cover_lens": (False, "True makes every frame blank."),
     "publish_scan": (True, "False stops the laser."),
     "serve_navigation": (True, "False makes navigate_to_pose vanish, as in a crash."),
     "navigation_active": (True, "False aborts the goal and rejects new ones."),
@@ -50,11 +49,7 @@ class RobotNode(BaseNode):
         radius = self.number_parameter("robot_radius", 0.2, (0.0, 5.0), "Metres.")
         noise = self.number_parameter("noise", 1.0, (0.0, 5.0), "Scales slip and pose errors.")
         rate = self.number_parameter("rate", 5.0, (0.1, 20.0), "Camera frames a second.")
-        stamped = self.flag_parameter(
-            "enable_stamped_cmd_vel",
-            os.environ.get("ROS_DISTRO") not in UNSTAMPED_DISTRIBUTIONS,
-            "Take TwistStamped in place of Twist.",
-        )
+        twist = cmd_vel_type(self)
         self._timeout = self.number_parameter(
             "cmd_vel_timeout", 0.5, (0.0, 60.0), "Seconds that a command holds. 0 is for ever."
         )
@@ -82,11 +77,10 @@ class RobotNode(BaseNode):
         self._navigator = Navigator(self, self._base, seed, self._set_command)
         self._navigator.set_state(self._faults["serve_navigation"], active=False)
         self._sensors = Sensors(self, house, self._base, seed, self._stamp())
-        self._time = self.create_publisher(ClockMessage, "/clock", 1) if self._scale != 1 else None
-        self.create_subscription(TwistStamped if stamped else Twist, "cmd_vel", self._on_twist, 1)
+        self._time = self.create_publisher(Clock, "/clock", 1) if self._scale != 1 else None
+        self.create_subscription(twist, "cmd_vel", self._on_twist, 1)
         self.create_subscription(Float64MultiArray, "tilt/commands", self._on_tilt, 1)
-        period = max(min(CYCLE / self._scale, CYCLE), SHORTEST_TICK)
-        self.create_timer(period, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.every(max(min(CYCLE / self._scale, CYCLE), SHORTEST_TICK), self._tick)
         self.get_logger().info(f"Hidden here: {', '.join(house.targets)}.")
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
@@ -146,14 +140,14 @@ class RobotNode(BaseNode):
 
         stamp = self._stamp()
         if self._time:
-            self._time.publish(ClockMessage(clock=conversions.header_msg("", stamp).stamp))
+            self._time.publish(Clock(clock=conversions.header_msg("", stamp).stamp))
         if self._faults["publish_tf"]:
             self._sensors.publish_tf(stamp, self._pitch)
         self._sensors.publish_encoders(stamp, self._pitch)
         if self._faults["publish_scan"] and due(SCAN_PERIOD):
             self._sensors.publish_scan(stamp)
         if self._faults["publish_camera"] and due(self._view_period):
-            self._sensors.publish_view(stamp, self._pitch)
+            self._sensors.publish_view(stamp, self._pitch, self._faults["cover_lens"])
         if due(FEEDBACK_PERIOD):
             self._navigator.publish_feedback(stamp)
 

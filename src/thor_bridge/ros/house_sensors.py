@@ -6,13 +6,15 @@ import math
 import numpy as np
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.publisher import Publisher
 from rclpy.qos import qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import CameraInfo, JointState, LaserScan
+from sensor_msgs.msg import CameraInfo, Image, JointState, LaserScan
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 
+from cos_detector.ros.messages import blindness_to_msg
 from cos_search import Pose
 from cos_search.models.map_file import OccupancyMap
 from cos_search.ros import conversions
@@ -36,7 +38,7 @@ class Sensors:
     def __init__(
         self, node: BaseNode, house: HouseSimulator, base: DifferentialBase, seed: int, stamp: int
     ) -> None:
-        self._house, self._base, self._camera = house, base, house.camera
+        self._node, self._house, self._base, self._camera = node, house, base, house.camera
         self._random = np.random.default_rng([seed, 4])
         self._tilts = len(self._camera.pitches) > 1
         self._tf = node.create_publisher(TFMessage, "tf", TF_QOS)
@@ -45,6 +47,7 @@ class Sensors:
         self._scan = node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
         self._camera_info = node.create_publisher(CameraInfo, "camera/camera_info", 5)
         self._detections = node.create_publisher(Detection3DArray, "detections", 5)
+        self._depth: Publisher | None = None
 
         header = conversions.header_msg(MAP, stamp)
         self._info = conversions.camera_to_msg(self._camera, header, *IMAGE_SIZE)
@@ -92,16 +95,23 @@ class Sensors:
         scan.ranges = array.array("f", ranges.astype(np.float32).tobytes())
         self._scan.publish(scan)
 
-    def publish_view(self, stamp: int, pitch: float) -> None:
-        """What the camera sees from where the base really is."""
+    def publish_view(self, stamp: int, pitch: float, blank: bool) -> None:
+        """What the camera sees from where the base really is, as the detector node would say it."""
+        self._info.header = header = conversions.header_msg(OPTICAL, stamp)
+        self._camera_info.publish(self._info)
+        if blank:
+            self._depth = self._depth or self._node.create_publisher(Image, "detections_depth", 5)
+            self._depth.publish(blindness_to_msg(header))
+            return
+        if self._depth:  # While it has a publisher, no view counts without its depth.
+            self._node.destroy_publisher(self._depth)
+            self._depth = None
         pose = Pose(self._base.pose.x, self._base.pose.y, self._base.pose.yaw, pitch)
         found, from_map = self._house.detect(pose), np.eye(4)
         if found:
             eye = self._camera.eye(pose)
             turn = (Rotation.from_euler("ZY", (eye.yaw, pitch)) * TO_OPTICAL).as_matrix().T
             from_map[:3, :3], from_map[:3, 3] = turn, -turn @ (eye.x, eye.y, self._camera.height)
-        self._info.header = header = conversions.header_msg(OPTICAL, stamp)
-        self._camera_info.publish(self._info)
         self._detections.publish(conversions.detections_to_msg(found, header, from_map))
 
     def _mounting(self, stamp: int, pitch: float) -> TransformStamped:

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 from cos_search_ros.action import Step
 from rclpy.action.server import ServerGoalHandle
-from rclpy.clock import Clock, ClockType
 from rclpy.task import Future
 
 from cos_search import InputError
-from cos_search.ros.runtime import POLL_PERIOD, BaseNode
+from cos_search.ros.runtime import POLL_PERIOD, BaseNode, end_goal
 from thor_bridge.robot.controller import Limits, StepController, Velocity
 from thor_bridge.ros.senses import Senses
 from thor_bridge.ros.tilt import TiltJoint
@@ -20,9 +19,8 @@ from thor_bridge.ros.watchdog import Watchdog
 from thor_bridge.ros.wheels import Wheels
 
 Move = Step.Goal
-# Seconds: the longest wait for a stopped base to come to rest, and for a last result to leave.
+# The longest wait for a stopped base to come to rest, in seconds.
 SETTLING = 1.0
-RESULT_GRACE = 0.3
 
 
 @dataclass
@@ -50,8 +48,7 @@ class RealRobot:
         self._tilt = TiltJoint(node, self._sensor_timeout)
         self._watchdog = Watchdog(node, self._wheels.stop)
         self._job: _Job | None = None
-        self._closing_since: float | None = None
-        node.create_timer(POLL_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        node.every(POLL_PERIOD, self._tick)
 
     async def execute(self, goal: ServerGoalHandle) -> Step.Result:
         self._abort("a newer step took over")
@@ -60,20 +57,14 @@ class RealRobot:
         self._job = _Job(goal, self._work(goal.request), deadline, ending)
         self._advance()
         result, succeeded = await ending
-        if succeeded:
-            goal.succeed()
-        elif goal.is_cancel_requested:
-            goal.canceled()
-        else:
-            goal.abort()
+        end_goal(goal, succeeded)
         return result
 
-    def wind_down(self) -> bool:
-        if self._closing_since is None:
-            self._closing_since = time.monotonic()
-            self._halt("the bridge was stopped")
-        busy = self._wheels.stopping or self._watchdog.cancelling
-        return not busy and time.monotonic() - self._closing_since > RESULT_GRACE
+    def wind_down(self) -> None:
+        self._halt("the bridge was stopped")
+
+    def at_rest(self) -> bool:
+        return not (self._wheels.stopping or self._watchdog.cancelling)
 
     def _tick(self) -> None:
         if self._watchdog.lost:
@@ -102,7 +93,7 @@ class RealRobot:
         try:
             if job.goal.is_cancel_requested:
                 self._finish(job, "the step was cancelled", succeeded=False)
-            elif self._closing_since is not None:
+            elif self._node.stopping:
                 self._abort("the bridge was stopped")
             elif time.monotonic() > job.deadline:
                 self._abort(

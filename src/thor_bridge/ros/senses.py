@@ -3,20 +3,18 @@
 import math
 import time
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
-from tf2_msgs.msg import TFMessage
 
 from cos_search import InputError, Pose
 from cos_search.arrays import Floats
-from cos_search.ros import conversions
-from cos_search.ros.runtime import TF_STATIC_QOS, BaseNode
-from cos_search.ros.transforms import TransformBuffer, TransformUnavailableError
+from cos_search.ros.runtime import BaseNode
+from cos_search.ros.tf_listener import listen_to_tf
+from cos_search.ros.transforms import Link, TransformBuffer, TransformUnavailableError
 from thor_bridge.robot.controller import CRAWL
 from thor_bridge.robot.obstacles import placed, scan_points
 from thor_bridge.ros.feed import Feed
@@ -24,7 +22,6 @@ from thor_bridge.ros.feed import Feed
 # Seconds. The base does not drive on older readings. Localisation comes less often.
 FRESH = 0.5
 FRESH_TF = 2.0
-WARNING_PERIOD = 5.0
 
 
 class Senses:
@@ -40,8 +37,7 @@ class Senses:
         self._transforms = TransformBuffer()
         self._placed_at: dict[str, float] = {}
         any_tf = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(TFMessage, "tf", partial(self._on_tf, False), any_tf)
-        node.create_subscription(TFMessage, "tf_static", partial(self._on_tf, True), TF_STATIC_QOS)
+        listen_to_tf(node, self._on_links, any_tf)
 
     def missing(self, frame: str) -> str:
         """What keeps the base from driving to a goal in `frame`, or "". Ask before all else."""
@@ -100,14 +96,9 @@ class Senses:
         self._scanned_from = self._odometry.message if self._odometry.age < FRESH else None
         self._obstacles = None
 
-    def _on_tf(self, static: bool, message: TFMessage) -> None:
+    def _on_links(self, links: list[Link]) -> None:
         self._transforms.follow_clock(self._node.get_clock().now().nanoseconds)
-        for stamped in message.transforms:
-            try:
-                link = conversions.link_from_msg(stamped, static)
-            except InputError as error:
-                self._node.get_logger().warning(str(error), throttle_duration_sec=WARNING_PERIOD)
-                continue
+        for link in links:
             self._transforms.add(link)
             self._placed_at[link.child] = time.monotonic()
 

@@ -17,7 +17,7 @@ from cos_search import Pose
 from cos_search.models.geometry import Point
 from cos_search.ros import conversions
 from cos_search.ros.images import colour_to_msg, depth_to_msg
-from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode
+from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode, end_goal
 from cos_search.ros.transforms import Link, TransformBuffer
 from thor_bridge.ros.backends import BACKENDS
 from thor_bridge.unity import UnityError
@@ -64,8 +64,10 @@ class SimulatedRobot:
 
         node.create_timer(1 / rate, self._publish_view)
 
-    def wind_down(self) -> bool:
-        """A simulated robot stops with its process."""
+    def wind_down(self) -> None:
+        """A step that is under way notices by itself."""
+
+    def at_rest(self) -> bool:
         return True
 
     async def execute(self, goal: ServerGoalHandle) -> Step.Result:
@@ -73,23 +75,25 @@ class SimulatedRobot:
         move = ACTIONS.get(goal.request.move)  # STOP has only to take over from the last goal.
         if move and self._step_duration:
             await self._take_time(goal)
-        result = Step.Result()
-        if goal.is_cancel_requested:
-            goal.canceled()
-        elif goal is not self._newest_goal:
-            result.message = "a newer step took over"
-            goal.abort()
-        else:
+        result = Step.Result(message=self._interruption(goal))
+        if not result.message:
             try:
                 result.moved = move is None or self._backend.step(move)
-                goal.succeed()
             except UnityError as error:
                 self._fail(error)
                 result.message = str(error)
-                goal.abort()
+        end_goal(goal, succeeded=not result.message)
         result.ended = self._node.get_clock().now().to_msg()
         self._publish_view()
         return result
+
+    def _interruption(self, goal: ServerGoalHandle) -> str:
+        """Why the step is no longer wanted, or ""."""
+        if goal.is_cancel_requested:
+            return "the step was cancelled"
+        if self._node.stopping:
+            return "the bridge was stopped"
+        return "" if goal is self._newest_goal else "a newer step took over"
 
     async def _take_time(self, goal: ServerGoalHandle) -> None:
         """Wait until the step's time is up, or until it is no longer wanted."""
@@ -97,8 +101,7 @@ class SimulatedRobot:
         over = Future(executor=self._node.executor)
 
         def check() -> None:
-            wanted = not goal.is_cancel_requested and goal is self._newest_goal
-            if not wanted or self._node.get_clock().now().nanoseconds >= end:
+            if self._interruption(goal) or self._node.get_clock().now().nanoseconds >= end:
                 timer.cancel()
                 over.set_result(None)
 

@@ -14,17 +14,20 @@ STOP_REPEAT = 0.3
 UNSTAMPED_DISTRIBUTIONS = ("humble", "iron", "jazzy")
 
 
+def cmd_vel_type(node: BaseNode) -> type:
+    """Declare `enable_stamped_cmd_vel`, whose default is Nav2's, and give the type it names."""
+    usual = os.environ.get("ROS_DISTRO") not in UNSTAMPED_DISTRIBUTIONS
+    stamped = node.flag_parameter("enable_stamped_cmd_vel", usual, "TwistStamped, not Twist.")
+    kind: type = TwistStamped if stamped else Twist
+    return kind
+
+
 class Wheels:
     """Silent unless it is driving or has just stopped, which leaves cmd_vel to Nav2 or teleop."""
 
     def __init__(self, node: BaseNode) -> None:
-        self._stamped = node.flag_parameter(
-            "enable_stamped_cmd_vel",
-            os.environ.get("ROS_DISTRO") not in UNSTAMPED_DISTRIBUTIONS,
-            "Publish TwistStamped in place of Twist.",
-        )
+        self._kind = cmd_vel_type(node)
         self._frame = node.text_parameter("base_frame", "base_link", "The frame of a TwistStamped.")
-        self._kind = TwistStamped if self._stamped else Twist
         self._publisher = node.create_publisher(self._kind, "cmd_vel", 1)
         self._clock = node.get_clock()
         self._stop_until = -math.inf
@@ -59,4 +62,4 @@ class Wheels:
         command = TwistStamped()
         command.header.frame_id, command.header.stamp = self._frame, self._clock.now().to_msg()
         command.twist.linear.x, command.twist.angular.z = map(float, velocity)
-        self._publisher.publish(command if self._stamped else command.twist)
+        self._publisher.publish(command if self._kind is TwistStamped else command.twist)
