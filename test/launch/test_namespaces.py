@@ -16,9 +16,11 @@ SEARCHES = {"left": ("FloorPlan1", "Lettuce"), "right": ("FloorPlan401", "Faucet
 STARTUP = 400.0  # A first start compiles the kernels.
 
 
-def start_stack(nodes, namespace, scene):
-    given = {"scene": scene, "config": room_preset(scene), "ground_truth": True}
-    for name in ("bridge", "belief", "planner"):
+def start(nodes, name):
+    """That node of each stack."""
+    for namespace, (scene, _) in SEARCHES.items():
+        given = {"scene": scene, "config": room_preset(scene), "ground_truth": True}
+        given["startup_timeout"] = STARTUP
         command = [sys.executable, "-m", MODULES[name], "--ros-args", "-r", f"__ns:=/{namespace}"]
         for key, value in (merge_files(CONFIG / "room.yaml")[name] | given).items():
             command += ["-p", f"{key}:={value}"]
@@ -28,8 +30,8 @@ def start_stack(nodes, namespace, scene):
 def test_two_namespaced_stacks_search_at_once():
     with private_domain(), NodeProcesses() as nodes, ExitStack() as cleanup:
         clients = {name: cleanup.enter_context(SearchClient(name)) for name in SEARCHES}
-        for name, (scene, _) in SEARCHES.items():
-            start_stack(nodes, name, scene)
+        start(nodes, "belief")
+        start(nodes, "planner")
 
         def check():
             assert all(process.poll() is None for process in nodes.processes.values())
@@ -37,17 +39,18 @@ def test_two_namespaced_stacks_search_at_once():
         for client in clients.values():
             client.connect(STARTUP, check)
         goals = {
-            name: clients[name].send(FindObject.Goal(target=target))
+            name: clients[name].send(FindObject.Goal(target=target, max_steps=1000))
             for name, (_, target) in SEARCHES.items()
         }
-        # Both goals were taken before either search ended.
-        first = goals["left"].get_result_async()
-        assert not clients["left"].spin_until(first.done, 0.1)
-        results = {name: clients[name].result(goal) for name, goal in goals.items()}
+        # Only now can either search begin, so both goals are under way at once.
+        responses = {name: goal.get_result_async() for name, goal in goals.items()}
+        start(nodes, "bridge")
+        for name, client in clients.items():
+            assert client.spin_until(responses[name].done, STARTUP)
         topics = {topic for topic, _ in clients["left"].node.get_topic_names_and_types()}
 
     for name, (scene, target) in SEARCHES.items():
-        result = results[name]
+        result = responses[name].result().result
         assert result.status == result.FOUND, result.message
         found = result.pose.pose.position.x, result.pose.pose.position.y
         places = [place[:2] for place in load_scene(scene).positions(target)]

@@ -20,6 +20,7 @@ from cos_detector.ros.detector_node import DetectorNode
 from cos_search.ros.belief_node import BeliefNode
 from cos_search.ros.planner_node import PlannerNode
 from cos_search.ros.processes import private_domain
+from cos_search.ros.runtime import destroy
 from thor_bridge.embedded.scenes import load_scene
 from thor_bridge.ros.bridge_node import BridgeNode
 
@@ -40,7 +41,7 @@ def test_every_key_is_a_parameter_that_its_node_declares_and_accepts(file, tmp_p
         cleanup.callback(rclpy.shutdown)
         declared = {EVERY_NODE: set()}
         for node in BridgeNode(cleanup), DetectorNode(), BeliefNode(), PlannerNode():
-            cleanup.callback(node.destroy_node)
+            cleanup.callback(destroy, node)
             cleanup.callback(node.wind_down)
             declared[node.get_name()] = set(node.get_parameters_by_prefix(""))
             declared[EVERY_NODE] |= declared[node.get_name()]

@@ -19,13 +19,18 @@ from launch_testing.asserts import assertExitCodes
 
 PATIENCE = 400.0  # A first start compiles the kernels.
 FAST = str(Path(__file__).with_name("fast.yaml"))
+ROOM = str(Path(__file__).with_name("room.yaml"))
 CASES = {
-    "room": ("sim", {"scene": "FloorPlan301", "target": "alarm clock", "namespace": "one"}),
+    "room": (
+        "sim",
+        {"scene": "FloorPlan301", "target": "alarm clock", "namespace": "one", "params_file": ROOM},
+    ),
     "house": ("sim", {"map": "flat", "target": "cup", "params_file": FAST, "use_sim_time": "true"}),
     "robot": (
         "robot",
         {
             "target": "cup",
+            "params_file": FAST,
             "use_sim_time": "true",
             "namespace": "two",
             "global_tf": "true",

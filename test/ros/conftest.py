@@ -21,7 +21,8 @@ def nodes():
     with private_domain(), NodeProcesses() as processes:
         yield processes
         for name in processes.processes:
-            assert "Traceback" not in processes.log(name), processes.log(name)
+            log = processes.log(name)
+            assert "Traceback" not in log and "never awaited" not in log, log
 
 
 @pytest.fixture
@@ -41,12 +42,7 @@ def start(nodes, client, tmp_path):
     def start_nodes(**parameters):
         for name, values in parameters.items():
             nodes.start(name, **{"config": str(config), **IN_A_ROOM.get(name, {}), **values})
-
-        def ready():
-            nodes.check()
-            return all("Ready." in nodes.log(name) for name in parameters)
-
-        assert client.spin_until(ready, STARTUP)
+        assert client.spin_until(nodes.ready, STARTUP)
         if "planner" in parameters:
             client.connect(STARTUP)
 

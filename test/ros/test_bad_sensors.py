@@ -21,11 +21,11 @@ Status = FindObject.Result
 
 
 class Robot:
-    """Stands still in a 2 m room, and reports what its attributes say."""
+    """Stands still in a 2 m room, and reports what its attributes say: at first, nonsense."""
 
     def __init__(self, node):
         self.node = node
-        self.x, self.focal_length, self.depth, self.frozen_stamp = 1.0, 300.0, None, None
+        self.x, self.focal_length, self.depth, self.frozen_stamp = math.nan, 0.0, None, None
         self.steps, self.freezes = 0, False
         grid = Grid.from_reachable([(x / 4, y / 4) for x in range(8) for y in range(8)])
         occupancy = conversions.grid_to_msg(grid, conversions.header_msg("map", 0))
@@ -33,7 +33,7 @@ class Robot:
         self.tf = node.create_publisher(TFMessage, "tf", 10)
         self.info = node.create_publisher(CameraInfo, "camera/camera_info", 10)
         self.detections = node.create_publisher(Detection3DArray, "detections", 10)
-        self.server = ActionServer(node, Step, "step", self.step)
+        ActionServer(node, Step, "step", self.step)
         node.create_timer(0.05, self.publish)
 
     def step(self, goal):
@@ -63,10 +63,9 @@ class Robot:
 
 @pytest.fixture
 def robot(start, client):
-    start(belief={"transform_timeout": 0.3}, planner={"belief_timeout": 3})
     robot = Robot(client.node)
-    yield robot
-    robot.server.destroy()  # It would outlive its node, and answer in the next test.
+    start(belief={"transform_timeout": 1}, planner={"belief_timeout": 4})
+    return robot
 
 
 def search(client):
@@ -74,19 +73,12 @@ def search(client):
 
 
 def test_each_bad_input_is_named_and_the_nodes_recover(robot, nodes, client):
-    robot.x = math.nan
+    """In an order in which no message that is still on its way can change a status."""
     result = search(client)
     assert result.status == Status.NO_TF
     assert "TF does not connect" in result.message
     assert "needs finite numbers" in nodes.log("belief")
 
-    robot.x = 50.0
-    result = search(client)
-    assert result.status == Status.NO_MAP
-    assert "off the map" in result.message
-
-    robot.focal_length = 0.0
-    client.spin_until(lambda: False, 1.0)  # The last good camera_info drains.
     robot.x = 1.0
     result = search(client)
     assert result.status == Status.NO_CAMERA
@@ -97,8 +89,13 @@ def test_each_bad_input_is_named_and_the_nodes_recover(robot, nodes, client):
     assert search(client).status == Status.NOT_FOUND
     assert "Ignored on detections" in nodes.log("belief")
 
+    robot.x = 50.0
+    result = search(client)
+    assert result.status == Status.NO_MAP
+    assert "off the map" in result.message
+
 
 def test_a_view_from_before_a_motion_is_not_acted_on(robot, client):
-    robot.freezes = True
+    robot.x, robot.focal_length, robot.freezes = 1.0, 300.0, True
     result = search(client)
     assert (result.status, robot.steps) == (Status.NO_CAMERA, 1)

@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 from cos_search import Config, Detection, Far, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.models.camera import Camera
-from cos_search.ros import conversions, mounting
+from cos_search.ros import conversions, images, mounting
+from thor_bridge.embedded import EmbeddedSimulator
 
 HEADER = conversions.header_msg("map", 1_500_000_000)
 GRID = Grid.from_reachable([(x / 4 - 1, y / 4) for x in range(9) for y in range(3) if x or y])
@@ -66,6 +67,15 @@ def test_the_camera_comes_from_camera_info_and_tf():
     assert measured == camera
     assert dataclasses.astuple(pose) == pytest.approx((1, 2, 3, math.radians(-10)))
     assert mounting.measure(base, base @ mount, info, Camera())[1].pitches == Camera().pitches
+
+
+def test_camera_info_has_the_intrinsics_of_the_rendered_image():
+    simulator = EmbeddedSimulator("FloorPlan1", CONFIG)
+    frame = simulator.render((8, 6))
+    info = conversions.camera_to_msg(simulator.camera, HEADER, 8, 6)
+    received = dataclasses.astuple(images.intrinsics_from_msg(info, frame.colour.shape))
+    assert received == pytest.approx(dataclasses.astuple(frame.intrinsics))
+    assert received[2:] == (3.5, 2.5)
 
 
 def test_hints_take_default_distances_and_any_spelling():

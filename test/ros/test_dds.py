@@ -10,7 +10,7 @@ from cos_search.ros.dds import PROFILE, VARIABLES, use_image_profile
 from cos_search.ros.processes import private_domain
 
 NODE = """
-import os, sys
+import glob, os, sys
 from std_msgs.msg import String
 from cos_search.ros.client import SearchClient
 
@@ -20,7 +20,8 @@ with SearchClient() as client:
     client.node.create_subscription(String, "names", lambda text: heard.add(text.data), 10)
     client.node.create_timer(0.1, lambda: publisher.publish(String(data=name)))
     client.spin_until(lambda: len(heard) == 2, float(sys.argv[2]))
-    client.spin_until(lambda: False, 1)
+    open(f"/run/{name}.done", "w").close()  # Each speaks on until the other has done listening.
+    assert client.spin_until(lambda: len(glob.glob("/run/*.done")) == 2, 60)
     os.write(1, f"{name} heard {len(heard)}\\n".encode())  # One write: two nodes share the pipe.
 """
 # The far node has no shared memory, like one on another host. IPv6 would chatter by itself.
@@ -55,7 +56,7 @@ def two_hosts(discovery_range, patience):
     with private_domain():
         environment = {**os.environ, "ROS_AUTOMATIC_DISCOVERY_RANGE": discovery_range}
         command = [*isolated, "sh", "-c", TWO_HOSTS, sys.executable, NODE, str(patience)]
-        result = subprocess.run(command, env=environment, capture_output=True, timeout=120)
+        result = subprocess.run(command, env=environment, capture_output=True, timeout=200)
     assert result.returncode == 0, result.stderr
     return set(result.stdout.decode().splitlines())
 

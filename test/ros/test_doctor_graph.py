@@ -32,6 +32,7 @@ from cos_search.ros.runtime import LATCHED
 from cos_search.ros.transforms import Link
 
 DEADLINE = 30.0
+STARTUP = 400.0  # A first start compiles the kernels.
 LEVEL, OPTICAL = (0, 0, 0, 1), (-0.5, 0.5, -0.5, 0.5)
 BEST_EFFORT = qos_profile_sensor_data
 HEALTHY = {
@@ -303,6 +304,10 @@ def test_our_own_robot_bridge_and_detector(nodes, examine):
     nodes.start("robot", enable_stamped_cmd_vel=True)
     nodes.start("bridge", backend="robot", enable_stamped_cmd_vel=False)
     nodes.start("detector", model="absent.onnx")
+    deadline = time.monotonic() + STARTUP
+    while not nodes.ready():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
     def expected(findings):
         failures = "\n".join(problems(findings))

@@ -20,7 +20,7 @@ def test_nothing_is_kept_of_goals_that_ended_or_were_rejected(client):
         return sum(type(item) in (Future, Request) for item in gc.get_objects())
 
     answers = itertools.cycle([GoalResponse.ACCEPT, GoalResponse.REJECT])
-    server = ActionServer(client.node, Step, "step", execute, goal_callback=lambda _: next(answers))
+    ActionServer(client.node, Step, "step", execute, goal_callback=lambda _: next(answers))
     sender = GoalSender(client.node, Step, "step", Watch(), lambda: None)
     assert client.spin_until(sender.available, 60)
     before = kept()
@@ -29,4 +29,3 @@ def test_nothing_is_kept_of_goals_that_ended_or_were_rejected(client):
         assert client.spin_until(lambda: not sender.under_way(), 60)
     # The server keeps the results of the twenty that it accepted for a while.
     assert kept() - before <= 20 + 4
-    server.destroy()

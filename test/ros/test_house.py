@@ -27,6 +27,12 @@ HOUSE = Path(__file__).parents[3] / "shared/data/maps/aws_small_house/map.yaml"
 ABSENT = "toaster"
 PATIENCE = 60.0
 STARTUP = 400.0  # A first start compiles the kernels.
+# Deadlines are wall time. Where no fault is injected, a busy computer must not pass for one.
+PATIENT = {
+    "bridge": ("heartbeat_timeout", "sensor_timeout", "step_timeout"),
+    "belief": ("camera_timeout", "transform_timeout"),
+    "planner": ("silence_timeout", "belief_timeout", "motion_timeout"),
+}
 
 
 class Stack:
@@ -43,8 +49,9 @@ class Stack:
             kind, topic, lambda message: self.last.update({topic: message}), qos
         )
 
-    def start(self, motion="nav2", camera=(), belief=(), **robot):
-        changes = {"camera": dict(camera), "detector": {"classes": {ABSENT: {"fp": 0}}}}
+    def start(self, motion="nav2", camera=(), belief=(), target=ABSENT, patient=True, **robot):
+        # With no false report of the target, a search can end only at the true one.
+        changes = {"camera": dict(camera), "detector": {"classes": {target: {"tp": 0.9, "fp": 0}}}}
         self.config = Config.preset("coco").updated(changes)
         self.config.save(self.file)
         shared = {"config": str(self.file), "use_sim_time": True}
@@ -54,17 +61,14 @@ class Stack:
             "belief": {**shared, **dict(belief)},
             "planner": {**shared, "motion": motion},
         }
+        for name, timeouts in PATIENT.items() if patient else ():
+            self.parameters[name] |= dict.fromkeys(timeouts, PATIENCE)
         self.launch(*self.parameters)
 
     def launch(self, *names):
         for name in names:
             self.nodes.start(name, **self.parameters[name])
-
-        def ready():
-            self.nodes.check()
-            return all("Ready." in self.nodes.log(name) for name in names)
-
-        self.wait(ready, STARTUP)
+        self.wait(self.nodes.ready, STARTUP)
         self.client.connect(PATIENCE)
 
     def kill(self, name):
@@ -79,7 +83,9 @@ class Stack:
         request = SetParameters.Request(
             parameters=[Parameter(name, value=value).to_parameter_msg()]
         )
-        self.wait(self.setter.call_async(request).done)
+        answer = self.setter.call_async(request)
+        self.wait(answer.done)
+        assert answer.result().results[0].successful
 
     def speed(self):
         twist = self.last["odom"].twist.twist if "odom" in self.last else Odometry().twist.twist
@@ -87,6 +93,10 @@ class Stack:
 
     def seconds(self):
         return conversions.stamp_from_msg(self.last["odom"].header.stamp) / 1e9
+
+    def await_odometry(self):
+        then = self.seconds()
+        self.wait(lambda: self.seconds() > then)
 
     def set_off(self, **limits):
         """Start a search that cannot succeed, and give its future result once the base moves."""
@@ -99,6 +109,8 @@ class Stack:
         self.wait(response.done)
         result = response.result().result
         assert result.status == status and words in result.message, result.message
+        for _ in range(3):  # Odometry that was on its way, or from before the last command.
+            self.await_odometry()
         self.wait(lambda: self.speed() < 1e-3, 10)
         until = self.seconds() + 1
         self.wait(lambda: self.speed() > 0.01 or self.seconds() > until)
@@ -116,39 +128,51 @@ TILTING = {"height": 1.0, "pitches_deg": (0, 30)}
 
 @pytest.mark.skipif(not HOUSE.exists(), reason="the maps are absent")
 @pytest.mark.parametrize(
-    ("motion", "camera", "target", "seed"),
+    ("motion", "camera", "target", "furnishing", "reach"),
     [
-        ("nav2", TILTING, "cup", 1),
-        ("primitive", TILTING, "teddy bear", 0),
-        ("nav2", LOW, "teddy bear", 0),
+        ("nav2", TILTING, "bowl", 1, math.inf),
+        ("primitive", TILTING, "book", 2, math.inf),
+        ("nav2", LOW, "sports ball", 0, math.inf),
+        ("nav2", LOW, "teddy bear", 0, 2),
     ],
+    ids=["nav2", "primitive", "low camera", "in an area"],
 )
-def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, seed):
+def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, furnishing, reach):
     stack.listen(msg.Belief, "belief")
-    stack.start(motion, camera, map=str(HOUSE), seed=seed)
-    progress = []
-    house = HouseSimulator(HOUSE, stack.config, seed)
-    # The part of the house around the furniture that it is near, which keeps the test short.
+    stack.start(motion, camera, target=target, map=str(HOUSE), seed=furnishing)
+    house, progress = HouseSimulator(HOUSE, stack.config, furnishing), []
+    goal = Goal(target=target, hints=[msg.Hint(landmark=house.anchor(target))])
     x, y, _ = house.positions(house.anchor(target))[0].tolist()
-    corners = [Point32(x=x + dx, y=y + dy) for dx, dy in ((-2, -2), (2, -2), (2, 2), (-2, 2))]
-    goal = Goal(target=target, area=Polygon(points=corners), max_steps=150)
+    if reach < math.inf:
+        corners = (-reach, -reach), (reach, -reach), (reach, reach), (-reach, reach)
+        goal.area = Polygon(points=[Point32(x=x + dx, y=y + dy) for dx, dy in corners])
     outcome = client.find(goal, progress.append)
     print(outcome.message)
     assert outcome.found, outcome.message
     assert math.dist(outcome.position, house.positions(target)[0]) < 0.5
     assert math.dist(outcome.position[:2], (outcome.path[-1].x, outcome.path[-1].y)) < 1.5
     assert outcome.distance > outcome.path[0].distance_to(outcome.path[-1]) - 0.1 > 1
+    guesses = np.array([each.best_guess[:2] for each in progress])
+    assert np.abs(guesses - (x, y)).max() < reach + house.grid.resolution
     assert (len(progress) > outcome.steps) == (motion == "nav2")
     assert stack.last["belief"].camera.forward == pytest.approx(stack.config.camera.forward)
 
 
 @pytest.mark.parametrize("motion", ["nav2", "primitive"])
 def test_each_fault_stops_the_base_and_is_named(stack, client, motion):
-    stack.start(motion, time_scale=2, reject_rate=0, abort_rate=0)
+    faultless = {"time_scale": 2, "reject_rate": 0, "abort_rate": 0}
+    stack.start(motion, belief={"blind_timeout": 1}, patient=False, **faultless)
+    operator = ActionClient(client.node, NavigateToPose, "navigate_to_pose")
+
     response = stack.set_off()
     stack.set("publish_camera", False)
     stack.check_ending(response, Status.NO_CAMERA, "no new frame")
     stack.set("publish_camera", True)
+
+    response = stack.set_off()
+    stack.set("cover_lens", True)
+    stack.check_ending(response, Status.BLIND, "Check the lens")
+    stack.set("cover_lens", False)
 
     response = stack.set_off()
     stack.set("publish_tf", False)
@@ -177,18 +201,13 @@ def test_each_fault_stops_the_base_and_is_named(stack, client, motion):
         stack.check_ending(response, Status.UNREACHABLE, "was rejected")
         stack.set("navigation_active", True)
 
-        response, operator = (
-            stack.set_off(),
-            ActionClient(client.node, NavigateToPose, "navigate_to_pose"),
-        )
+        response, stay = stack.set_off(), NavigateToPose.Goal()
+        stay.pose.header.frame_id = "base_link"
         stack.wait(operator.server_is_ready)
-        stay = NavigateToPose.Goal()
-        stay.pose.header.frame_id, stay.pose.pose = "map", stack.last["odom"].pose.pose
         operator.send_goal_async(stay)
         stack.wait(response.done)
         assert "another node gave Nav2 a goal" in response.result().result.message
         stack.wait(lambda: stack.speed() < 1e-3)
-        operator.destroy()
 
     old = stack.set_off()
     new = client.send(Goal(target=ABSENT, time_limit=4.0)).get_result_async()
@@ -220,7 +239,7 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
         return len(stack.last["belief"].viewed.data) // 4 if "belief" in stack.last else 0
 
     search = client.send(Goal(target=ABSENT))
-    stack.wait(lambda: views() > 20 and "belief_map" in stack.last)
+    stack.wait(lambda: views() > 20 and {"map", "belief_map"} <= set(stack.last))
     grown, before, left = (
         stack.last["map"],
         views(),

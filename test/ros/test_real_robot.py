@@ -4,6 +4,7 @@ import math
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager, nullcontext
 
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
@@ -134,6 +135,15 @@ class Rig:
         self.assert_stops()
 
 
+@contextmanager
+def paused(process):
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
 @pytest.fixture
 def rig(start, client):
     return Rig(start, client)
@@ -161,8 +171,8 @@ def test_steps_end_at_their_poses_in_the_map_and_then_cmd_vel_is_left_alone(rig,
 @pytest.mark.parametrize(("use_scan", "words"), [(True, "obstacle"), (False, "no progress")])
 def test_an_obstacle_that_appears_blocks_a_step(rig, use_scan, words):
     rig.start(robot={"publish_scan": use_scan}, bridge={"use_scan": use_scan, **SLOW})
-    obstacle = compose(rig.pose, Pose(0.35, 0))
-    _, ending = rig.send(rig.goal(Move.MOVE_AHEAD, 0.25))
+    obstacle = compose(rig.pose, Pose(0.6, 0))  # 15 s ahead, so it is there in time.
+    _, ending = rig.send(rig.goal(Move.MOVE_AHEAD, 0.5))
     rig.wait(lambda: rig.odometry.twist.twist.linear.x)
     rig.set("obstacle", [obstacle.x, obstacle.y, 0.1])
     response = rig.answer(ending)
@@ -183,7 +193,7 @@ def test_the_tilt_is_checked_against_the_joint(rig):
 
 
 def test_what_cannot_be_done_is_aborted_with_a_sentence(rig):
-    rig.start(bridge={"tilt_joint": "neck", "sensor_timeout": 1.0})
+    rig.start(bridge={"tilt_joint": "neck"})
     nowhere = rig.goal(Move.MOVE_AHEAD)
     nowhere.pose.pose.position.x = math.nan
     for goal, words in [
@@ -223,11 +233,8 @@ def test_cancel_a_newer_step_and_each_failed_input_stop_the_base(rig, nodes):
         rig.set(switch, True)
 
     _, ending = rig.begin_turning()
-    nodes.processes["robot"].send_signal(signal.SIGSTOP)  # The simulated clock stops with it.
-    try:
+    with paused(nodes.processes["robot"]):  # The simulated clock stops with it.
         rig.wait(ending.done)
-    finally:
-        nodes.processes["robot"].send_signal(signal.SIGCONT)
     rig.assert_aborts(ending, "/odom is silent")
 
     _, ending = rig.begin_turning()
@@ -272,8 +279,10 @@ def test_the_base_stops_when_the_planner_is_killed(rig, nodes, client, motion):
     rig.node.create_subscription(Heartbeat, "heartbeat", beats.append, 1)
     client.send(FindObject.Goal(target=HouseSimulator(None, Config.preset("coco")).targets[0]))
     rig.wait(lambda: rig.moving and beats and beats[-1].moving)
-    nodes.processes["planner"].kill()
-    rig.wait(lambda: "The planner went silent" in nodes.log("bridge"))
+    # A short drive would end by itself before the planner is missed, so time stands meanwhile.
+    with paused(nodes.processes["robot"]) if motion == "nav2" else nullcontext():
+        nodes.processes["planner"].kill()
+        rig.wait(lambda: "The planner went silent" in nodes.log("bridge"))
     rig.assert_stops()
     if motion == "nav2":
         assert list(rig.drives.values())[-1] == CANCELED
@@ -282,14 +291,15 @@ def test_the_base_stops_when_the_planner_is_killed(rig, nodes, client, motion):
 
 
 def test_nobody_elses_drive_is_cancelled(rig, nodes):
+    beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
     rig.start(robot={"time_scale": 0.5}, bridge={"heartbeat_timeout": 0.2})
     navigation = ActionClient(rig.node, NavigateToPose, "navigate_to_pose")
-    rig.wait(navigation.server_is_ready)
+    rig.wait(lambda: navigation.server_is_ready() and beats.get_subscription_count())
+    rig.step(Move(move=Move.STOP))  # Its answer shows that the bridge has discovered us too.
     goal = NavigateToPose.Goal()
     far_end = max(Pose(1.0, 4.75), Pose(11.0, 4.75), key=rig.pose.distance_to)
     goal.pose.header.frame_id, goal.pose.pose = "map", conversions.pose_to_msg(far_end)
     rig.answer(navigation.send_goal_async(goal))
-    beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
     for count, own_goal in enumerate(([0] * 16, [7] * 16), 1):
         rig.pass_time(0)
         beats.publish(Heartbeat(moving=True, navigation_goal=own_goal))
@@ -305,3 +315,15 @@ def test_a_simulated_room_takes_stop_too(rig, start):
     _, ending = rig.send(Move(move=Move.ROTATE_LEFT))
     assert rig.step(Move(move=Move.STOP)).status == SUCCEEDED
     assert rig.answer(ending).status == ABORTED
+
+
+def test_ctrl_c_ends_a_simulated_step_and_leaves_none_unanswered(rig, start, nodes):
+    start(bridge={"step_duration": 60})
+    rig.wait(rig.steps.server_is_ready)
+    _, ending = rig.send(Move(move=Move.ROTATE_LEFT))
+    with paused(nodes.processes["bridge"]):  # It wakes to a goal and the signal at once.
+        late = rig.steps.send_goal_async(Move(move=Move.STOP))
+        nodes.processes["bridge"].send_signal(signal.SIGINT)
+    assert rig.answer(ending).result.message == "the bridge was stopped"
+    rig.wait(late.done)
+    assert nodes.processes["bridge"].wait(PATIENCE) == 0

@@ -38,7 +38,7 @@ def test_every_status_code_is_listed_with_its_number():
 def test_every_parameter_topic_and_service_is_listed(nodes, client, stack):
     for name, parameters in stack.items():
         nodes.start(name, **parameters)
-    assert client.spin_until(lambda: all("Ready." in nodes.log(name) for name in stack), STARTUP)
+    assert client.spin_until(nodes.ready, STARTUP)
 
     offered = set()
     for name in stack:
@@ -47,9 +47,12 @@ def test_every_parameter_topic_and_service_is_listed(nodes, client, stack):
         answer = lister.call_async(ListParameters.Request())
         assert client.spin_until(answer.done, 60)
         offered |= set(answer.result().result.names)
-    graph = client.node.get_topic_names_and_types() + client.node.get_service_names_and_types()
     private = (*(f"/{name}/" for name in stack), f"/{client.node.get_name()}/")
-    offered |= {name[1:].split("/_action/")[0] for name, _ in graph if not name.startswith(private)}
 
-    assert {"seed", "detections", "step"} <= offered
-    assert offered - STANDARD - IN_TABLES == set()
+    def on_graph():
+        graph = client.node.get_topic_names_and_types() + client.node.get_service_names_and_types()
+        return {name[1:].split("/_action/")[0] for name, _ in graph if not name.startswith(private)}
+
+    assert client.spin_until(lambda: {"detections", "step"} <= on_graph(), 60)
+    assert "seed" in offered
+    assert (offered | on_graph()) - STANDARD - IN_TABLES == set()

@@ -44,7 +44,6 @@ class Robot:
         )
         self.action = ActionClient(self.node, NavigateToPose, "navigate_to_pose")
         self.setter = self.node.create_client(SetParameters, "robot/set_parameters")
-        self.feedback = []
         nodes.start("robot", **{"time_scale": 8, "reject_rate": 0, "abort_rate": 0, **parameters})
         self.wait(lambda: nodes.check() or len(self.last) == 5, 300)
         self.wait(lambda: self.action.server_is_ready() and self.setter.service_is_ready())
@@ -78,12 +77,15 @@ class Robot:
         request = SetParameters.Request(
             parameters=[Parameter(name, value=value).to_parameter_msg()]
         )
-        return self.answer(self.setter.call_async(request)).results[0]
+        result = self.answer(self.setter.call_async(request)).results[0]
+        for _ in range(2):  # It takes effect at the next tick, and one may be on its way.
+            self.pass_time(0)
+        return result
 
     def send(self, pose, frame="map"):
         goal = NavigateToPose.Goal()
         goal.pose.header.frame_id, goal.pose.pose = frame, conversions.pose_to_msg(pose)
-        return self.answer(self.action.send_goal_async(goal, self.feedback.append))
+        return self.answer(self.action.send_goal_async(goal))
 
     def end(self, handle):
         response = self.answer(handle.get_result_async())
@@ -92,18 +94,18 @@ class Robot:
 
 @pytest.fixture
 def robot(nodes, client):
-    started = []
-    yield lambda **parameters: started.append(Robot(nodes, client, **parameters)) or started[0]
-    for each in started:
-        each.action.destroy()
+    return lambda **parameters: Robot(nodes, client, **parameters)
 
 
 def test_navigation_has_the_habits_of_nav2(robot):
     robot = robot(cmd_vel_timeout=0, enable_stamped_cmd_vel=False)
+    feedback = []  # Not by the action client, which drops what the result overtakes.
+    kind, topic = NavigateToPose.Impl.FeedbackMessage, "navigate_to_pose/_action/feedback"
+    robot.node.create_subscription(kind, topic, feedback.append, 10)
     first, second = robot.send(ENDS[0]), robot.send(ENDS[1])
     assert robot.end(first) == (GoalStatus.STATUS_ABORTED, 0)
     assert robot.end(second) == (GoalStatus.STATUS_SUCCEEDED, 0)
-    assert robot.feedback[-1].feedback.distance_remaining < 0.8
+    robot.wait(lambda: feedback and feedback[-1].feedback.distance_remaining < 0.8)
 
     cancelled = robot.send(ENDS[0])
     robot.wait(lambda: robot.speed() > 0.4)
@@ -117,10 +119,8 @@ def test_navigation_has_the_habits_of_nav2(robot):
     assert "[x, y, radius]" in robot.set("obstacle", [1.0]).reason
 
     robot.set("navigation_active", False)
-    robot.pass_time(1)
     assert not robot.send(ENDS[0]).accepted
     robot.set("navigation_active", True)
-    robot.pass_time(1)
 
     robot.send(ENDS[0])
     robot.wait(lambda: robot.speed() > 0.4)
@@ -158,9 +158,11 @@ def test_the_sensors_agree_with_the_truth_through_tf(robot, tmp_path):
     robot.end(robot.send(Pose(*house.grid.stands[house.grid.nearest_stands([x, y])[1]])))
     turn = TwistStamped()
     turn.twist.angular.z = 0.5
+    robot.wait(lambda: wheels.publish(turn) or robot.speed() == 0.5)
     robot.wait(lambda: wheels.publish(turn) or robot.last["detections"].detections)
     view, scan = robot.last["detections"], robot.last["scan"]
-    robot.wait(lambda: robot.speed() == 0)  # The command times out.
+    newest = max(robot.stamp("detections"), robot.stamp("scan"))
+    robot.wait(lambda: robot.tree.latest("map", view.header.frame_id) >= newest)
 
     stamp = conversions.stamp_from_msg(view.header.stamp)
     into_map = robot.tree.lookup("map", view.header.frame_id, stamp)
@@ -171,6 +173,7 @@ def test_the_sensors_agree_with_the_truth_through_tf(robot, tmp_path):
     laser = robot.tree.lookup("map", scan.header.frame_id, stamp)
     angles = math.atan2(laser[1, 0], laser[0, 0]) + np.linspace(scan.angle_min, scan.angle_max, 360)
     assert np.median(np.abs(house.floor.ranges(*laser[:2, 3], angles, 12) - scan.ranges)) < 0.02
+    robot.wait(lambda: robot.speed() == 0)  # The command times out.
 
 
 def test_a_command_holds_through_faults_and_a_stall_is_not_made_up_for(robot, nodes):
@@ -183,10 +186,14 @@ def test_a_command_holds_through_faults_and_a_stall_is_not_made_up_for(robot, no
     robot.pass_time(5)
     assert robot.speed() == 0.5 and robot.stamp() - robot.stamp("detections") > 3e9
 
-    process = nodes.processes["robot"]
+    process, stamps = nodes.processes["robot"], []
+    robot.node.create_subscription(
+        Odometry, "odom", lambda m: stamps.append(conversions.stamp_from_msg(m.header.stamp)), 5000
+    )
+    robot.wait(lambda: stamps)
     process.send_signal(signal.SIGSTOP)
     robot.client.spin_until(lambda: False, 2)  # 16 simulated seconds
-    before = robot.stamp()
+    count = len(stamps)
     process.send_signal(signal.SIGCONT)
-    robot.wait(lambda: robot.stamp() > before)
-    assert robot.stamp() - before < 8e9
+    robot.wait(lambda: len(stamps) > count + 10)
+    assert np.diff(stamps).max() < 8e9

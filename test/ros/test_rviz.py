@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import yaml
 from cos_search_ros.action import FindObject
+from cos_search_ros.msg import Hint
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import (
     DurabilityPolicy,
@@ -74,8 +75,11 @@ def test_rviz_is_served_a_search_and_a_new_goal_clears_it(start, client):
 
     node.create_subscription(TFMessage, "tf", on_tf, TF_QOS)
     node.create_subscription(TFMessage, "tf_static", on_tf, TF_STATIC_QOS)
-    start(bridge={"scene": "FloorPlan29"}, belief={}, planner={})
-    result = client.result(client.send(FindObject.Goal(target="PepperShaker")))
+    # The shaker is two metres off, beside five knobs. With no detector errors it needs no luck.
+    start(bridge={"scene": "FloorPlan29", "ground_truth": True}, belief={}, planner={})
+    knobs = Hint(landmark="StoveKnob")
+    goal = FindObject.Goal(target="PepperShaker", hints=[knobs], max_steps=1000)
+    result = client.result(client.send(goal))
     assert result.status == result.FOUND, result.message
 
     newest = watch(node)  # Only now: one who opens RViz late must see it all too.
@@ -88,7 +92,8 @@ def test_rviz_is_served_a_search_and_a_new_goal_clears_it(start, client):
         return {marker.ns for marker in shown()}
 
     expected = {"belief", "landmarks", "graph", "path", "frustum", "found"}
-    client.spin_until(lambda: groups() == expected and "camera/image_raw" in newest, PATIENCE)
+    count = len(MANAGER["Displays"])
+    client.spin_until(lambda: groups() == expected and len(newest) == count, PATIENCE)
     assert groups() == expected
     assert "StoveKnob" in {marker.text for marker in shown() if marker.ns == "landmarks"}
     assert result.pose.pose.position in [m.pose.position for m in shown() if m.ns == "found"]

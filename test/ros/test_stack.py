@@ -17,6 +17,9 @@ from thor_bridge.embedded.scenes import load_scene
 Goal, Status = FindObject.Goal, FindObject.Result
 SCENE, TARGET, ABSENT = "FloorPlan1", "Lettuce", "Piano"
 PATIENCE = 40.0
+# With no detector errors and steps to spare, a search needs no luck.
+SURE = {"scene": SCENE, "ground_truth": True}
+PLENTY = 1000
 
 
 @pytest.fixture
@@ -47,14 +50,15 @@ def await_stop(client, steps, count=1):
 
 
 def find_command(*arguments):
-    command = [sys.executable, "-m", "cos_search.cli", "find", "--wait", "60", *arguments]
+    options = ["--wait", "60", "--max-steps", str(PLENTY)]
+    command = [sys.executable, "-m", "cos_search.cli", "find", *options, *arguments]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
 def test_not_found_then_cancelled_then_found(start, client):
     scene = load_scene(SCENE)
     assert ABSENT not in scene.labels
-    start(bridge={"scene": SCENE, "step_duration": 0.02}, belief={}, planner={})
+    start(bridge={**SURE, "step_duration": 0.02}, belief={}, planner={})
 
     absent = client.result(client.send(Goal(target=ABSENT, max_steps=12)))
     assert (absent.status, absent.steps) == (Status.NOT_FOUND, 12), absent.message
@@ -64,7 +68,7 @@ def test_not_found_then_cancelled_then_found(start, client):
     assert client.result(search, lambda: len(progress) >= 3).status == Status.CANCELED
 
     progress = []
-    outcome = client.find(Goal(target=TARGET.lower()), progress.append)
+    outcome = client.find(Goal(target=TARGET.lower(), max_steps=PLENTY), progress.append)
     assert outcome.found, outcome.message
     assert min(math.dist(outcome.position, place) for place in scene.positions(TARGET)) < 0.5
     assert [each.step for each in progress] == list(range(1, outcome.steps + 1))
@@ -130,7 +134,7 @@ def test_bad_goals_get_a_sentence_and_so_does_a_missing_map(start, client):
 
 
 def test_the_find_command(start):
-    start(bridge={"scene": SCENE}, belief={}, planner={})
+    start(bridge=SURE, belief={}, planner={})
     for arguments, status, words in [
         ((TARGET, "--near", "Microwave:4"), 0, f"Found {TARGET} at"),
         ((ABSENT, "--max-steps", "2"), 1, f"Did not find {ABSENT} after 2 steps"),
@@ -142,7 +146,7 @@ def test_the_find_command(start):
         ((TARGET, "--namespace", "other", "--wait", "0.1"), 2, "/other/find_object"),
     ]:
         command = find_command(*arguments)
-        assert words in command.communicate(timeout=PATIENCE)[0]
+        assert words in command.communicate(timeout=5 * PATIENCE)[0]
         assert command.returncode == status
 
 

@@ -1,6 +1,7 @@
 """A robot and a workstation: two network namespaces with one cable between them."""
 
 import json
+import math
 import os
 import re
 import subprocess
@@ -11,7 +12,9 @@ from contextlib import ExitStack
 
 import pytest
 
+from cos_search import Config
 from cos_search.ros.processes import MODULES, private_domain
+from thor_bridge.house import HouseSimulator
 
 pytestmark = pytest.mark.skipif(
     os.geteuid() != 0 and os.environ.get("CI") != "true", reason="Network namespaces need root."
@@ -43,9 +46,9 @@ class Host:
         self._inside = ["nsenter", f"--target={self.pid}", "--net", "--mount", "--ipc", "env"]
         self._inside += ["-u", "ROS_LOCALHOST_ONLY", "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET"]
 
-    def run(self, *command, status=0):
+    def run(self, *command):
         done = subprocess.run([*self._inside, *command], capture_output=True, timeout=STARTUP)
-        assert done.returncode == status, done.stdout + done.stderr
+        assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout.decode()
 
     def ip(self, words):
@@ -92,20 +95,28 @@ def hosts(tmp_path):
         yield first, second
 
 
-def test_a_workstation_steers_a_robot_through_a_search(hosts):
+def test_a_workstation_steers_a_robot_to_the_object(hosts, tmp_path):
     robot, workstation = hosts
-    robot.start("robot", time_scale=4, enable_stamped_cmd_vel=True)
-    robot.start("bridge", backend="robot", use_sim_time=True, enable_stamped_cmd_vel=True)
-    workstation.start("belief", config="coco", use_sim_time=True)
-    workstation.start("planner", config="coco", use_sim_time=True, motion="primitive")
+    # With no false report of the target, a search can end only at the true one.
+    config = Config.preset("coco").updated({"detector": {"classes": {"cup": {"tp": 0.9, "fp": 0}}}})
+    config.save(file := tmp_path / "search.yaml")
+    # Deadlines are wall time, and a busy computer must not pass for a fault.
+    deadlines = "heartbeat", "sensor", "step", "camera", "transform", "silence", "belief", "motion"
+    shared = {"config": file, "use_sim_time": True, "enable_stamped_cmd_vel": True}
+    shared |= {f"{name}_timeout": 60 for name in deadlines}
+    robot.start("robot", config=file, time_scale=4, enable_stamped_cmd_vel=True)
+    robot.start("bridge", backend="robot", **shared)
+    workstation.start("belief", **shared)
+    workstation.start("planner", motion="primitive", **shared)
     for host in hosts:
         host.await_nodes()
 
-    before = [host.received() for host in hosts]
-    find = [sys.executable, "-m", "cos_search.cli", "find", "scissors", "--wait", "60"]
-    report = " ".join(workstation.run(*find, "--max-steps", "15", status=1).split())
-    travelled = re.search(r"after 15 steps and ([\d.]+) m: the step limit was reached", report)
-    assert travelled and float(travelled[1]) > 0.4, report
+    before, house = [host.received() for host in hosts], HouseSimulator(None, config)
+    find = [sys.executable, "-m", "cos_search.cli", "find", "cup", "--wait", "60"]
+    report = workstation.run(*find, "--near", house.anchor("cup"))
+    found = re.search(r"Found cup at \((.*)\), .* steps and ([\d.]+) m", report)
+    assert found and float(found[2]) > 1, report
+    assert math.dist(map(float, found[1].split(",")), house.positions("cup")[0]) < 0.5, report
     # They share no memory, and discovery alone takes far fewer packets.
     crossed = [host.received() - count for host, count in zip(hosts, before, strict=True)]
     assert min(crossed) > 100 and max(crossed) > 1000, crossed

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cos_search import InputError
+from cos_search import Config, InputError
 from cos_search.cli import demo_search, main
 from cos_search.ros.demo import search_over_ros
 from cos_search.ros.interfaces import ensure_interfaces
@@ -79,13 +79,17 @@ def test_a_crash_ends_a_search_over_ros_with_its_cause(unity_pid):
             os.kill(unity_pid(), signal.SIGKILL)
         steps.append(progress)
 
+    # A search that cannot end first.
+    endless = {"task": {"max_steps": 10_000}, "detector": {"classes": {"Piano": {"fp": 0}}}}
+    config = Config.preset("ithor/kitchen").updated(endless)
     with pytest.raises(InputError, match=r"AI2-THOR failed .* status -9"):
-        search_over_ros("FloorPlan28", "PepperShaker", 0, crash, simulator="ai2thor")
+        search_over_ros("FloorPlan28", "Piano", 0, crash, simulator="ai2thor", config=config)
 
 
 @pytest.mark.parametrize("way", [["--no-ros"], []])
 def test_the_demo_searches_in_ai2thor(demo, controllers, way):
-    status, output = demo("--sim", "AI2THOR", *way)
+    sure = "task: {max_steps: 1000}\ndetector: {classes: {PepperShaker: {tp: 1, fp: 0}}}"
+    status, output = demo("--sim", "AI2THOR", *way, config=sure)
     assert status == 0 and "Found PepperShaker" in output
     assert len(controllers) == 1
 

@@ -1,0 +1,2 @@
+preset: ithor/bedroom
+task: {max_steps: 1000}
