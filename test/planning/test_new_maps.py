@@ -45,18 +45,28 @@ def test_a_blocked_way_is_not_tried_again_on_the_next_map(seed):
     assert tried
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_place_stays_set_aside_on_the_next_map(seed):
+def failed_drives(seed, slam):
+    """The goals of a robot that can turn, and gets nowhere."""
     belief, planner = Belief(hall(0), "cup", COCO, {}), WaypointPlanner(hall(0), COCO, seed)
-    for turn in range(-3, 5):  # Nothing is left to see from here, so every goal is elsewhere.
+    for turn in range(-3, 5):  # Nothing is left to see from here.
         belief.observe(Pose(START.x, START.y, turn * np.pi / 4), [])
     failed = []
-    for edition in range(1, FIRST_PAUSE // 2):
+    for edition in range(1, FIRST_PAUSE):
         goal = planner.plan(belief.snapshot()).destination
-        assert all(goal.distance_to(place) > SET_ASIDE_RADIUS for place in failed)
-        failed.append(goal)
-        planner.ended(False)
-        planner.take_up(hall(edition))
+        is_turn = goal.distance_to(START) < 2 * SHIFT
+        if not is_turn:
+            failed.append(goal)
+        planner.ended(reached=is_turn)
+        if slam:
+            planner.take_up(hall(edition))
+    return failed
+
+
+@pytest.mark.parametrize("slam", [True, False])
+def test_a_place_stays_set_aside(slam):
+    searches = [failed_drives(seed, slam) for seed in range(6)]
+    gaps = [a.distance_to(b) for goals in searches for a, b in itertools.combinations(goals, 2)]
+    assert min(gaps) > SET_ASIDE_RADIUS
 
 
 def test_a_closure_keeps_its_end_and_its_count():

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from cos_search.arrays import Ints
+from cos_search.arrays import Bools, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
-from cos_search.models.actions import Action
+from cos_search.models.actions import HEADINGS, Action
 from cos_search.models.geometry import Pose
 from cos_search.models.grid import Grid
 from cos_search.planning.decision import Decision, Subgoal
@@ -97,9 +97,13 @@ class WaypointPlanner:
         pause = FIRST_PAUSE * 3 ** np.minimum(self._failures[stands], 10)
         self._aside_until[stands] = since + pause
         self._failures[stands] += 1
+        self.subgoals.start_over()  # The graph may have a node there.
+
+    def _barred(self) -> Bools:
+        return self._aside_until > len(self._history)
 
     def _outlook(self, belief: Snapshot) -> Outlook:
-        return self.subgoals.outlook(belief, barred=self._aside_until > len(self._history))
+        return self.subgoals.outlook(belief, barred=self._barred())
 
     def _end_of_drive(self, outlook: Outlook, subgoal: Subgoal, path: Ints) -> int:
         """The goal's viewpoint, at the present tilt."""
@@ -113,4 +117,6 @@ class WaypointPlanner:
             ):
                 turns += 1
             return int(path[turns - 1])
+        if end.stand != here.stand and self._barred()[end.stand]:  # A local plan can stray there.
+            return lattice.number(here.stand, (here.heading + 1) % HEADINGS, here.tilt)
         return lattice.number(end.stand, end.heading, here.tilt)
