@@ -9,10 +9,11 @@ import pytest
 import yaml
 from PIL import Image
 
-from cos_search import Agent, Config, Detection, Near, Pose
+from cos_search import Agent, Config, Detection, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.evaluation.run import run_episode
 from cos_search.models.actions import Action
+from cos_search.planning.subgoals import SubgoalPlanner
 from cos_search.planning.waypoints import WaypointPlanner
 from thor_bridge.house import HouseSimulator
 
@@ -51,6 +52,28 @@ def test_goals_that_fail_or_fall_short_still_find_the_target():
     assert failed
     assert decision.action is Action.Done
     assert math.dist(belief.most_likely(), house.positions("cup")[0]) < 0.3
+
+
+def test_a_view_clears_as_much_as_the_planner_expects_of_it():
+    """Beside a thin wall, a cell can be in sight in part though its centre is not."""
+    config = COCO.updated({"camera": {"height": 0.9}, "belief": {"hypotheses": 4096}})
+    for wall in range(60, 65):
+        values = np.zeros((60, 100), np.int8)
+        values[:, wall] = 100
+        grid = Grid.from_occupancy(values, 0.05, (0, 0, 0), 0.2, (1, 1))
+        x = wall * 0.05
+        strip = [(x - 0.13, 0), (x + 0.4, 0), (x + 0.4, 3), (x - 0.13, 3)]
+        belief = Belief(grid, "cup", config, {}, area=strip)
+        belief.observe(Pose(1, 1, math.pi), [])
+        before = belief.snapshot()
+        outlook = SubgoalPlanner(grid, config, 0).outlook(before)
+        view = outlook.lattice.locate(Pose(2, 1.5, 0))
+        expected = outlook.sights(np.array([view])).chance[0] @ outlook.weights
+        belief.observe(outlook.lattice.pose(view), [])
+        odds = [
+            mass / (1 - mass) for mass in (before.weights.sum(), belief.snapshot().weights.sum())
+        ]
+        assert 1 - odds[1] / odds[0] == pytest.approx(expected, rel=0.2)
 
 
 @pytest.fixture

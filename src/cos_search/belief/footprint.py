@@ -7,7 +7,7 @@ import numpy as np
 from cos_search.arrays import Bools, Floats
 from cos_search.belief.views import View
 from cos_search.errors import InputError
-from cos_search.jit import kernel
+from cos_search.jit import inline, kernel
 from cos_search.models.camera import Frustum, in_frustum, to_camera
 from cos_search.models.region import Region
 from cos_search.models.walls import Walls, in_sight
@@ -81,29 +81,36 @@ def _coverage(
     coverage = np.zeros((len(dx), len(dy), len(dz)))
     hidden = np.zeros_like(coverage)
     walled = np.zeros((len(dx), len(dy)), np.bool_)
-    rows, columns = depth.shape
     for i in range(len(dx)):
         for j in range(len(dy)):
-            any_in_frustum = False
-            for k in range(len(dz)):
-                for corner in range(8):
-                    x = dx[i] + quarter[0] * (2 * (corner & 1) - 1)
-                    y = dy[j] + quarter[1] * ((corner & 2) - 1)
-                    z = dz[k] + quarter[2] * ((corner & 4) / 2 - 1)
+            framed = clear = False
+            for corner in range(4):
+                x = dx[i] + quarter[0] * (2 * (corner & 1) - 1)
+                y = dy[j] + quarter[1] * ((corner & 2) - 1)
+                tried = unwalled = False
+                for half in range(2 * len(dz)):
+                    z = dz[half // 2] + quarter[2] * (2 * (half & 1) - 1)
                     if not in_frustum(frustum, x, y, z):
                         continue
-                    any_in_frustum = True
-                    forward, left, up = to_camera(frustum, x, y, z)
-                    surface = np.inf
-                    if rows:
-                        row = int((1 - up / (forward * frustum[5])) / 2 * rows)
-                        column = int((1 - left / (forward * frustum[4])) / 2 * columns)
-                        surface = depth[min(row, rows - 1), min(column, columns - 1)]
-                    if surface > 0:
-                        shares = coverage if forward <= surface + SURFACE_SLACK else hidden
-                        shares[i, j, k] += 1 / 8
-            if any_in_frustum and not in_sight(
-                walls, eye[0], eye[1], eye[0] + dx[i], eye[1] + dy[j]
-            ):
-                coverage[i, j], walled[i, j] = 0.0, True
+                    if not tried:
+                        unwalled = in_sight(walls, eye[0], eye[1], eye[0] + x, eye[1] + y)
+                        tried, framed, clear = True, True, clear or unwalled
+                    forward, surface = _depths(frustum, depth, x, y, z)
+                    if forward > surface + SURFACE_SLACK:
+                        hidden[i, j, half // 2] += 1 / 8 if surface > 0 else 0
+                    elif unwalled and surface > 0:
+                        coverage[i, j, half // 2] += 1 / 8
+            walled[i, j] = framed and not clear
     return coverage, hidden, walled
+
+
+@inline
+def _depths(frustum: Frustum, depth: Floats, x: float, y: float, z: float) -> tuple[float, float]:
+    """That of a point in the frustum, and that of the surface in its direction: 0 at a hole."""
+    forward, left, up = to_camera(frustum, x, y, z)
+    rows, columns = depth.shape
+    if rows == 0:
+        return forward, np.inf
+    row = int((1 - up / (forward * frustum[5])) / 2 * rows)
+    column = int((1 - left / (forward * frustum[4])) / 2 * columns)
+    return forward, float(depth[min(row, rows - 1), min(column, columns - 1)])

@@ -74,7 +74,12 @@ def draw_hypotheses(
     chosen = _systematic(belief.ravel() * attention, count, rng)
     voxels = np.column_stack(np.unravel_index(chosen, region.shape))
     weights = 1 / attention[chosen]
-    points = region.centres(voxels) + (rng.random((count, 3)) - 0.5) * region.voxel
+    offsets = rng.random((count, 3)) - 0.5
+    if grid.walls.pixels.size:
+        # The places at which a footprint tries a cell. A sliver before a wall, which no miss
+        # would ever clear, would hold the planner there for good.
+        offsets[:, :2] = np.copysign(0.25, offsets[:, :2])
+    points = region.centres(voxels) + offsets * region.voxel
     owners = owner.ravel()[chosen]
     for number, spread in enumerate(spreads):
         if (mine := owners == number).any():
