@@ -157,6 +157,20 @@ def test_further_instances_are_summed_out_exactly(seed):
     assert_equal(observed(config, views, ["Sofa"]), config, marginal)
 
 
+def test_a_curves_instances_are_further_instances_of_that_class():
+    views = random_views(np.random.default_rng(0), make_config(layers=1), count=12)
+    curve = CORRELATIONS["Door"]
+    beliefs = [
+        Belief(GRID, "Key", make_config(layers=1, extra_instances=extra), {"Door": door})
+        for extra, door in [(0, curve.model_copy(update={"instances": 3})), (2, curve), (0, curve)]
+    ]
+    for belief, (pose, detections) in itertools.product(beliefs, views):
+        belief.observe(pose, detections)
+    learned, configured, single = (belief.probabilities() for belief in beliefs)
+    np.testing.assert_allclose(learned, configured, rtol=1e-9)
+    assert not np.allclose(learned, single, rtol=1e-3)
+
+
 def test_the_per_step_rule_draws_the_landmark_anew_at_each_view():
     config = make_config(layers=2, update="per_step")
     views = random_views(np.random.default_rng(1), config)

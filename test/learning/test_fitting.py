@@ -55,6 +55,19 @@ def test_a_ring_is_learned():
     assert curve.weight(3.0) > 5 * max(curve.weight(0.5), curve.weight(6.0))
 
 
+def test_without_rings_a_curve_falls_with_distance():
+    curve = CorrelationLearner(list(rooms(40)), ["tv"], rings=False).fit("sofa").get("tv")
+    assert curve is None or list(curve.weights) == sorted(curve.weights, reverse=True)
+    learned = Config.preset("coco").learned_correlations("remote")
+    assert {"couch", "tv"} <= set(learned)
+    assert all(list(c.weights) == sorted(c.weights, reverse=True) for c in learned.values())
+
+
+def test_instances_that_stand_together_are_one_place():
+    chairs = [("chair", (x, y, 0)) for x, y in [(0, 0), (0, 1), (1, 0), (6, 0), (6, 6)]]
+    assert Floor(survey_of(chairs)).places("chair") == pytest.approx(3)
+
+
 def test_few_scenes_earn_less_trust():
     few, many = (CorrelationLearner(list(rooms(n)), ["sink"]).fit("cup") for n in (4, 40))
     assert few["sink"].trust < many["sink"].trust < 1

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from cos_search.arrays import Floats
+from cos_search.belief.prior import indoors
 from cos_search.config import BeliefSettings
 from cos_search.models.correlation import Correlation, Curve
 from cos_search.models.grid import Grid
@@ -21,7 +22,8 @@ class Coupling:
     """A correlation laid over one grid.
 
     The landmark is absent, or anywhere (the correlation is false), or placed by the correlation's
-    weight. The weight depends on distance alone, so the sum is a convolution.
+    weight. The weight depends on distance alone, so the sum is a convolution. Like the target,
+    the landmark is seldom outside the walls.
     """
 
     def __init__(self, grid: Grid, correlation: Correlation, settings: BeliefSettings) -> None:
@@ -29,7 +31,11 @@ class Coupling:
         self._correlation = correlation
         self._settings = settings
         self._trust = correlation.trust if isinstance(correlation, Curve) else settings.hint_trust
-        self._cells = int(grid.region.sum())
+        self._places = indoors(grid)
+        self._cells = float(self._places.sum())
+        self._extra_instances = settings.extra_instances
+        if isinstance(correlation, Curve):
+            self._extra_instances = max(settings.extra_instances, correlation.instances - 1)
         self._slack = SLACK_AREA / grid.resolution**2
 
         # Past its extent the weight is constant, and that part needs no convolution.
@@ -42,7 +48,7 @@ class Coupling:
         ]
         core = correlation.weight(np.hypot(dx[:, None], dy)) - self._tail
         self._spectrum = fft.rfft2(core, self._padded)
-        self._normaliser = self._weighted_sums(grid.region.astype(float)) + self._slack
+        self._normaliser = self._weighted_sums(self._places) + self._slack
 
     def log_factor(self, log_likelihood: Floats) -> Floats:
         """(nx, ny) the landmark's factor of the belief, up to a constant."""
@@ -69,7 +75,7 @@ class Coupling:
         """The likelihood of the landmark in each cell, and of its absence, on a common scale."""
         region = self._grid.region
         inside = log_likelihood[region]
-        density = min(self._settings.extra_instances / inside.size, 0.5)
+        density = min(self._extra_instances / (self._cells * inside.shape[1]), 0.5)
         if density > 0:
             # Any voxel may hold a further instance, which would explain its reports as well. So
             # instances that are surely there weigh the same, however often each has been seen.
@@ -78,7 +84,7 @@ class Coupling:
             scale = max(float(inside.max()), 0.0)
             values = np.exp(inside - scale)
         likelihood = np.zeros(region.shape)
-        likelihood[region] = values.mean(axis=1)
+        likelihood[region] = values.mean(axis=1) * self._places[region]
         return likelihood, math.exp(-scale)
 
     def _weighted_sums(self, values: Floats) -> Floats:

@@ -14,7 +14,7 @@ from cos_search.models.region import Region
 OUT_OF_REACH = 0.02
 # A laser map cannot tell a sofa from an outer wall, but the farther past the edge, the likelier
 # a cell is outdoors. Metres from the nearest stand, and the weights there.
-BEYOND_AN_EDGE = (0.5, 1.0), (1.0, 0.15)
+BEYOND_AN_EDGE = (0.5, 1.0, 1.5), (1.0, 0.15, 0.02)
 # No height is ruled out: the least weight of a layer, against 1 for the likeliest.
 RARE_HEIGHT = 0.005
 MAX_CORNERS = 1000
@@ -25,10 +25,8 @@ Area = Sequence[Sequence[float]]
 def prior(region: Region, target: str, config: Config, area: Area | None = None) -> Floats:
     """(nx, ny, layers) probabilities, given that the target is present within `area`."""
     grid = region.grid
-    cells = np.where(grid.standable, config.belief.open_floor, 1.0) * grid.region
+    cells = np.where(grid.standable, config.belief.open_floor, 1.0) * indoors(grid)
     cells[grid.stand_distance > config.task.stand_off + grid.resolution / 2] *= OUT_OF_REACH
-    if grid.walls.pixels.size:
-        cells *= np.interp(grid.stand_distance, *BEYOND_AN_EDGE)
     if area is not None:
         cells *= _inside(grid, area)
 
@@ -41,6 +39,14 @@ def prior(region: Region, target: str, config: Config, area: Area | None = None)
 
     weights = cells[:, :, None] * layers
     return np.asarray(weights / weights.sum())
+
+
+def indoors(grid: Grid) -> Floats:
+    """(nx, ny) the weight of each cell as a place for any object, from 0 to 1."""
+    weights = grid.region.astype(float)
+    if grid.walls.pixels.size:
+        weights *= np.interp(grid.stand_distance, *BEYOND_AN_EDGE)
+    return weights
 
 
 def _inside(grid: Grid, area: Area) -> Bools:

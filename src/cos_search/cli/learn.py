@@ -35,7 +35,7 @@ def learn(
     """Learn each class's heights and landmarks from example scenes, and write a config."""
     from cos_search.config import Config
     from cos_search.learning.fit import fit_models
-    from cos_search.learning.ithor import COCO_NAMES, coco_surveys, room_surveys
+    from cos_search.learning.ithor import COCO_NAMES, LANDMARK_RANGE, coco_surveys, room_surveys
     from cos_search.learning.survey import MIN_SCENES, respelled
     from cos_search.learning.table import read_surveys
 
@@ -50,7 +50,10 @@ def learn(
     classes = set(COCO_NAMES.values() if coco else (name for s in surveys for name in s))
     detected = set(base.detector.classes)
     landmarks = classes if csv or not detected else classes & detected
-    models = fit_models(surveys, classes, landmarks)
+    if coco:
+        landmarks = {name for name in landmarks if base.rates(name).range >= LANDMARK_RANGE}
+    # In houses joined from rooms, a ring would only learn how far apart the rooms were put.
+    models = fit_models(surveys, classes, landmarks, rings=not coco)
 
     changes = {"learned": {name: model.model_dump() for name, model in models.items()}}
     unrated = sorted(landmarks - detected)

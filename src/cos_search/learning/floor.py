@@ -15,6 +15,8 @@ KNOTS = np.array([0, 0.4, 0.8, 1.3, 2, 3, 4.5, 6, 8])
 # from every other object has only this prior weight, and no curve gets credit for ruling it out.
 CLUTTER_RADIUS = 0.5
 BARE_WEIGHT = 0.3
+# Instances within this many metres of one another mark the same place.
+ONE_PLACE = 1.5
 
 
 def floor_shape(survey: Survey) -> tuple[int, int]:
@@ -38,6 +40,12 @@ class Floor:
         """The cell of each instance of a class."""
         indices = np.round((self.survey[label][:, :2] - self._first) / CELL).astype(int)
         return np.asarray(indices[:, 0] * self._shape[1] + indices[:, 1])
+
+    def places(self, label: str) -> float:
+        """How many separate places a class is at: four chairs around a table are one."""
+        points = self.survey[label][:, :2]
+        neighbours = KDTree(points).query_ball_point(points, ONE_PLACE, return_length=True)
+        return float((1 / neighbours).sum())
 
     def prior(self, target: str) -> Floats:
         """The weight of each cell before any landmark. The target's own place has no say in it."""

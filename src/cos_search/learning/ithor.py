@@ -45,6 +45,8 @@ COCO_NAMES = {
 }
 # Metres between the nearest objects of two rooms in a house.
 ROOM_GAP = 1.0
+# In a house, a landmark is of use only if it is detected from at least this many metres.
+LANDMARK_RANGE = 3.0
 
 
 def room_surveys(room: str | None = None) -> list[Survey]:

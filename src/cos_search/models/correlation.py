@@ -66,6 +66,8 @@ class Curve(Settings):
     """Relative chance of a landmark per unit of area. The last one holds for all distances past."""
     trust: Probability = 1.0
     """Chance that the curve applies. Otherwise the landmark may be anywhere."""
+    instances: Annotated[float, Field(ge=1, le=100)] = 1.0
+    """Separate places at which a scene has the landmark. Seeing one of many says less."""
 
     @model_validator(mode="after")
     def _check_shape(self) -> "Curve":
