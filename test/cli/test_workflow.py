@@ -2,6 +2,7 @@ import csv
 import shutil
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -117,7 +118,10 @@ def test_labelled_frames_need_intrinsics_and_depth(boxes, model, tmp_path):
     for image in (frames / "images/train").iterdir():
         np.save(frames / "depth/train" / image.stem, np.full((32, 32), 2.0))
     assert "in 28 views" in run(*command)
-    assert "Bed" in Config.load(tmp_path / "rates.yaml").detector.classes
+    data = DataSet(boxes)
+    counts = Counter(data.names[x.number] for each in data.examples("train") for x in each.labels)
+    common = {name for name, count in counts.items() if count >= 10}
+    assert common and set(Config.load(tmp_path / "rates.yaml").detector.classes) == common
     with pytest.raises(InputError, match="--force"):
         run(*command)
 
