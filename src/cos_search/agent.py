@@ -11,8 +11,8 @@ from cos_search.models.actions import Action
 from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Detection, Pose
 from cos_search.models.grid import Grid
-from cos_search.planning import make_planner
-from cos_search.planning.decision import Decision
+from cos_search.planning.decision import Decision, Planner
+from cos_search.planning.hierarchy import HierarchicalPlanner
 
 
 class Agent:
@@ -36,7 +36,7 @@ class Agent:
         area: Area | None = None,
     ) -> None:
         self.belief = Belief(grid, target, config, correlations, seed, memory, area)
-        self.planner = make_planner(grid, config, seed)
+        self.planner = self._make_planner(grid, config, seed)
         self.decision: Decision | None = None
         """The plan for the newest observation, once `act` has made it."""
 
@@ -55,3 +55,6 @@ class Agent:
         if self.decision is None:
             self.decision = self.planner.plan(self.belief.snapshot())
         return self.decision.action
+
+    def _make_planner(self, grid: Grid, config: Config, seed: int) -> Planner:
+        return HierarchicalPlanner(grid, config, seed)

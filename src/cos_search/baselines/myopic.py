@@ -1,14 +1,11 @@
 """A planner with no look-ahead, on the same belief and with the same rule for Done."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from cos_search.agent import Agent
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import Action
-from cos_search.models.correlation import Correlation
 from cos_search.models.grid import Grid
 from cos_search.planning.astar import route
 from cos_search.planning.decision import Decision, Subgoal
@@ -45,14 +42,8 @@ class MyopicPlanner:
         return Decision(action, lattice.pose(path[0]), Subgoal.NAVIGATE, lattice.pose(self._goal))
 
 
-def myopic_agent(
-    grid: Grid,
-    target: str,
-    config: Config,
-    seed: int,
-    correlations: Mapping[str, Correlation] | None,
-) -> Agent:
+class MyopicAgent(Agent):
     """The default agent, but for its planner."""
-    agent = Agent(grid, target, config, seed, correlations)
-    agent.planner = MyopicPlanner(grid, config, seed)
-    return agent
+
+    def _make_planner(self, grid: Grid, config: Config, seed: int) -> MyopicPlanner:
+        return MyopicPlanner(grid, config, seed)

@@ -53,19 +53,22 @@ def paper_config(config: Config) -> Config:
     )
 
 
-def paper_agent(
-    grid: Grid,
-    target: str,
-    config: Config,
-    seed: int,
-    correlations: Mapping[str, Correlation] | None,
-) -> Agent:
+class PaperAgent(Agent):
     """The paper's agent. `config` is ours, and is changed by `paper_config`."""
-    config = paper_config(config)
-    binary = {name: _binary(bound) for name, bound in (correlations or {}).items()}
-    agent = Agent(grid, target, config, seed, binary)
-    agent.planner = PaperPlanner(grid, config, seed)
-    return agent
+
+    def __init__(
+        self,
+        grid: Grid,
+        target: str,
+        config: Config,
+        seed: int,
+        correlations: Mapping[str, Correlation] | None,
+    ) -> None:
+        binary = {name: _binary(bound) for name, bound in (correlations or {}).items()}
+        super().__init__(grid, target, paper_config(config), seed, binary)
+
+    def _make_planner(self, grid: Grid, config: Config, seed: int) -> "PaperPlanner":
+        return PaperPlanner(grid, config, seed)
 
 
 def _binary(bound: Correlation) -> Curve:

@@ -6,8 +6,8 @@ from typing import Any
 
 from cos_search.agent import Agent
 from cos_search.baselines.greedy_nbv import GreedyNbv
-from cos_search.baselines.myopic import myopic_agent
-from cos_search.baselines.paper import paper_agent, paper_config
+from cos_search.baselines.myopic import MyopicAgent
+from cos_search.baselines.paper import PaperAgent, paper_config
 from cos_search.baselines.random_walk import RandomWalk
 from cos_search.config import Config
 from cos_search.evaluation.correlations import accurate_correlations, wrong_correlations
@@ -43,8 +43,8 @@ def _told_perfect(config: Config) -> Config:
 METHODS = {
     "random": Method(lambda grid, target, config, seed, correlations: RandomWalk(seed)),
     "greedy-nbv": Method(GreedyNbv),
-    "cos-paper": Method(paper_agent, configure=paper_config),
-    "myopic": Method(myopic_agent),
+    "cos-paper": Method(PaperAgent, configure=paper_config),
+    "myopic": Method(MyopicAgent),
     "target-pomdp": Method(correlations=lambda *_: {}),
     "cos-wrong": Method(correlations=wrong_correlations),
     "cos-learned": Method(correlations=lambda *_: None),

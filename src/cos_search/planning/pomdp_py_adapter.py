@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pomdp_py
 
-from cos_search.models.reward import FAILURE, STEP, SUCCESS
+from cos_search.models.reward import FAILURE, SUCCESS
 from cos_search.planning.problem import GREEDY, Plan, Problem
 
 # pomdp-py takes UCB1's constant in units of reward: the usual range of the returns.
@@ -55,6 +55,7 @@ class Transitions(pomdp_py.TransitionModel):  # type: ignore[misc]
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._codes = int(problem.report.max()) + 1
+        self._decay, self._move_reward = problem.decay, problem.move_reward
 
     def sample(self, state: State, action: Action) -> State:
         """The state after an action."""
@@ -79,8 +80,8 @@ class Transitions(pomdp_py.TransitionModel):  # type: ignore[misc]
                 if random.random() < chance[look, k]:
                     observation += self._codes << landmark
 
-        robot, decay = int(problem.successor[move]), problem.discount ** float(problem.cost[move])
-        reward = STEP * (1 - decay) / (1 - problem.discount)
+        robot, decay = int(problem.successor[move]), float(self._decay[move])
+        reward = float(self._move_reward[move])
         last = state.depth + 1 == problem.depth
         if last:
             reward += decay * float(problem.leaf[robot, k])

@@ -8,7 +8,7 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel
-from cos_search.models.reward import FAILURE, STEP, SUCCESS
+from cos_search.models.reward import FAILURE, SUCCESS
 from cos_search.planning.problem import GREEDY, Plan, Problem
 
 # The steps of a sequence that fills the unit square evenly (powers of the plastic number).
@@ -20,20 +20,20 @@ MIN_PLAN_VISITS = 10
 
 def solve(problem: Problem, simulations: int, exploration: float, seed: int) -> Plan:
     """Search the tree of histories from robot state 0."""
-    return Plan(*_search(problem, simulations, float(exploration), seed))
+    moves = problem.decay, problem.move_reward
+    return Plan(*_search(problem, moves, simulations, float(exploration), seed))
 
 
 @kernel
 def _search(
-    problem: Problem, simulations: int, exploration: float, seed: int
+    problem: Problem, moves: tuple[Floats, Floats], simulations: int, exploration: float, seed: int
 ) -> tuple[Floats, Ints, int]:
     np.random.seed(seed)  # Numba's own generator: NumPy's global one is not touched.
     successor, look, chance = problem.successor, problem.look, problem.chance
     done = successor.shape[1]
     hypotheses = len(problem.weights)
     cumulative = np.cumsum(problem.weights) / problem.weights.sum()
-    decay = problem.discount**problem.cost
-    toll = STEP * (1 - decay) / (1 - problem.discount)
+    decay, move_reward = moves
     codes = problem.report.max() + 1
 
     # Each simulation adds one node. The children under an action are a linked list.
@@ -105,7 +105,7 @@ def _search(
         for step in range(length - 1, -1, -1):
             node, robot, action = trail[step, 0], trail[step, 1], trail[step, 2]
             if step < length - 1 or math.isnan(tail):
-                value = toll[robot, action] + decay[robot, action] * value
+                value = move_reward[robot, action] + decay[robot, action] * value
             if node >= 0:
                 visits[node, action] += 1
                 values[node, action] += (value - values[node, action]) / visits[node, action]

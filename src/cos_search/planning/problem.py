@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
+from cos_search.models.reward import never_found
 
 # Rollout policies.
 GREEDY = 0
@@ -51,6 +52,16 @@ class Problem(NamedTuple):
     depth: int
     """Actions in a simulation."""
     rollout: int
+
+    @property
+    def decay(self) -> Floats:
+        """(R, A) the discount over each move."""
+        return self.discount**self.cost
+
+    @property
+    def move_reward(self) -> Floats:
+        """(R, A) the discounted sum of the rewards of each move's steps."""
+        return never_found(self.discount) * (1 - self.decay)
 
 
 class Plan(NamedTuple):

@@ -10,7 +10,7 @@ from cos_search.jit import kernel
 from cos_search.models.actions import HEADINGS
 from cos_search.models.aspect import octant
 from cos_search.models.camera import in_frustum
-from cos_search.models.detection import DetectorRates
+from cos_search.models.detection import DetectorRates, detection_chance
 from cos_search.models.walls import Walls, in_sight
 
 # Sightings from farther than this past the detector's range are too rare to plan for.
@@ -63,8 +63,13 @@ class Sights(NamedTuple):
 def chance_table(rates: DetectorRates, stand_off: float) -> Floats:
     """For `Scene.chance_at`."""
     distances = np.arange(0, max(rates.range + PLANNED_FALLOFF, stand_off + 1), TICK)
-    chances = rates.tp * np.exp(-(np.maximum(distances - rates.range, 0) ** 2))
+    chances = _detection_chances(float(rates.tp), float(rates.range), distances)
     return np.append(np.maximum(chances, 1e-6), 0).astype(np.float32)
+
+
+@kernel
+def _detection_chances(tp: float, full_range: float, distances: Floats) -> Floats:
+    return np.array([detection_chance(tp, full_range, distance) for distance in distances])
 
 
 def discount_table(discount: float, steps_per_metre: float, longest: float) -> Floats:
