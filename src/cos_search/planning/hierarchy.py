@@ -24,17 +24,18 @@ class HierarchicalPlanner:
     """Chooses a subgoal, and then the primitive move that serves it."""
 
     def __init__(self, grid: Grid, config: Config, seed: int) -> None:
-        self._config, self._seed = config, seed
+        self.subgoals = SubgoalPlanner(grid, config, seed)
         self._step = 0
         self._expected: int | None
         self._planned: list[Decision]
         # The last MoveAhead: its lattice, and the viewpoints that it was to go from and to.
         self._drive: tuple[Lattice, int, int] | None = None
-        self._lay_out(grid, [])
+        self._lay_out([])
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame. Blocked ways stay closed."""
-        self._lay_out(grid, self._blockages.failures)
+        self.subgoals.take_up(grid)
+        self._lay_out(self._blockages.failures)
 
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
@@ -49,8 +50,7 @@ class HierarchicalPlanner:
         self._drive = (lattice, here, end) if decision.action is Action.MoveAhead else None
         return decision
 
-    def _lay_out(self, grid: Grid, failures: list[tuple[Pose, int]]) -> None:
-        self.subgoals = SubgoalPlanner(grid, self._config, self._seed)
+    def _lay_out(self, failures: list[tuple[Pose, int]]) -> None:
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice, failures)
         self._coast = COAST if self._lattice.is_building else 0

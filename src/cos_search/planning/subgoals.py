@@ -31,13 +31,17 @@ class SubgoalPlanner:
     def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.0) -> None:
         self._config, self._settings, self._tolerance = config, config.planner, tolerance
         self._rng = np.random.default_rng(seed % 2**64)
-        self.lattice = Lattice(grid, config.camera, config.planner.travel_cost)
+        self._pursuit = 0
+        self.take_up(grid)
+
+    def take_up(self, grid: Grid) -> None:
+        """Go on with a new map in the same frame."""
+        self.lattice = Lattice(grid, self._config.camera, self._settings.travel_cost)
         self.graph: Graph | None = None
         self.taken: set[int] = set()
         """Viewpoints that the robot has been at, or as near to as it will get."""
         self._destination: int | None = None
         self._pursuing = False
-        self._pursuit = 0
 
     def outlook(
         self, belief: Snapshot, here: int | None = None, barred: Bools | None = None

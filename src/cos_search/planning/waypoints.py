@@ -29,14 +29,17 @@ class WaypointPlanner:
     """Gives whole goals. The robot may stop `tolerance` metres short of one, or fail it."""
 
     def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.25) -> None:
-        self._config, self._seed, self._tolerance = config, seed, tolerance
+        self.subgoals = SubgoalPlanner(grid, config, seed, tolerance)
         # Each goal that has ended by itself, and whether it was reached.
         self._history: list[tuple[Pose, bool]] = []
-        self.take_up(grid)
+        self._lay_out(grid)
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame. Places that were set aside stay so."""
-        self.subgoals = SubgoalPlanner(grid, self._config, self._seed, self._tolerance)
+        self.subgoals.take_up(grid)
+        self._lay_out(grid)
+
+    def _lay_out(self, grid: Grid) -> None:
         self._lattice = self.subgoals.lattice
         self._goal: int | None = None
         self._arrivals: Counter[int] = Counter()
