@@ -119,6 +119,6 @@ def test_the_building_benchmark_prints_its_tables(tmp_path):
     command = [sys.executable, "-m", "cos_search.cli", "bench", "--map", tmp_path / "hall.yaml"]
     scores = subprocess.check_output([*command, "--episodes", "2"], text=True, timeout=600)
     rows = [line.split("|") for line in scores.splitlines()[2:]]
-    assert len(rows) == 5
+    assert len(rows) == 6
     assert np.mean([float(row[2].split()[0]) for row in rows]) >= 70
     assert "Step p95" in subprocess.check_output([*command, "--speed"], text=True, timeout=600)

@@ -8,8 +8,15 @@ from rich.console import Console
 from rich.progress import track
 
 from cos_search import Config, Grid, Pose
-from cos_search.evaluation.building import building_report, play_building, time_building
+from cos_search.evaluation.building import (
+    Trained,
+    building_report,
+    learn_groups,
+    play_building,
+    time_building,
+)
 from cos_search.evaluation.workers import worker_pool
+from cos_search.learning.survey import survey_of
 from cos_search.models.map_file import read_map
 from cos_search.names import resolve
 from thor_bridge.house import HouseSimulator
@@ -18,6 +25,8 @@ from thor_bridge.house import HouseSimulator
 FIRST_SEEDS = {"validation": 0, "training": 1_000_000}
 # Metres and radians by which each step ends off its mark.
 POSE_NOISE = 0.02
+# The furnishings of the simulator's own flat that correlations are learned from.
+FLAT_SEEDS = range(2_000_000, 2_000_020)
 
 
 def bench_building(
@@ -33,9 +42,16 @@ def bench_building(
             timing = pool.submit(time_building, furnish, partial(_read_grid, path), config)
             typer.echo(timing.result().report())
             return
-        played = pool.map(partial(play_building, furnish, config), range(first, first + episodes))
+        play = partial(play_building, furnish, config, _learn_in_the_flat(config))
+        played = pool.map(play, range(first, first + episodes))
         scores = list(track(played, "Searching", episodes, console=Console(stderr=True)))
     typer.echo(building_report(scores))
+
+
+def _learn_in_the_flat(config: Config) -> Trained:
+    flats = [HouseSimulator(None, config, seed) for seed in FLAT_SEEDS]
+    surveys = [survey_of((item.label, item.centre) for item in f.scene.objects) for f in flats]
+    return learn_groups(surveys, {target for flat in flats for target in flat.targets})
 
 
 def _read_grid(path: Path, robot: Pose) -> Grid:

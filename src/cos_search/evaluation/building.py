@@ -2,7 +2,7 @@
 
 import resource
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -16,14 +16,17 @@ from cos_search.evaluation.report import interval, table
 from cos_search.evaluation.run import Score, run_episode
 from cos_search.evaluation.simulator import Simulator
 from cos_search.evaluation.statistics import estimate, percent_change
+from cos_search.learning.fit import fit_models
+from cos_search.learning.survey import Survey, common_classes
 from cos_search.models.actions import Action
 from cos_search.models.correlation import Correlation, Near
 from cos_search.models.geometry import Pose
 from cos_search.models.grid import Grid
 
-ALONE, LEARNED, HINTED = "no correlations", "learned correlations", "learned, and a hint"
+ALONE, LEARNED, HINTED = "no correlations", "the config's", "the config's, and a hint"
+TRAINED = "learned in another home"
 AFRESH, REMEMBERING = "second search, afresh", "second search, with memory"
-REFERENCES = {LEARNED: ALONE, HINTED: ALONE, REMEMBERING: AFRESH}
+REFERENCES = {LEARNED: ALONE, TRAINED: ALONE, HINTED: ALONE, REMEMBERING: AFRESH}
 # What `find --near` says.
 HINT = Near(1.5)
 TIMED_STEPS = 200
@@ -45,10 +48,20 @@ class Building(Simulator, Protocol):
 
 Furnish = Callable[[Config, int], Building]
 """Gives the building for a seed."""
+Trained = Mapping[str, Mapping[str, Correlation]]
+"""Each target's correlations."""
 
 
-def play_building(furnish: Furnish, config: Config, seed: int) -> dict[str, Score]:
-    """One target in three ways, and then one of another group from where the search ended."""
+def learn_groups(surveys: Sequence[Survey], targets: Collection[str]) -> Trained:
+    """What `cos-search learn` makes of some furnishings, with all but the targets as landmarks."""
+    models = fit_models(surveys, targets, set(common_classes(surveys)).difference(targets))
+    return {target: model.correlations for target, model in models.items()}
+
+
+def play_building(
+    furnish: Furnish, config: Config, trained: Trained, seed: int
+) -> dict[str, Score]:
+    """One target in four ways, and then one of another group from where the search ended."""
     building = furnish(config, seed)
     shuffled = np.random.default_rng(seed).permutation(building.targets).tolist()
     first, *others = [name for name in shuffled if building.shortest_path(name) is not None] or [""]
@@ -59,7 +72,7 @@ def play_building(furnish: Furnish, config: Config, seed: int) -> dict[str, Scor
     def search(
         target: str,
         start: Pose,
-        correlations: dict[str, Correlation] | None = None,
+        correlations: Mapping[str, Correlation] | None = None,
         memory: Memory | None = None,
     ) -> Score:
         building.teleport(start)
@@ -74,6 +87,7 @@ def play_building(furnish: Furnish, config: Config, seed: int) -> dict[str, Scor
     scores = {
         ALONE: search(first, start, {}),
         LEARNED: search(first, start, memory=memory),
+        TRAINED: search(first, start, trained.get(first, {})),
         HINTED: search(first, start, hinted),
     }
     end = scores[LEARNED].path[-1]
