@@ -42,6 +42,7 @@ class GoalSender:
         self, node: Node, kind: type, name: str, watch: Watch, on_end: Callable[[], None]
     ) -> None:
         self._client = ActionClient(node, kind, name)
+        self._name, self._logger = name, node.get_logger()
         self._watch, self._on_end = watch, on_end
         self._open: list[Request] = []
 
@@ -53,6 +54,9 @@ class GoalSender:
         """The newest goal that has not ended, nor been given up."""
         for request in list(self._open):
             if self._watch.now() > request.deadline:
+                self._logger.warning(
+                    f"{self._name} did not confirm a stop in {STOP_TIMEOUT:g} s. Check the robot."
+                )
                 self._close(request)
         return self._open[-1] if self._open else None
 

@@ -81,10 +81,9 @@ class Motion:
         self._heartbeats.publish(msg.Heartbeat(moving=self.moving(), navigation_goal=goal))
 
     def _on_navigation(self, statuses: GoalStatusArray) -> None:
-        ours: list[int] = []
-        others: list[int] = []
-        for status in statuses.status_list:
-            is_ours = bytes(status.goal_info.goal_id.uuid) in self._own_drives
-            (ours if is_ours else others).append(conversions.stamp_from_msg(status.goal_info.stamp))
-        if ours and others and max(others) > min(ours):
+        # Listed in the order of their acceptance. Their stamps go back when a simulation is reset.
+        ours = [
+            bytes(each.goal_info.goal_id.uuid) in self._own_drives for each in statuses.status_list
+        ]
+        if any(ours) and not all(ours[ours.index(True) :]):
             self.taken_over = True

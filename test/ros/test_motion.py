@@ -1,0 +1,48 @@
+"""The planner's hold on the robot, against servers that misbehave."""
+
+import pytest
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from std_msgs.msg import Header
+
+from cos_search import Pose
+from cos_search.ros.motion import Motion
+from cos_search.ros.runtime import LATCHED, BaseNode, destroy
+from cos_search.ros.watch import Watch
+
+PATIENCE = 60.0
+STATUS = "navigate_to_pose/_action/status"
+
+
+@pytest.fixture
+def motion(client):
+    node = BaseNode("planner", context=client.node.context)
+    client.node.executor.add_node(node)
+    yield Motion(node, Watch(), lambda: None)
+    client.node.executor.remove_node(node)
+    destroy(node)
+
+
+def status(name, seconds):
+    entry = GoalStatus()
+    entry.goal_info.goal_id.uuid, entry.goal_info.stamp.sec = list(name), seconds
+    return entry
+
+
+def test_a_takeover_is_told_whatever_nav2s_clock_does(client, motion):
+    publisher = client.node.create_publisher(GoalStatusArray, STATUS, LATCHED)
+    assert client.spin_until(publisher.get_subscription_count, PATIENCE)
+    ours = status(motion.drive(Pose(0, 0), Header()).id, 5)
+    before_a_reset, in_the_same_tick = status([1] * 16, 800), status([2] * 16, 5)
+
+    publisher.publish(GoalStatusArray(status_list=[before_a_reset, ours]))
+    assert not client.spin_until(lambda: motion.taken_over, 0.5)
+    publisher.publish(GoalStatusArray(status_list=[ours, in_the_same_tick]))
+    assert client.spin_until(lambda: motion.taken_over, PATIENCE)
+
+
+def test_a_stop_that_is_never_confirmed_is_given_up_with_a_warning(client, motion, capfd):
+    motion.drive(Pose(0, 0), Header())
+    motion.stop()
+    assert not motion.at_rest()
+    assert client.spin_until(motion.at_rest, PATIENCE)
+    assert "navigate_to_pose did not confirm a stop" in capfd.readouterr().err
