@@ -20,8 +20,6 @@ from cos_search.ros.searcher import SearcherNode
 from cos_search.ros.trip import Links, Status, Timeouts
 from cos_search.ros.watch import Watch
 
-# Seconds that a result is kept for a client that asks late. Up to Jazzy, rclpy's are 900.
-RESULT_TIMEOUT = 10
 PILOTS: dict[str, type[Nav2Pilot | StepPilot]] = {"nav2": Nav2Pilot, "primitive": StepPilot}
 
 
@@ -55,7 +53,7 @@ class PlannerNode(SearcherNode):
         self.create_subscription(Empty, "belief_alive", self._on_pulse, qos_profile_sensor_data)
         self.every(POLL_PERIOD, self._advance)
         # A bad goal is accepted too: a rejection could not say what is wrong with it.
-        self.serve(FindObject, "find_object", self._execute, result_timeout=RESULT_TIMEOUT)
+        self.serve(FindObject, "find_object", self._execute)
 
     def wind_down(self) -> None:
         self._advance()

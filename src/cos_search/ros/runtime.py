@@ -30,6 +30,8 @@ POLL_PERIOD = 0.05
 WARNING_PERIOD = 5.0
 # Seconds that a node at rest spins on, for its last goals to end and their results to leave.
 RESULT_GRACE = 0.3
+# Seconds that an ended goal is kept, and listed in every status. Up to Jazzy, rclpy's are 900.
+RESULT_TIMEOUT = 10
 
 Number = TypeVar("Number", int, float)
 
@@ -95,7 +97,6 @@ class BaseNode(Node):
         name: str,
         execute: Callable[[ServerGoalHandle], Awaitable[Any]],
         accepts: Callable[[Any], bool] = lambda _: True,
-        **options: object,
     ) -> ActionServer:
         """An action server whose goals can be cancelled. It takes none once the node must stop."""
 
@@ -111,7 +112,7 @@ class BaseNode(Node):
             goal_callback=on_goal,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             feedback_pub_qos_profile=FEEDBACK_QOS,
-            **options,
+            result_timeout=RESULT_TIMEOUT,
         )
 
     def wind_down(self) -> None:
