@@ -8,6 +8,7 @@ from contextlib import contextmanager, nullcontext
 
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.srv import CancelGoal
 from cos_search_ros.action import FindObject, Step
 from cos_search_ros.msg import Heartbeat
 from geometry_msgs.msg import Twist, TwistStamped
@@ -290,6 +291,20 @@ def test_the_base_stops_when_the_planner_is_killed(rig, nodes, client, motion):
         assert "Gave up a step: the planner's heartbeat stopped" in nodes.log("bridge")
 
 
+def test_ctrl_c_answers_the_goal_though_nothing_confirms_the_stop(rig, nodes, client):
+    deadlines = "camera_timeout", "transform_timeout", "silence_timeout", "belief_timeout"
+    searcher = {**CONFIG, "robot_radius": 0.2, **dict.fromkeys(deadlines, PATIENCE)}
+    planner = {**searcher, "motion": "nav2"}
+    rig.start(robot={"time_scale": 0.5}, bridge={}, belief=searcher, planner=planner)
+    ending = client.send(FindObject.Goal(target="toaster")).get_result_async()
+    rig.wait(lambda: rig.moving)
+    with paused(nodes.processes["robot"]), paused(nodes.processes["bridge"]):
+        nodes.processes["planner"].send_signal(signal.SIGINT)
+        assert rig.answer(ending).result.status == FindObject.Result.SHUT_DOWN
+        assert nodes.processes["planner"].wait(PATIENCE) == 0
+    assert "did not confirm a stop" in nodes.log("planner")
+
+
 def test_nobody_elses_drive_is_cancelled(rig, nodes):
     beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
     rig.start(robot={"time_scale": 0.5}, bridge={"heartbeat_timeout": 0.2})
@@ -307,6 +322,25 @@ def test_nobody_elses_drive_is_cancelled(rig, nodes):
     rig.pass_time(0)
     assert list(rig.drives.values()) == [EXECUTING]
     assert rig.moving
+
+
+def test_nav2s_controller_is_stopped_if_its_navigator_is_dead(rig, start):
+    requests = []
+
+    def on_cancel(request, response):
+        requests.append(request)
+        return response
+
+    rig.node.create_service(CancelGoal, "follow_path/_action/cancel_goal", on_cancel)
+    beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
+    rig.node.create_timer(
+        0.1, lambda: beats.publish(Heartbeat(moving=True, navigation_goal=[7] * 16))
+    )
+    start(bridge={"backend": "robot", "heartbeat_timeout": PATIENCE})
+    rig.wait(rig.steps.server_is_ready)
+    # The first may reach the bridge before any heartbeat.
+    rig.wait(lambda: rig.step(Move(move=Move.STOP)) and requests)
+    assert requests[0] == CancelGoal.Request()  # Which names every goal.
 
 
 def test_a_simulated_room_takes_stop_too(rig, start):

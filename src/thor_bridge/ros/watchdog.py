@@ -24,6 +24,7 @@ class Watchdog:
         )
         self._heartbeat = Feed(node, Heartbeat, "heartbeat")
         self._client = node.create_client(CancelGoal, "navigate_to_pose/_action/cancel_goal")
+        self._controller = node.create_client(CancelGoal, "follow_path/_action/cancel_goal")
         self._logger, self._on_cancelled = node.get_logger(), on_cancelled
         self._request = CancelGoal.Request()
         self._answer: Future | None = None
@@ -65,6 +66,9 @@ class Watchdog:
             self._client.remove_pending_request(self._answer)
             self._answer = None
             self._logger.error("Nav2 did not answer the request to cancel the planner's goal.")
+            # Its controller_server outlives bt_navigator, and would drive on along the last path.
+            if self._controller.service_is_ready():
+                self._controller.call_async(CancelGoal.Request())
         elif time.monotonic() - self._last_asked > CANCEL_PERIOD:
             self._ask()
 
