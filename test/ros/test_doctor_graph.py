@@ -219,6 +219,7 @@ FAULTS = [
     ({"depth": "d435/aligned_depth_to_color"}, "-r camera/depth:=/d435/aligned_depth_to_color"),
     ({"info": "d435/color/camera_info"}, "-r camera/camera_info:=/d435/color/camera_info"),
     ({"colour": "oakd/rgb/image_raw"}, "image_topic:=/oakd/rgb/image_raw"),
+    ({"depth": "oakd/stereo/image_raw"}, "depth_topic:=/oakd/stereo/image_raw"),
     ({"colour": "camera/image_raw/compressed"}, "-p image_transport:=compressed"),
     ({"encoding": "yuyv"}, "Unknown colour encoding 'yuyv'"),
     ({"brightness": 0}, "black or blank"),
@@ -298,6 +299,27 @@ def test_the_remappings_of_a_running_node_are_followed(examine):
         seen.robot.publish()
         seen.graph.listen(0.1)
     assert healthy(check_graph(seen.graph, "base_link", "any", ""))
+
+
+@pytest.mark.parametrize(
+    ("colour", "depth"),
+    [
+        ("/oakd/rgb/image_raw", "/oakd/stereo/image_raw"),
+        ("/d435/color/image_raw", "/d435/aligned_depth_to_color/image_raw"),
+        ("/COLOUR", "/ALIGNED"),
+    ],
+)
+def test_a_running_detectors_colour_and_depth_are_told_apart(examine, colour, depth):
+    seen = examine(lambda findings: True, {"colour": colour, "depth": depth})
+    detector = seen.robot.node
+    detector.create_publisher(Image, "detections_depth", 1)
+    for topic in (depth, colour):
+        detector.create_subscription(Image, topic, lambda _: None, BEST_EFFORT)
+    deadline = time.monotonic() + DEADLINE
+    while not {"colour", "depth"} <= set(seen.graph.newest) and time.monotonic() < deadline:
+        seen.robot.publish()
+        seen.graph.listen(0.1)
+    assert (seen.graph.topics["colour"], seen.graph.topics["depth"]) == (colour, depth)
 
 
 def test_our_own_robot_bridge_and_detector(nodes, examine):

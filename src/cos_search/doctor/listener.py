@@ -50,6 +50,8 @@ SIGNATURES = {
 }
 TWISTS = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 LATCHED_INPUTS = "map", "tf_static", "label_info"
+COLOUR_WORDS = "color", "colour", "rgb"
+DEPTH_WORDS = "depth", "stereo"  # An OAK-D publishes its depth on stereo/image_raw.
 DISCOVERY_PERIOD = 0.25
 MAX_DOMAIN = 232
 
@@ -68,6 +70,12 @@ def is_latched(endpoint: Endpoint) -> bool:
 
 def is_reliable(endpoint: Endpoint) -> bool:
     return bool(endpoint.qos_profile.reliability == ReliabilityPolicy.RELIABLE)
+
+
+def _depth_likeness(topic: str) -> tuple[int, int]:
+    """The graph shows a node's two image topics, but only their names say which is depth."""
+    name = topic.lower()
+    return sum(map(name.count, DEPTH_WORDS)), -sum(map(name.count, COLOUR_WORDS))
 
 
 class Listener:
@@ -190,8 +198,8 @@ class Listener:
                 in_use[key] = topic
         for topic in read_by(belief, TFMessage):
             in_use["tf_static" if "static" in topic.rpartition("/")[2] else "tf"] = topic
-        pair = sorted(read_by(detector, Image, CompressedImage), key=lambda t: t.count("depth"))
-        if len(pair) == 2 and pair[0].count("depth") < pair[1].count("depth"):
+        pair = sorted(read_by(detector, Image, CompressedImage), key=_depth_likeness)
+        if len(pair) == 2 and _depth_likeness(pair[0]) < _depth_likeness(pair[1]):
             in_use["colour"], in_use["depth"] = pair
         for topic in self.of_type(*TWISTS) if bridge else []:
             if any(node_name(each) in bridge for each in self.publishers(topic)):

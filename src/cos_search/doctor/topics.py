@@ -3,17 +3,25 @@
 from difflib import SequenceMatcher
 
 from cos_search.doctor.findings import Finding, fail, listed
-from cos_search.doctor.listener import INPUTS, Listener, is_latched, is_reliable, type_name
+from cos_search.doctor.listener import (
+    COLOUR_WORDS,
+    DEPTH_WORDS,
+    INPUTS,
+    Listener,
+    is_latched,
+    is_reliable,
+    type_name,
+)
 
 # Words that speak for and against a topic as an input, after the usual drivers' names.
 WORDS = {
     "map": ((), ("costmap", "mask")),
-    "colour": (("color", "rgb", "rect"), ("depth", "infra", "/ir", "disparity")),
+    "colour": ((*COLOUR_WORDS, "rect"), ("depth", "infra", "/ir", "disparity")),
     "depth": (("aligned", "registered", "color"), ()),
-    "camera_info": (("color", "rgb"), ("depth_registered", "/depth/", "infra", "/ir/")),
+    "camera_info": (COLOUR_WORDS, ("depth_registered", "/depth/", "infra", "/ir/")),
     "tf": ((), ("static",)),
 }
-NEEDED_WORD = {"depth": "depth", "tf_static": "static"}
+NEEDED_WORDS = {"depth": DEPTH_WORDS, "tf_static": ("static",)}
 ARGUMENTS = {"colour": "image_topic", "depth": "depth_topic", "camera_info": "camera_info_topic"}
 OUR_OUTPUTS = "belief_map", "detections_image", "detections_depth"
 SOURCES = {
@@ -60,7 +68,7 @@ def remapping(graph: Listener, key: str) -> str:
         topic
         for topic in graph.of_type(*map(type_name, kinds))
         if topic != graph.topics[key]
-        and NEEDED_WORD.get(key, "") in topic.lower()
+        and any(word in topic.lower() for word in NEEDED_WORDS.get(key, ("",)))
         and not any(word in topic.lower() for word in (*bad, *OUR_OUTPUTS))
         and graph.publishers(topic)
     ]
