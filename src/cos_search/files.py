@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What other code pages, and UTF-8 with a stray byte, look like when read as Windows-1252.
+_GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÂÃ¨][^\x00-\x7f]")
+_COMMENT = re.compile(r"(?<!\S)#.*")
 
 
 def read_bytes(path: str | Path, limit: int) -> bytes:
@@ -53,6 +57,18 @@ def _likely_encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
+def check_code_page(text: str, path: str | Path, limit: int) -> None:
+    """Refuse text from `read_text` that it took for Windows-1252, and that does not look so."""
+    garbled = _GARBLED.search(text)
+    if garbled is None:
+        return
+    data = read_bytes(path, limit)
+    is_unicode = b"\0" in data or data.decode(errors="ignore").encode() == data
+    if not is_unicode:
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise InputError(f"{path}, line {line}: the encoding is unclear. Save the file as UTF-8.")
+
+
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
     """Safe YAML that refuses a repeated key, where PyYAML would keep the last one silently."""
 
@@ -70,6 +86,7 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """The mapping that a YAML file holds."""
     text = read_text(path, MAX_YAML_BYTES).replace("\u00a0", " ")
+    check_code_page(_COMMENT.sub("", text), path, MAX_YAML_BYTES)
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -79,14 +96,24 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
                 f"{path} begins with {first[:60]!r}, not `key: value`. Start a title with #."
             ) from None
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(
-            f"{path}{line}: {error.problem}. Mend the YAML there (indent with spaces)."
-        ) from None
+        raise InputError(f"{path}{line}: {_explain(error, text)}") from None
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise InputError(f"{path} is not valid YAML: {error}") from None
     if not isinstance(content, dict):
-        raise InputError(f"{path} must hold lines of the form `key: value`.")
+        empty = "is empty. It " if content is None else ""
+        raise InputError(f"{path} {empty}must hold lines of the form `key: value`.")
     return content
+
+
+def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
+    """The cause and the mend. PyYAML's own words for the usual slips name neither."""
+    rows = text.splitlines()
+    row = rows[mark.line] if (mark := error.problem_mark) and mark.line < len(rows) else ""
+    if row.lstrip(" ").startswith("\t"):
+        return "it is indented with a tab. Indent with spaces."
+    if row.lstrip().startswith("```"):
+        return "a Markdown fence is not YAML. Remove the lines of backticks."
+    return f"{error.problem}. Mend the YAML there."
 
 
 def write_atomically(path: str | Path, data: bytes) -> None:
