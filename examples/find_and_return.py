@@ -1,5 +1,6 @@
 """Find an object, then drive to a drop-off point with Nav2's simple commander.
 
+It needs a system ROS 2 with nav2_simple_commander, which the ROS wheels lack.
 Start Nav2 and the cos-search nodes first, then:
 
     python examples/find_and_return.py cup 1.0 4.75

@@ -118,7 +118,10 @@ def in_process(
 def over_ros(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
     """As `in_process`, with the bridge, belief and planner nodes, and the detector for a model."""
     if find_spec("rclpy") is None:
-        raise InputError("ROS 2 is not installed. Run `make demo` to set it up, or add --no-ros.")
+        raise InputError(
+            "ROS 2 is not installed. Add --no-ros, source a ROS 2 installation, "
+            "or run `pip install '.[ros]'` in the clone."
+        )
     from cos_search.ros.demo import search_over_ros
 
     # One step here fills Numba's cache, so the nodes neither compile unannounced nor time out.
