@@ -37,6 +37,7 @@ def test_a_saved_preset_loads_unchanged(tmp_path, name):
         ("detector: {classes: {Cup: {tp: 38}}}", r"detector\.classes\.Cup\.tp.*equal to 1.*38"),
         ("detector: {classes: {Cup: {fp: .nan}}}", r"Cup\.fp"),
         ("planner: {simulation: 5}", "Did you mean simulations"),
+        ("preset:", "preset is empty"),
         ("preset: ithor/kichen", "Did you mean ithor/kitchen"),
         ("version: 2", "Upgrade"),
         ("task: {}\ntask: {}", "line 2.*twice"),
@@ -58,3 +59,16 @@ def test_a_bad_file_is_named_with_its_fault(tmp_path, text, message):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"Cannot read .*gone\.yaml"):
         Config.open(tmp_path / "gone.yaml")
+
+
+@pytest.mark.parametrize(
+    ("preset", "word", "name"),
+    [
+        ("coco", "Fridge", "refrigerator"),
+        ("coco", "remote control", "remote"),
+        ("ithor/living_room", "TV", "Television"),
+    ],
+)
+def test_an_everyday_word_leads_to_the_class(preset, word, name):
+    with pytest.raises(InputError, match=f"Did you mean {name}"):
+        Config.preset(preset).class_name(word)

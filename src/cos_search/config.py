@@ -168,7 +168,9 @@ class Config(Settings):
         try:
             base = Config()
             if "preset" in extras:
-                base = Config.preset(str(content.pop(extras["preset"])))
+                if (preset := content.pop(extras["preset"])) is None:
+                    raise InputError("preset is empty. Name one, such as coco, or delete the key.")
+                base = Config.preset(str(preset))
             return base.updated(content)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None

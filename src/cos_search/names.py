@@ -7,6 +7,18 @@ from functools import lru_cache
 
 from cos_search.errors import InputError
 
+# Everyday words for classes that COCO or iTHOR calls something quite unlike. Only ever suggested.
+OTHER_WORDS = {
+    "fridge": "refrigerator",
+    "sofa": "couch",
+    "television": "tv",
+    "mug": "cup",
+    "bike": "bicycle",
+    "refrigerator": "fridge",
+    "couch": "sofa",
+    "tv": "television",
+}
+
 
 @lru_cache(maxsize=4096)
 def canonical(name: str) -> str:
@@ -20,6 +32,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if not spellings:
         return "None is defined."
     wanted = canonical(name)[:100]
+    if OTHER_WORDS.get(wanted) in spellings:
+        return f"Did you mean {spellings[OTHER_WORDS[wanted]]}?"
     close = difflib.get_close_matches(wanted, spellings, n=3, cutoff=0.6)
     close += [key for key in spellings if len(wanted) > 2 and wanted in key and key not in close]
     if close:

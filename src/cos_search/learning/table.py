@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from cos_search.errors import InputError
-from cos_search.files import read_bytes, read_text
+from cos_search.files import check_code_page, read_text
 from cos_search.learning.survey import Survey, survey_of
 from cos_search.models.geometry import Point
 from cos_search.names import canonical
@@ -28,15 +28,13 @@ HEADER_LINES = 50
 
 COLUMNS = ("scene", "class", "x", "y", "z")
 _ALIASES = {"label": "class"} | {axis + unit: axis for axis in "xyz" for unit in ("m", "metres")}
-# What other code pages, and damaged UTF-8, look like when read as Windows-1252.
-_GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÂÃ][^\x00-\x7f]")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
 
 def read_surveys(path: str | Path) -> list[Survey]:
     """The scenes of a table. Each class takes its commonest spelling."""
     text = read_text(path, MAX_BYTES)
-    _check_code_page(text, path)
+    check_code_page(text, path, MAX_BYTES)
     text = unicodedata.normalize("NFKC", text)
     scenes: dict[str, list[tuple[str, Point]]] = defaultdict(list)
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
@@ -59,17 +57,6 @@ def read_surveys(path: str | Path) -> list[Survey]:
         raise InputError(f"{path} has no rows below its header. Add one for each object.")
     names = {key: max(sorted(seen), key=seen.__getitem__) for key, seen in spellings.items()}
     return [survey_of((names[key], at) for key, at in scenes[scene]) for scene in sorted(scenes)]
-
-
-def _check_code_page(text: str, path: str | Path) -> None:
-    garbled = _GARBLED.search(text)
-    if garbled is None:
-        return
-    data = read_bytes(path, MAX_BYTES)
-    is_unicode = b"\0" in data or data.decode(errors="ignore").encode() == data
-    if not is_unicode:
-        line = text.count("\n", 0, garbled.start()) + 1
-        raise InputError(f"{path}, line {line}: the encoding is unclear. Save the file as UTF-8.")
 
 
 def _records(text: str, path: str | Path) -> Iterator[tuple[int, dict[str, str]]]:

@@ -109,7 +109,8 @@ class Search:
     def _missing_peer(self) -> Fault | None:
         node = self._links.node
         if node.maps.message is None:
-            return Fault(Status.NO_MAP, "nothing came on map. Start the map server or the bridge")
+            topic = node.resolve_topic_name("map")
+            return Fault(Status.NO_MAP, f"nothing came on {topic}. Start the map server or bridge")
         if not node.count_publishers(node.resolve_topic_name("belief")):
             return Fault(Status.NO_BELIEF, "nothing publishes belief. Start the belief node")
         return self._pilot.missing()

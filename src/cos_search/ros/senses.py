@@ -100,7 +100,8 @@ class Senses:
 
     def _silence(self) -> str:
         if self._info is None:
-            return "nothing came on camera/camera_info. Check the camera and the remappings"
+            topic = self._node.resolve_topic_name("camera/camera_info")
+            return f"nothing came on {topic}. Check the camera and the remappings"
         lacking = "detections_depth with the detections' stamp" if self._views else "detections"
         return (
             f"no new frame came on {lacking} in {self._camera_timeout:g} s. "
