@@ -101,9 +101,12 @@ class Stack:
     def set_off(self, **limits):
         """Start a search that cannot succeed, and give its future result once the base moves."""
         response = self.client.send(Goal(target=ABSENT, **limits)).get_result_async()
+        self.await_motion(response)
+        return response
+
+    def await_motion(self, response):
         self.wait(lambda: self.speed() > 0.15 or response.done())
         assert not response.done(), response.result().result.message
-        return response
 
     def check_ending(self, response, status, words):
         self.wait(response.done)
@@ -186,9 +189,10 @@ def test_each_fault_stops_the_base_and_is_named(stack, client, motion):
     stack.launch("belief", "bridge")
 
     search = client.send(Goal(target=ABSENT))
-    stack.wait(lambda: stack.speed() > 0.15)
+    response = search.get_result_async()
+    stack.await_motion(response)
     search.cancel_goal_async()
-    stack.check_ending(search.get_result_async(), Status.CANCELED, "cancelled")
+    stack.check_ending(response, Status.CANCELED, "cancelled")
 
     if motion == "nav2":
         response = stack.set_off()

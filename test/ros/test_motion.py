@@ -2,9 +2,13 @@
 
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
+from cos_search_ros.action import Step
+from rclpy.action import ActionServer
 from std_msgs.msg import Header
 
 from cos_search import Pose
+from cos_search.models.actions import Action
+from cos_search.planning.decision import Decision, Subgoal
 from cos_search.ros.motion import Motion
 from cos_search.ros.runtime import LATCHED, BaseNode, destroy
 from cos_search.ros.watch import Watch
@@ -46,3 +50,29 @@ def test_a_stop_that_is_never_confirmed_is_given_up_with_a_warning(client, motio
     assert not motion.at_rest()
     assert client.spin_until(motion.at_rest, PATIENCE)
     assert "navigate_to_pose did not confirm a stop" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("lost", [True, False], ids=["lost", "slow to be answered"])
+def test_an_unanswered_step_is_taken_exactly_once(client, motion, lost):
+    taken = []
+
+    def execute(goal):
+        taken.append(goal.request.move)
+        goal.succeed()
+        return Step.Result()
+
+    def step():
+        return motion.step(
+            Decision(Action.MoveAhead, Pose(0, 0), Subgoal.SEARCH, Pose(0, 0)), Header()
+        )
+
+    request = step() if lost else None
+    ActionServer(client.node, Step, "step", execute)
+    if not lost:
+        assert client.spin_until(motion.steps.available, PATIENCE)
+        request = step()
+        for _ in range(3):
+            motion.steps.repeat(after=-1)
+    assert client.spin_until(motion.at_rest, PATIENCE)
+    assert not client.spin_until(lambda: len(taken) > 1, 0.5)
+    assert request.status == GoalStatus.STATUS_SUCCEEDED and taken == [Step.Goal.MOVE_AHEAD]

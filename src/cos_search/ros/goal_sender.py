@@ -23,6 +23,7 @@ STOP_TIMEOUT = 2.0
 class Request:
     """One goal, and what has come of it."""
 
+    goal: Any
     heard_at: float
     """When the server last spoke of it."""
     id: bytes = field(default_factory=lambda: uuid.uuid4().bytes)
@@ -62,22 +63,36 @@ class GoalSender:
 
     def send(self, goal: Any, is_stop: bool = False) -> Request:
         """Send a goal, which takes the place of any that is under way."""
-        request = Request(self._watch.now())
+        request = Request(goal, self._watch.now())
         if is_stop:
             request.deadline = self._watch.now() + STOP_TIMEOUT
         self._open.append(request)
-        on_feedback = partial(self._on_feedback, request)
-        known = len(self._client._futures)
-        answer = self._client.send_goal_async(goal, on_feedback, UUID(uuid=list(request.id)))
-        # rclpy 9.1 registers a second future for each goal, which it never ends or lets go.
-        self._client._futures[known:] = [answer]
-        answer.add_done_callback(partial(self._on_answer, request))
+        self._transmit(request)
         return request
+
+    def repeat(self, after: float) -> None:
+        """Send again each goal that has had no answer for `after` seconds.
+
+        A goal is lost if its server has restarted and is not yet discovered. This is for rclpy's
+        servers alone, which reject an id that they know.
+        """
+        for request in self._open:
+            unanswered = request.handle is None and not request.cancelled
+            if unanswered and self._watch.now() - request.heard_at > after:
+                self._transmit(request)
 
     def cancel(self) -> None:
         """Cancel every goal that has not ended."""
         for request in self._open:
             self._cancel(request)
+
+    def _transmit(self, request: Request) -> None:
+        on_feedback, name = partial(self._on_feedback, request), UUID(uuid=list(request.id))
+        known = len(self._client._futures)
+        answer = self._client.send_goal_async(request.goal, on_feedback, name)
+        # rclpy 9.1 registers a second future for each goal, which it never ends or lets go.
+        self._client._futures[known:] = [answer]
+        answer.add_done_callback(partial(self._on_answer, request))
 
     def _cancel(self, request: Request) -> None:
         if not request.cancelled:
@@ -89,6 +104,8 @@ class GoalSender:
         request.heard_at = self._watch.now()
 
     def _on_answer(self, request: Request, answer: Future) -> None:
+        if request.handle:  # A repeat has been rejected.
+            return
         handle, request.heard_at = answer.result(), self._watch.now()
         older = self._open[: self._open.index(request)] if request in self._open else []
         if not handle.accepted:

@@ -16,6 +16,7 @@ from cos_search.ros.runtime import LATCHED, BaseNode
 from cos_search.ros.watch import Watch
 
 HEARTBEAT_PERIOD = 0.1
+REPEAT_PERIOD = 1.0
 
 
 class Motion:
@@ -31,6 +32,7 @@ class Motion:
         """Whether Nav2 has had a goal from someone else since this search's first drive."""
         self._heartbeats = node.create_publisher(msg.Heartbeat, "heartbeat", 1)
         node.every(HEARTBEAT_PERIOD, self._beat)
+        node.every(REPEAT_PERIOD, lambda: self.steps.repeat(REPEAT_PERIOD))
         node.create_subscription(
             GoalStatusArray, "navigate_to_pose/_action/status", self._on_navigation, LATCHED
         )

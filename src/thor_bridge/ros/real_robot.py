@@ -21,6 +21,8 @@ from thor_bridge.ros.wheels import Wheels
 Move = Step.Goal
 # The longest wait for a stopped base to come to rest, in seconds.
 SETTLING = 1.0
+# Seconds from its start in which a bridge may not have discovered the robot's nodes.
+DISCOVERY = 10.0
 
 
 @dataclass
@@ -48,6 +50,7 @@ class RealRobot:
         self._tilt = TiltJoint(node, self._sensor_timeout)
         self._watchdog = Watchdog(node, self._wheels.stop)
         self._job: _Job | None = None
+        self._discovered_by = time.monotonic() + DISCOVERY
         node.every(POLL_PERIOD, self._tick)
 
     async def execute(self, goal: ServerGoalHandle) -> Step.Result:
@@ -159,13 +162,15 @@ class RealRobot:
 
     def _await_inputs(self, frame: str) -> Generator[None, None, bool]:
         """Holds the base still while anything is missing. Returns whether it had to."""
-        deadline, waited = time.monotonic() + self._sensor_timeout, False
+        deadline = max(time.monotonic() + self._sensor_timeout, self._discovered_by)
+        waited = False
         while missing := self._senses.missing(frame) or self._wheels.missing():
             if time.monotonic() > deadline:
                 raise InputError(missing)
             self._wheels.stop()
             waited = True
             yield
+        self._discovered_by = 0.0
         return waited
 
     def _settle(self) -> Iterator[None]:
