@@ -16,7 +16,7 @@ from cos_search.ros import conversions
 from cos_search.ros.runtime import BaseNode, end_goal
 from thor_bridge.house.base import DifferentialBase, compose
 from thor_bridge.house.navigation import Failure, NavigationError, Trip
-from thor_bridge.ros.house_sensors import BASE, MAP, ODOM
+from thor_bridge.ros.frames import BASE, MAP, ODOM
 
 STOP = 0.0, 0.0
 

@@ -4,11 +4,9 @@ import array
 import math
 
 import numpy as np
-from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.publisher import Publisher
 from rclpy.qos import qos_profile_sensor_data
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, Image, JointState, LaserScan
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
@@ -22,14 +20,13 @@ from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode
 from cos_search.ros.transforms import Link
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
+from thor_bridge.ros import frames
+from thor_bridge.ros.frames import BASE, CAMERA, LASER, MAP, ODOM, OPTICAL
 
-MAP, ODOM, BASE, LASER = "map", "odom", "base_link", "base_scan"
-CAMERA, OPTICAL = "camera_link", "camera_optical_frame"
 TILT_JOINT = "tilt"
 IMAGE_SIZE = 640, 480
 BEAMS = np.linspace(-math.pi, math.pi, 360, endpoint=False)
 LASER_HEIGHT, LASER_RANGE, LASER_NOISE = 0.15, (0.05, 12.0), 0.005
-TO_OPTICAL = Rotation.from_euler("xyz", (-math.pi / 2, 0, -math.pi / 2))
 
 
 class Sensors:
@@ -52,22 +49,21 @@ class Sensors:
         header = conversions.header_msg(MAP, stamp)
         self._info = conversions.camera_to_msg(self._camera, header, *IMAGE_SIZE)
         node.create_publisher(OccupancyGrid, "map", LATCHED).publish(_map(house.floor.map, header))
-        fixed = [
-            conversions.link_to_msg(Link(CAMERA, OPTICAL, None, np.zeros(3), TO_OPTICAL.as_quat())),
-            _transform(conversions.header_msg(BASE, 0), LASER, Pose(0, 0), LASER_HEIGHT),
-            *([] if self._tilts else [self._mounting(0, house.pose.pitch)]),
-        ]
+        fixed = [frames.OPTICAL_LINK, frames.link(BASE, LASER, None, Pose(0, 0), LASER_HEIGHT)]
+        if not self._tilts:
+            fixed.append(self._mounting(None, house.pose.pitch))
         static = node.create_publisher(TFMessage, "tf_static", TF_STATIC_QOS)
-        static.publish(TFMessage(transforms=fixed))
+        static.publish(frames.tf_message(*fixed))
 
     def publish_tf(self, stamp: int, pitch: float) -> None:
         """The moving transforms."""
         links = [
-            _transform(conversions.header_msg(MAP, stamp), ODOM, self._base.correction),
-            _transform(conversions.header_msg(ODOM, stamp), BASE, self._base.odometry),
-            *([self._mounting(stamp, pitch)] if self._tilts else []),
+            frames.link(MAP, ODOM, stamp, self._base.correction),
+            frames.link(ODOM, BASE, stamp, self._base.odometry),
         ]
-        self._tf.publish(TFMessage(transforms=links))
+        if self._tilts:
+            links.append(self._mounting(stamp, pitch))
+        self._tf.publish(frames.tf_message(*links))
 
     def publish_encoders(self, stamp: int, pitch: float) -> None:
         """The odometry and the tilt joint."""
@@ -107,26 +103,13 @@ class Sensors:
             self._node.destroy_publisher(self._depth)
             self._depth = None
         pose = Pose(self._base.pose.x, self._base.pose.y, self._base.pose.yaw, pitch)
-        found, from_map = self._house.detect(pose), np.eye(4)
-        if found:
-            eye = self._camera.eye(pose)
-            turn = (Rotation.from_euler("ZY", (eye.yaw, pitch)) * TO_OPTICAL).as_matrix().T
-            from_map[:3, :3], from_map[:3, 3] = turn, -turn @ (eye.x, eye.y, self._camera.height)
+        found = self._house.detect(pose)
+        from_map = frames.map_to_optical(self._camera.eye(pose), self._camera.height)
         self._detections.publish(conversions.detections_to_msg(found, header, from_map))
 
-    def _mounting(self, stamp: int, pitch: float) -> TransformStamped:
+    def _mounting(self, stamp: int | None, pitch: float) -> Link:
         eye = self._camera.eye(Pose(0, 0, 0, pitch))
-        return _transform(conversions.header_msg(BASE, stamp), CAMERA, eye, self._camera.height)
-
-
-def _transform(header: Header, child: str, pose: Pose, height: float = 0.0) -> TransformStamped:
-    stamped = TransformStamped(header=header, child_frame_id=child)
-    shift, turn = stamped.transform.translation, stamped.transform.rotation
-    shift.x, shift.y, shift.z = float(pose.x), float(pose.y), float(height)
-    cos, sin = math.cos(pose.yaw / 2), math.sin(pose.yaw / 2)
-    level, down = math.cos(pose.pitch / 2), math.sin(pose.pitch / 2)
-    turn.x, turn.y, turn.z, turn.w = -sin * down, cos * down, sin * level, cos * level
-    return stamped
+        return frames.link(BASE, CAMERA, stamp, eye, self._camera.height)
 
 
 def _map(occupancy: OccupancyMap, header: Header) -> OccupancyGrid:

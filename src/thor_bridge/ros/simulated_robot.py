@@ -2,28 +2,25 @@
 
 from contextlib import ExitStack
 
-import numpy as np
 from cos_search_ros.action import Step
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, Image
 from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 
 from cos_detector.frame import Frame
 from cos_search import Pose
-from cos_search.models.geometry import Point
 from cos_search.ros import conversions
 from cos_search.ros.images import colour_to_msg, depth_to_msg
 from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode, end_goal
-from cos_search.ros.transforms import Link, TransformBuffer
+from thor_bridge.ros import frames
 from thor_bridge.ros.backends import BACKENDS
+from thor_bridge.ros.frames import BASE, CAMERA, MAP, ODOM, OPTICAL
 from thor_bridge.unity import UnityError
 from thor_bridge.unity.simulator import IMAGE_SIDE
 
-MAP, ODOM, BASE, CAMERA, OPTICAL = "map", "odom", "base_link", "camera_link", "camera_optical_frame"
 IMAGE_SIZE = IMAGE_SIDE, IMAGE_SIDE
 ACTIONS = {code: action for action, code in conversions.MOVE_CODES.items()}
 
@@ -58,8 +55,7 @@ class SimulatedRobot:
         header = conversions.header_msg(MAP, node.get_clock().now().nanoseconds)
         occupancy = conversions.grid_to_msg(self._backend.grid, header)
         node.create_publisher(OccupancyGrid, "map", LATCHED).publish(occupancy)
-        self._optical = _link(CAMERA, OPTICAL, None, (0, 0, 0), (-np.pi / 2, 0, -np.pi / 2))
-        static = TFMessage(transforms=[conversions.link_to_msg(self._optical)])
+        static = frames.tf_message(frames.OPTICAL_LINK)
         node.create_publisher(TFMessage, "tf_static", TF_STATIC_QOS).publish(static)
 
         node.create_timer(1 / rate, self._publish_view)
@@ -125,17 +121,16 @@ class SimulatedRobot:
 
     def _publish_view_at(self, stamp: int) -> None:
         pose, camera = self._backend.pose, self._backend.camera
-        links = [
-            _link(MAP, ODOM, stamp, (0, 0, 0), (0, 0, 0)),
-            _link(ODOM, BASE, stamp, (pose.x, pose.y, 0), (0, 0, pose.yaw)),
-            _link(BASE, CAMERA, stamp, (0, 0, camera.height), (0, pose.pitch, 0)),
-        ]
-        tree = TransformBuffer()
-        for link in (*links, self._optical):
-            tree.add(link)
-        header, from_map = conversions.header_msg(OPTICAL, stamp), tree.lookup(OPTICAL, MAP, stamp)
+        header = conversions.header_msg(OPTICAL, stamp)
+        from_map = frames.map_to_optical(pose, camera.height)
         seen = conversions.detections_to_msg(self._backend.detect(), header, from_map)
-        self._tf.publish(TFMessage(transforms=[conversions.link_to_msg(link) for link in links]))
+        self._tf.publish(
+            frames.tf_message(
+                frames.link(MAP, ODOM, stamp, Pose(0, 0)),
+                frames.link(ODOM, BASE, stamp, Pose(pose.x, pose.y, pose.yaw)),
+                frames.link(BASE, CAMERA, stamp, Pose(0, 0, 0, pose.pitch), camera.height),
+            )
+        )
         self._camera_info.publish(conversions.camera_to_msg(camera, header, *IMAGE_SIZE))
         if self._colour.get_subscription_count():
             self._colour.publish(colour_to_msg(self._frame().colour, header))
@@ -149,8 +144,3 @@ class SimulatedRobot:
         if self._rendered is None or self._rendered[0] != self._backend.pose:
             self._rendered = self._backend.pose, self._backend.render(IMAGE_SIZE)
         return self._rendered[1]
-
-
-def _link(parent: str, child: str, stamp: int | None, shift: Point, roll_pitch_yaw: Point) -> Link:
-    quaternion = Rotation.from_euler("xyz", roll_pitch_yaw).as_quat()
-    return Link(parent, child, stamp, np.array(shift, float), quaternion)
