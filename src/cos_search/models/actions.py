@@ -21,6 +21,9 @@ class Action(Enum):
 
 
 MOVES = tuple(action for action in Action if action is not Action.Done)
+# What a move adds to the heading, or to the index in `Camera.pitches`.
+TURNS = {Action.RotateLeft: 1, Action.RotateRight: -1}
+TILTS = {Action.LookUp: -1, Action.LookDown: 1}
 
 
 def heading_of(yaw: float) -> int:

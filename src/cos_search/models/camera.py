@@ -39,6 +39,11 @@ class Camera(Settings):
         """The tilts in radians, from the highest gaze to the lowest."""
         return sorted({math.radians(pitch) for pitch in self.pitches_deg})
 
+    def nearest_tilt(self, pitch: float) -> int:
+        """The index in `pitches` of the one nearest to a pitch."""
+        gaps = [abs(option - pitch) for option in self.pitches]
+        return gaps.index(min(gaps))
+
     def eye(self, pose: Pose) -> Pose:
         """Where the camera is, and where it looks, when the robot is at `pose`."""
         cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)

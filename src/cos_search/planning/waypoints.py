@@ -7,7 +7,7 @@ import numpy as np
 from cos_search.arrays import Bools, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
-from cos_search.models.actions import HEADINGS, Action
+from cos_search.models.actions import HEADINGS, TILTS, Action
 from cos_search.models.geometry import Pose
 from cos_search.models.grid import Grid
 from cos_search.planning.decision import Decision, Subgoal
@@ -56,7 +56,7 @@ class WaypointPlanner:
             return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
         subgoal, path = self.subgoals.choose(outlook, CLEARLY_BETTER)
         action, end = lattice.move_between(outlook.here, path[0]), int(path[0])
-        if action not in (Action.LookUp, Action.LookDown):
+        if action not in TILTS:
             end = self._goal = self._end_of_drive(outlook, subgoal, path)
             self.subgoals.commit_to(end)
         return Decision(action, lattice.pose(path[0]), subgoal, lattice.pose(end))

@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 from action_msgs.msg import GoalStatus
 
 from cos_search import Config, Grid
-from cos_search.models.actions import Action
+from cos_search.models.actions import TILTS, Action
 from cos_search.planning.decision import Decision
 from cos_search.planning.hierarchy import HierarchicalPlanner
 from cos_search.planning.waypoints import WaypointPlanner
@@ -136,7 +136,7 @@ class Nav2Pilot:
 
 
 def _is_drive(decision: Decision) -> bool:
-    return decision.action not in (Action.Done, Action.LookUp, Action.LookDown)
+    return decision.action not in (Action.Done, *TILTS)
 
 
 def _missing_bridge(trip: Trip) -> Fault | None:

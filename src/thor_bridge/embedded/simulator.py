@@ -11,7 +11,7 @@ from cos_detector.frame import Box, Frame
 from cos_search import Config, Detection, Grid, Pose
 from cos_search.arrays import Floats
 from cos_search.errors import InputError
-from cos_search.models.actions import HEADINGS, OFFSETS, TURN, Action
+from cos_search.models.actions import HEADINGS, OFFSETS, TILTS, TURN, TURNS, Action, heading_of
 from cos_search.models.geometry import wrap_angle
 from cos_search.names import canonical
 from thor_bridge.embedded.detector import SimulatedDetector, uniform_draws
@@ -51,7 +51,7 @@ class EmbeddedSimulator:
         self._pitches = self.camera.pitches
         self._cell = self._start = _cell_at(*self.scene.start)
         self._heading = int(uniform_draws(int(seed), self.scene.name)[0] * HEADINGS)
-        self._tilt = self._pitches.index(min(self._pitches, key=abs))
+        self._tilt = self.camera.nearest_tilt(0)
 
     @functools.cached_property
     def grid(self) -> Grid:
@@ -81,8 +81,8 @@ class EmbeddedSimulator:
         cell = _cell_at(pose.x, pose.y)
         if cell not in self._reachable:
             raise InputError(f"{pose} is out of reach in {self.scene.name}. Choose a free cell.")
-        self._cell, self._heading = cell, round(pose.yaw / TURN) % HEADINGS
-        self._tilt = int(np.abs(np.subtract(self._pitches, pose.pitch)).argmin())
+        self._cell, self._heading = cell, heading_of(pose.yaw)
+        self._tilt = self.camera.nearest_tilt(pose.pitch)
 
     def step(self, action: Action) -> bool:
         """Take an action. A blocked move, or a tilt past the last, does nothing and gives False."""
@@ -92,10 +92,10 @@ class EmbeddedSimulator:
             if ahead not in self._reachable:
                 return False
             self._cell = ahead
-        elif action in (Action.RotateLeft, Action.RotateRight):
-            self._heading = (self._heading + (1 if action is Action.RotateLeft else -1)) % HEADINGS
-        elif action in (Action.LookUp, Action.LookDown):
-            tilt = self._tilt + (1 if action is Action.LookDown else -1)
+        elif action in TURNS:
+            self._heading = (self._heading + TURNS[action]) % HEADINGS
+        elif action in TILTS:
+            tilt = self._tilt + TILTS[action]
             if not 0 <= tilt < len(self._pitches):
                 return False
             self._tilt = tilt

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array, csgraph
 
 from cos_search import Config, Detection, Grid, InputError, Pose
 from cos_search.arrays import Floats, Ints
-from cos_search.models.actions import HEADINGS, TURN, Action, heading_of
+from cos_search.models.actions import HEADINGS, TILTS, TURN, TURNS, Action, heading_of
 from cos_search.models.camera import in_frustum
 from cos_search.models.geometry import wrap_angle
 from cos_search.models.map_file import read_map
@@ -70,7 +70,7 @@ class HouseSimulator:
         self._random = np.random.default_rng([seed, 1])
         self._stand = self._start = int(self.grid.nearest_stands(furnisher.start)[1])
         self._heading = int(furnisher.heading * HEADINGS)
-        self._tilt = self._pitches.index(min(self._pitches, key=abs))
+        self._tilt = self.camera.nearest_tilt(0)
         self.pose = self._mark()
         """Where the base is now, and the camera's pitch."""
 
@@ -88,8 +88,8 @@ class HouseSimulator:
         """Take an action. A blocked move, or a tilt past the last, does nothing and gives False."""
         if action is Action.Done:
             return True
-        if action in (Action.LookUp, Action.LookDown):
-            tilt = self._tilt + (1 if action is Action.LookDown else -1)
+        if action in TILTS:
+            tilt = self._tilt + TILTS[action]
             if not 0 <= tilt < len(self._pitches):
                 return False
             self._tilt = tilt
@@ -100,7 +100,7 @@ class HouseSimulator:
                 return False
             self._stand = ahead
         else:
-            self._heading = (self._heading + (1 if action is Action.RotateLeft else -1)) % HEADINGS
+            self._heading = (self._heading + TURNS[action]) % HEADINGS
         mark = self._mark()
         dx, dy, turn = self._random.normal(0, self._pose_noise, 3).tolist()
         self.pose = Pose(mark.x + dx, mark.y + dy, mark.yaw + turn, mark.pitch)
@@ -112,7 +112,8 @@ class HouseSimulator:
             raise InputError(f"{pose} is not in the map's free space. Choose a free place.")
         self.grid.check_on_map(pose)
         self._stand = int(self.grid.nearest_stands(np.array([pose.x, pose.y]))[1])
-        self._heading, self._tilt, self.pose = heading_of(pose.yaw), self._tilt_of(pose), pose
+        self._heading, self._tilt = heading_of(pose.yaw), self.camera.nearest_tilt(pose.pitch)
+        self.pose = pose
 
     def positions(self, label: str) -> Floats:
         """(N, 3) true centres of a class's instances: for evaluation, never for the search."""
@@ -155,15 +156,12 @@ class HouseSimulator:
         x, y = self.grid.stands[self._stand].tolist()
         return Pose(x, y, wrap_angle(self._heading * TURN), self._pitches[self._tilt])
 
-    def _tilt_of(self, pose: Pose) -> int:
-        return min(range(len(self._pitches)), key=lambda i: abs(self._pitches[i] - pose.pitch))
-
     def _viewpoint(self, pose: Pose) -> Pose:
         """The camera at the nearest cell centre, heading and tilt, so that jitter draws nothing."""
         size, (left, bottom) = self.grid.resolution, self.grid.origin
         x = left + ((pose.x - left) // size + 0.5) * size
         y = bottom + ((pose.y - bottom) // size + 0.5) * size
-        pitch = self._pitches[self._tilt_of(pose)]
+        pitch = self._pitches[self.camera.nearest_tilt(pose.pitch)]
         return self.camera.eye(Pose(x, y, heading_of(pose.yaw) * TURN, pitch))
 
     def _visible(self, pose: Pose) -> Ints:

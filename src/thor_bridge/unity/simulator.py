@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from cos_detector.frame import Box, Frame
 from cos_search import Config, Detection, Grid, InputError, Pose
 from cos_search.arrays import Floats
-from cos_search.models.actions import HEADINGS, OFFSETS, TURN, Action, heading_of
+from cos_search.models.actions import HEADINGS, OFFSETS, TILTS, TURN, TURNS, Action, heading_of
 from cos_search.models.camera import Camera
 from thor_bridge.embedded.detector import SimulatedDetector, uniform_draws
 from thor_bridge.embedded.scenes import CELL, load_scene
@@ -98,7 +98,7 @@ class UnitySimulator:
         place = _snapped(pose.x, pose.y)
         if place not in self._elevations:
             raise InputError(f"{pose} is out of reach in {self.scene.name}. Choose a free cell.")
-        pitch = self.camera.pitches[self._tilt_nearest(pose.pitch)]
+        pitch = self.camera.pitches[self.camera.nearest_tilt(pose.pitch)]
         view = Pose(*place, heading_of(pose.yaw) * TURN, pitch)
         arguments = events.teleport_arguments(view, self._elevations[place])
         # Unity has called the cell reachable, which is all the check that a teleport needs.
@@ -113,11 +113,11 @@ class UnitySimulator:
             on_map = _snapped(pose.x + dx, pose.y + dy) in self._elevations
             # A diagonal step of one cell's length would leave the grid.
             return on_map and self._attempt(action.name, moveMagnitude=math.hypot(dx, dy))
-        if action in (Action.RotateLeft, Action.RotateRight):
+        if action in TURNS:
             return self._attempt(action.name, degrees=math.degrees(TURN))
-        if action in (Action.LookUp, Action.LookDown):
+        if action in TILTS:
             pitches = self.camera.pitches
-            tilt = self._tilt_nearest(pose.pitch) + (1 if action is Action.LookDown else -1)
+            tilt = self.camera.nearest_tilt(pose.pitch) + TILTS[action]
             # Unity takes only whole tenths of a degree.
             return 0 <= tilt < len(pitches) and self._attempt(
                 action.name, degrees=round(math.degrees(abs(pitches[tilt] - pose.pitch)), 1)
@@ -176,9 +176,6 @@ class UnitySimulator:
     def _in_view(self) -> list[int]:
         seen = events.visible_ids(self._event)
         return [index for index, name in enumerate(self._ids) if name in seen]
-
-    def _tilt_nearest(self, pitch: float) -> int:
-        return int(np.abs(np.subtract(self.camera.pitches, pitch)).argmin())
 
     def _attempt(self, action: str, **arguments: object) -> bool:
         self._event = self._unity.step(action, **arguments)
