@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.clock import Clock, ClockType
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header
 from vision_msgs.msg import Detection2DArray, Detection3DArray, LabelInfo
@@ -21,10 +19,8 @@ from cos_detector.ros.pairing import Pairing
 from cos_search import InputError
 from cos_search.ros import images
 from cos_search.ros.conversions import stamp_from_msg
-from cos_search.ros.runtime import LATCHED, BaseNode, run
+from cos_search.ros.runtime import LATCHED, NEWEST, BaseNode, run
 
-# While the network runs, each new image replaces the one that waits, so lag cannot build up.
-NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 REPORT_PERIOD = 1.0
 REPEAT_PERIOD = 10.0
 
@@ -69,12 +65,11 @@ class DetectorNode(BaseNode):
         self._depth_topic = self.resolve_topic_name("camera/depth")
         self._info_topic = self.resolve_topic_name("camera/camera_info")
         colour_type = CompressedImage if transport == "compressed" else Image
-        self.create_subscription(CameraInfo, "camera/camera_info", self._on_info, NEWEST_ONLY)
-        self.create_subscription(colour_type, self._colour_topic, self._on_colour, NEWEST_ONLY)
-        self.create_subscription(Image, "camera/depth", self._on_depth, NEWEST_ONLY)
+        self.create_subscription(CameraInfo, "camera/camera_info", self._on_info, NEWEST)
+        self.create_subscription(colour_type, self._colour_topic, self._on_colour, NEWEST)
+        self.create_subscription(Image, "camera/depth", self._on_depth, NEWEST)
         self._colour_at = self._depth_at = self._pair_at = self._started_at = self._idle_time()
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(REPORT_PERIOD, self._report, clock=steady)
+        self.every(REPORT_PERIOD, self._report)
 
     def _on_info(self, info: CameraInfo) -> None:
         self._info = info

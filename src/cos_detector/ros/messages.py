@@ -80,9 +80,8 @@ def annotated(colour: Colour, found: Iterable[Located]) -> Colour:
     for box, position in found:
         left, top, right, bottom = map(round, box.corners)
         ink = PLACED_COLOUR if position else UNPLACED_COLOUR
-        text = f"{box.label} {box.score:.2f} " + (
-            f"{position[2]:.1f} m" if position else "no depth"
-        )
+        distance = f"{position[2]:.1f} m" if position else "no depth"
+        text = f"{box.label} {box.score:.2f} {distance}"
         cv2.rectangle(canvas, (left, top), (right, bottom), ink, 2)
         cv2.putText(canvas, text, (left + 3, max(top - 5, 14)), cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink)
     return canvas

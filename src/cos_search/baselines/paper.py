@@ -117,10 +117,8 @@ class PaperPlanner:
         if self._goal is not None and self._goal != outlook.here:
             costs = lattice.costs_from(np.array([lattice.parts(self._goal).stand]))[0]
             no_toll = np.zeros(outlook.steps.shape, np.float32)
-            subgoal, following = (
-                Subgoal.NAVIGATE,
-                route(lattice, outlook.here, self._goal, costs, no_toll)[0],
-            )
+            way = route(lattice, outlook.here, self._goal, costs, no_toll)
+            subgoal, following = Subgoal.NAVIGATE, way[0]
         else:
             problem, views = local_problem(outlook)
             choice = self._solve(_as_published(problem, outlook))

@@ -81,13 +81,10 @@ class Belief:
         if len(frame) > MAX_DETECTIONS or not all(isinstance(item, Detection) for item in frame):
             raise InputError(f"A frame must be a list of at most {MAX_DETECTIONS:,} Detections.")
         self.region.grid.check_on_map(pose)
-        camera, depth = (
-            camera or self._config.camera,
-            None if depth is None else coarse_depth(depth),
-        )
-        view = View(
-            pose, camera, by_class(frame), depth, frozenset(map(canonical, unplaced)), blind
-        )
+        camera = camera or self._config.camera
+        depth = None if depth is None else coarse_depth(depth)
+        seen_somewhere = frozenset(map(canonical, unplaced))
+        view = View(pose, camera, by_class(frame), depth, seen_somewhere, blind)
         self._newest = pose, camera
 
         index = None if self._config.belief.update == "per_step" else self._log.find(pose)

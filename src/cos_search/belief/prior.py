@@ -49,19 +49,23 @@ def indoors(grid: Grid) -> Floats:
     return weights
 
 
-def _inside(grid: Grid, area: Area) -> Bools:
-    """(nx, ny) the cells whose centres are in a polygon."""
-    from matplotlib.path import Path  # slow to import
-
+def corners_of(area: Area) -> Floats:
+    """(n, 2) the corners of a polygon, or an error if they make none."""
     try:
         corners = np.array(area, dtype=float)
     except (TypeError, ValueError):
         corners = np.zeros(0)
-    if corners.shape[1:] != (2,) or not (
-        3 <= len(corners) <= MAX_CORNERS and np.isfinite(corners).all()
-    ):
+    is_polygon = corners.shape[1:] == (2,) and 3 <= len(corners) <= MAX_CORNERS
+    if not (is_polygon and np.isfinite(corners).all()):
         raise InputError(f"The area must have from 3 to {MAX_CORNERS} finite (x, y) corners.")
-    inside = Path(corners).contains_points(grid.centres.reshape(-1, 2)).reshape(grid.shape)
+    return corners
+
+
+def _inside(grid: Grid, area: Area) -> Bools:
+    """(nx, ny) the cells whose centres are in a polygon."""
+    from matplotlib.path import Path  # slow to import
+
+    inside = Path(corners_of(area)).contains_points(grid.centres.reshape(-1, 2)).reshape(grid.shape)
     if not (inside & grid.region).any():
         raise InputError(
             "The area holds no place that the robot can search. Give its corners in the map frame."

@@ -3,13 +3,13 @@
 import importlib
 import os
 import re
-import shutil
 import sys
 from collections.abc import Iterator
 from importlib import metadata
 from importlib.util import find_spec
 
 from cos_search.doctor.findings import Finding, fail, listed, ok, skip, warn
+from cos_search.ros.interfaces import INSTALL_TOOLS, missing_tools
 from cos_search.ros.interfaces import PACKAGES as INTERFACES
 
 # Each package of the base install, and the module that it provides.
@@ -91,11 +91,10 @@ def check_ros() -> Iterator[Finding]:
 
 
 def _check_tools() -> Finding:
-    tools = "cmake", os.environ.get("CXX", "c++")
-    if missing := [tool for tool in tools if not shutil.which(tool)]:
+    if missing := missing_tools():
         text = f"Building the interfaces takes {listed(missing)}."
-        return fail("build tools", text, "sudo apt install cmake g++ ninja-build python3-dev")
-    return ok("build tools", f"{listed(tools)}.")
+        return fail("build tools", text, INSTALL_TOOLS)
+    return ok("build tools", "CMake and a C++ compiler.")
 
 
 def _check_package(name: str) -> Finding | None:

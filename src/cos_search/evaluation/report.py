@@ -88,9 +88,8 @@ def _differences(rows: list[Row], reference: list[Row]) -> list[str]:
 
 
 def interval(found: Estimate, sign: str = "") -> str:
-    return f"{found.value:{sign}.1f}" + (
-        "" if math.isnan(found.margin) else f" ± {found.margin:.1f}"
-    )
+    value = f"{found.value:{sign}.1f}"
+    return value if math.isnan(found.margin) else f"{value} ± {found.margin:.1f}"
 
 
 def _significance(p: float) -> str:

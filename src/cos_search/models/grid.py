@@ -124,11 +124,8 @@ class Grid:
 
     @cached_property
     def _parts(self) -> tuple[Ints, dict[int, "Grid"]]:
-        rows, headings = np.nonzero(self.ahead >= 0)
-        shape = len(self.ahead), len(self.ahead)
-        links = coo_array((np.ones(len(rows)), (rows, self.ahead[rows, headings])), shape)
-        count, labels = csgraph.connected_components(links)
-        return labels, {0: self} if count == 1 else {}
+        labels = parts_of(self.ahead)
+        return labels, {} if labels.any() else {0: self}
 
     def part_at(self, pose: Pose) -> "Grid":
         """The same cells, with only the stands that the robot can drive to from `pose`."""
@@ -163,6 +160,13 @@ def neighbours(standable: Bools) -> Ints:
     index = np.full(np.add(standable.shape, 2), -1, np.int32)
     index[cells[:, 0], cells[:, 1]] = np.arange(len(cells))
     return np.stack([index[cells[:, 0] + dx, cells[:, 1] + dy] for dx, dy in OFFSETS], axis=1)
+
+
+def parts_of(ahead: Ints) -> Ints:
+    """A label for each stand, shared by those that steps connect."""
+    rows, headings = np.nonzero(ahead >= 0)
+    links = coo_array((np.ones(len(rows)), (rows, ahead[rows, headings])), (len(ahead),) * 2)
+    return np.asarray(csgraph.connected_components(links)[1])
 
 
 def check_resolution(resolution: float) -> None:

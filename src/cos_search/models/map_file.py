@@ -91,9 +91,8 @@ def _decode(image: Image.Image) -> tuple[Ints, Bools | None]:
     key = image.info.get("transparency")
     if image.mode.startswith("I"):  # Pillow's own conversion would clip 16 bits, not scale them.
         deep = np.asarray(image, np.int32)
-        return ((deep.clip(0, 65535) + 128) // 257).astype(np.uint8), (
-            None if key is None else deep == key
-        )
+        shades = ((deep.clip(0, 65535) + 128) // 257).astype(np.uint8)
+        return shades, None if key is None else deep == key
     if key is None and "A" not in image.getbands():
         return np.asarray(image.convert("L")), None
     coloured = image.convert("RGBA")

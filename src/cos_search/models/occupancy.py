@@ -11,9 +11,9 @@ from cos_search.arrays import Bools, Floats, Ints
 from cos_search.errors import InputError
 from cos_search.models.clearance import SNAP_DISTANCE, Clearance
 from cos_search.models.geometry import Pose
-from cos_search.models.grid import MARGIN, Grid, check_resolution, check_size
+from cos_search.models.grid import MARGIN, Grid, check_resolution, check_size, parts_of
 from cos_search.models.map_file import check_pixels
-from cos_search.models.stands import CELL, Stands, cells_of, parts_of
+from cos_search.models.stands import CELL, Stands, cells_of
 from cos_search.models.walls import FREE, OCCUPIED, UNKNOWN, Walls, make_walls
 
 # Values between these two, which some SLAM systems publish, count as unknown.

@@ -1,7 +1,6 @@
 """One place to stand in each cell, and the steps between them, so that doorways stay open."""
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.models.actions import OFFSETS
@@ -19,13 +18,6 @@ _OPPOSITE = np.array([list(OFFSETS).index((-dx, -dy)) for dx, dy in OFFSETS])
 def cells_of(points: Floats) -> Ints:
     """The cell of each (x, y), counted from the origin of the map frame."""
     return np.floor(points / CELL + 1e-6).astype(int)
-
-
-def parts_of(ahead: Ints) -> Ints:
-    """A label for each stand, shared by those that steps connect."""
-    rows, headings = np.nonzero(ahead >= 0)
-    links = coo_array((np.ones(len(rows)), (rows, ahead[rows, headings])), (len(ahead),) * 2)
-    return np.asarray(csgraph.connected_components(links)[1])
 
 
 class Stands:
@@ -82,10 +74,8 @@ class Stands:
         """Move two stands within their cells so that they join, and cut no neighbour off."""
         pair = np.array([one, other])
         ring = np.setdiff1d(self._around[pair], [-1, one, other])
-        together = (self.ahead[ring][:, :, None] == ring).any(axis=1) | np.eye(
-            len(ring), dtype=bool
-        )
-        together = np.linalg.matrix_power(together, len(ring))
+        adjacent = (self.ahead[ring][:, :, None] == ring).any(axis=1)
+        together = np.linalg.matrix_power(adjacent | np.eye(len(ring), dtype=bool), len(ring))
         needed = together[np.isin(ring, self.ahead[pair])].any(axis=0)
 
         trials, reached = [], []

@@ -32,8 +32,8 @@ def make_walls(pixels: Ints, x: float, y: float, resolution: float) -> Walls:
     """From FREE, UNKNOWN and OCCUPIED pixels whose outer corner is at (x, y)."""
     free = np.pad(pixels == FREE, 1)
     clearance = ndimage.distance_transform_cdt(free, "chessboard")[1:-1, 1:-1].clip(0, 255)
-    arrays = (np.ascontiguousarray(each, np.uint8) for each in (pixels, clearance))
-    return Walls(next(arrays), float(x), float(y), float(resolution), next(arrays))
+    pixels, clearance = (np.ascontiguousarray(each, np.uint8) for each in (pixels, clearance))
+    return Walls(pixels, float(x), float(y), float(resolution), clearance)
 
 
 NO_WALLS = make_walls(np.zeros((0, 0), np.uint8), 0.0, 0.0, 1.0)

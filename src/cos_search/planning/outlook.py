@@ -151,9 +151,8 @@ class Outlook:
     def sights(self, views: Ints) -> Sights:
         """The tables for some viewpoints, which are quickest in rising order."""
         seen = sights(self.scene, views, self.discount)
-        if (
-            self._tolerance
-        ):  # Done did not follow where the robot stopped, and it would stop there again.
+        # Done did not follow where the robot stopped short, and it would stop there again.
+        if self._tolerance:
             seen.success[self.scene.viewed[views]] = False
         return seen
 

@@ -24,6 +24,7 @@ from cos_search.errors import InputError
 OWN_PACKAGE = "cos_search_ros"
 PACKAGES = (OWN_PACKAGE, "vision_msgs", "nav2_msgs", "tf2_msgs")
 BUILD_TIMEOUT = 1200.0
+INSTALL_TOOLS = "sudo apt install cmake g++ ninja-build python3-dev"
 
 _DECLARATIONS = Path(__file__).resolve().parent / "declarations"
 _RECIPE = (_DECLARATIONS / "CMakeLists.txt", _DECLARATIONS / "mend_wheels.cmake")
@@ -70,6 +71,11 @@ def ensure_interfaces() -> None:
     importlib.invalidate_caches()
 
 
+def missing_tools() -> list[str]:
+    """The programs that a build takes, and that are not installed."""
+    return [tool for tool in ("cmake", os.environ.get("CXX", "c++")) if not shutil.which(tool)]
+
+
 def _sources(package: str) -> list[Path]:
     folder = _DECLARATIONS / package
     if not folder.is_dir():  # A clone keeps our own at its root, where colcon expects them.
@@ -98,10 +104,9 @@ def _check_tools(missing: list[str]) -> None:
             "Use a virtual environment of your own. Or, in a colcon workspace, run `rosdep install "
             "--from-paths src --ignore-src`, build it and source it."
         )
-    if not (shutil.which("cmake") and shutil.which(os.environ.get("CXX", "c++"))):
+    if missing_tools():
         raise InputError(
-            "Building the ROS interfaces takes CMake and a C++ compiler: "
-            "`sudo apt install cmake g++ ninja-build python3-dev`."
+            f"Building the ROS interfaces takes CMake and a C++ compiler: `{INSTALL_TOOLS}`."
         )
 
 

@@ -8,31 +8,32 @@ from importlib import import_module
 
 from cos_search.errors import InputError
 from cos_search.ros.interfaces import ensure_interfaces
+from cos_search.ros.processes import MODULES
 
 
 def belief() -> None:
-    _start("cos_search.ros.belief_node")
+    _start("belief")
 
 
 def bridge() -> None:
-    _start("thor_bridge.ros.bridge_node")
+    _start("bridge")
 
 
 def detector() -> None:
-    _start("cos_detector.ros.detector_node")
+    _start("detector")
 
 
 def planner() -> None:
-    _start("cos_search.ros.planner_node")
+    _start("planner")
 
 
 def robot() -> None:
-    _start("thor_bridge.ros.house_node")
+    _start("robot")
 
 
-def _start(module: str) -> None:
+def _start(node: str) -> None:
     try:
         ensure_interfaces()
     except InputError as error:
         sys.exit(str(error))
-    import_module(module).main()
+    import_module(MODULES[node]).main()

@@ -7,10 +7,9 @@ from cos_search_ros.action import FindObject
 from geometry_msgs.msg import Polygon
 
 from cos_search import Config, InputError
+from cos_search.belief.prior import Area, corners_of
 from cos_search.models.camera import Camera
 from cos_search.ros import conversions
-
-MAX_CORNERS = 1000
 
 
 def query_from_goal(goal: FindObject.Goal, search_id: str, config: Config) -> msg.Query:
@@ -33,10 +32,7 @@ def config_for(query: msg.Query, config: Config, camera: Camera) -> Config:
     return config.model_copy(update={"camera": camera})
 
 
-def area_from_msg(area: Polygon) -> list[tuple[float, float]] | None:
+def area_from_msg(area: Polygon) -> Area | None:
     """The corners, or None for the whole map."""
     corners = [(point.x, point.y) for point in area.points]
-    finite = all(math.isfinite(x + y) for x, y in corners)
-    if corners and not (finite and 3 <= len(corners) <= MAX_CORNERS):
-        raise InputError(f"An area needs 3 to {MAX_CORNERS} finite corners, or none at all.")
-    return corners or None
+    return corners_of(corners).tolist() if corners else None

@@ -15,9 +15,8 @@ class Visibility:
     """Rays are cast once for each place, since turning the camera does not change them."""
 
     def __init__(self, scene: Scene, camera: Camera) -> None:
-        self.centres: Floats = np.array([item.centre for item in scene.objects], float).reshape(
-            -1, 3
-        )
+        centres = [item.centre for item in scene.objects]
+        self.centres: Floats = np.array(centres, float).reshape(-1, 3)
         halves = np.array([item.size for item in scene.objects], float).reshape(-1, 3) / 2
         opaque = np.array([item.label not in TRANSPARENT for item in scene.objects], dtype=bool)
         self._tops = self.centres[:, 2] + halves[:, 2]

@@ -80,16 +80,18 @@ class StepController:
                 self._enter(_Phase.ALIGN)  # The search goes on from the heading that it asked for.
         else:
             self._stalled += period
-            wanted = self._wanted(pose)
-            self._velocity = Velocity(
-                *(
-                    min(max(speed, last - limit * period), last + limit * period)
-                    for speed, last, limit in zip(
-                        wanted, self._velocity, self._limits.acceleration, strict=True
-                    )
-                )
-            )
+            self._velocity = self._accelerated(self._wanted(pose), period)
         return self._velocity
+
+    def _accelerated(self, wanted: Velocity, period: float) -> Velocity:
+        """As near to `wanted` as the base can come in this time."""
+        speeds = (
+            min(max(speed, last - limit * period), last + limit * period)
+            for speed, last, limit in zip(
+                wanted, self._velocity, self._limits.acceleration, strict=True
+            )
+        )
+        return Velocity(*speeds)
 
     def _obstructed(self, pose: Pose, obstacles: Floats) -> bool:
         """Only the rest of the way counts, since a goal may lie right in front of a wall."""

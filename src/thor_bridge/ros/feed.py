@@ -6,10 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-# A best-effort subscription hears reliable publishers too.
-NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+from cos_search.ros.runtime import NEWEST
 
 
 class Feed:
