@@ -9,7 +9,7 @@ import yaml
 from pydantic import Field, ValidationError, field_validator
 
 from cos_search.errors import InputError
-from cos_search.files import read_yaml, write_atomically
+from cos_search.files import check_version, read_yaml, write_atomically
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Curve
 from cos_search.models.detection import DetectorRates
@@ -157,18 +157,11 @@ class Config(Settings):
     @staticmethod
     def load(path: str | Path) -> "Config":
         """A YAML file. Its `preset` key, if any, names the config that its other keys change."""
-        content = read_yaml(path)
-        extras = {canonical(str(key)): key for key in content}
-        version = str(content.pop(extras.get("version", "version"), FORMAT_VERSION)).strip()
-        if version.removesuffix(".0") != str(FORMAT_VERSION):
-            raise InputError(
-                f"{path} has format version {version[:20]}, and this release reads version "
-                f"{FORMAT_VERSION}. Upgrade cos-search to read a later one."
-            )
+        content = read_settings(path)
         try:
             base = Config()
-            if "preset" in extras:
-                if (preset := content.pop(extras["preset"])) is None:
+            if "preset" in content:
+                if (preset := content.pop("preset")) is None:
                     raise InputError("preset is empty. Name one, such as coco, or delete the key.")
                 base = Config.preset(str(preset))
             return base.updated(content)
@@ -214,6 +207,17 @@ class Config(Settings):
         """A class's learned correlations, less those with a landmark that is never detected."""
         learned = self.target_model(name).correlations
         return {key: learned[key] for key in learned if _find(self.detector.classes, key)}
+
+
+def read_settings(path: str | Path) -> dict[str, Any]:
+    """A config file's keys, less its version, which is checked. `preset` gets that spelling."""
+    content = read_yaml(path)
+    keys = {canonical(str(key)): key for key in content}
+    if "version" in keys:
+        check_version(path, content.pop(keys["version"]), FORMAT_VERSION)
+    if "preset" in keys:
+        content["preset"] = content.pop(keys["preset"])
+    return content
 
 
 def preset_names() -> list[str]:

@@ -116,6 +116,22 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     return f"{error.problem}. Mend the YAML there."
 
 
+def check_version(path: str | Path, version: object, current: int) -> None:
+    """Refuse a file of another format version, which may be written as 1, "1" or 1.0."""
+    written = str(version).strip()
+    if written.removesuffix(".0") != str(current):
+        raise InputError(
+            f"{path} has format version {written[:20]}, and this release reads version "
+            f"{current}. Upgrade cos-search to read a later one."
+        )
+
+
+def check_absent(out: Path) -> None:
+    """Refuse an --out that would replace something."""
+    if os.path.lexists(out.expanduser()):
+        raise InputError(f"{out} exists. Choose another --out, or replace it with --force.")
+
+
 def write_atomically(path: str | Path, data: bytes) -> None:
     """Replace a file in one step: readers find the old content or the new, never a part."""
     final = Path(path).expanduser()

@@ -109,10 +109,10 @@ def test_a_folder_with_other_settings_is_refused_and_untouched(finished, option,
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("run.json", '"version": 1', '"version": 2', "format version '2'"),
+        ("run.json", '"version": 1', '"version": 2', "format version 2,"),
         ("run.json", '"code": "', '"code": "0', "differs in its code"),
         ("run.json", "{", "", "not a run's record"),
-        ("episodes.csv", "\n1,", "\n2,", "format version '2'"),
+        ("episodes.csv", "\n1,", "\n2,", "format version 2,"),
         ("episodes.csv", "kitchen", "kitchen,", "line 2"),
         ("episodes.csv", "FloorPlan2", "FloorPlan3", "line 2"),
         ("episodes.csv", ",Done: no report", ",", "not a row"),

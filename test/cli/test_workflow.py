@@ -13,7 +13,7 @@ from cos_detector.images import read_colour
 from cos_detector.workflow.dataset import DataSet
 from cos_search import Config, InputError
 from cos_search.cli import app
-from cos_search.cli.bench_backends import EmbeddedBackend
+from cos_search.cli.simulators import EmbeddedBackend
 from cos_search.evaluation.seeing import Seeing
 from cos_search.models.actions import Action
 from thor_bridge.embedded.rendering import class_colour

@@ -9,7 +9,7 @@ from cos_detector.projection import detections_in_map, locate
 from cos_detector.workflow.labelled_views import simulated_views
 from cos_detector.workflow.views import Tour, split_scenes
 from cos_search import Config, Pose
-from cos_search.cli.bench_backends import EmbeddedBackend
+from cos_search.cli.simulators import EmbeddedBackend
 
 CAMERA = Intrinsics(500, 500, 319.5, 239.5)
 SHAPE = (480, 640, 3)

@@ -5,7 +5,7 @@ import pytest
 
 from cos_search import Config, Detection
 from cos_search.baselines.random_walk import RandomWalk
-from cos_search.cli.bench_backends import EmbeddedBackend
+from cos_search.cli.simulators import EmbeddedBackend
 from cos_search.evaluation.causes import Cause, Witness
 from cos_search.evaluation.run import Score
 from cos_search.models.actions import Action

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cos_search.cli.bench_backends import EmbeddedBackend
+from cos_search.cli.simulators import EmbeddedBackend
 from cos_search.evaluation.episodes import Episode
 from cos_search.evaluation.experiment import Trial, play, room_configs, select_episodes
 from cos_search.evaluation.methods import METHODS, comparisons

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cos_search.errors import InputError
-from cos_search.files import read_text, read_yaml
+from cos_search.files import check_version, read_text, read_yaml
 from cos_search.names import canonical
 
 FORMAT_VERSION = 1
@@ -40,12 +40,7 @@ class DataSet:
         path = path.expanduser()
         self.path = path / "data.yaml" if path.is_dir() else path
         self.keys = {canonical(str(key)): value for key, value in read_yaml(self.path).items()}
-        version = str(self.keys.get("version", FORMAT_VERSION)).strip().removesuffix(".0")
-        if version != str(FORMAT_VERSION):
-            raise InputError(
-                f"{self.path} has format version {version[:20]}, and this release reads version "
-                f"{FORMAT_VERSION}. Upgrade cos-search to read a later one."
-            )
+        check_version(self.path, self.keys.get("version", FORMAT_VERSION), FORMAT_VERSION)
         self.names = self._names(self.keys.get("names"))
 
     def examples(self, part: str) -> list[Example]:

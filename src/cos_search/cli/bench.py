@@ -54,8 +54,8 @@ def bench(
     """Run the paper's experiment, and write its tables and a plot."""
     from contextlib import closing
 
-    from cos_search.cli.bench_backends import BACKENDS
     from cos_search.cli.bench_run import available_cores, run_experiment
+    from cos_search.cli.simulators import BACKENDS
     from cos_search.evaluation.experiment import Experiment, choose, room_configs, select_episodes
     from cos_search.evaluation.methods import METHODS
     from cos_search.evaluation.seeing import Seeing

@@ -32,7 +32,6 @@ def calibrate(
     force: Annotated[bool, typer.Option("--force", help="Replace --out if it exists.")] = False,
 ) -> None:
     """Measure a detector's TP, FP, range and sigma for each class, and write a config."""
-    import os
     from contextlib import closing
 
     from cos_detector import Detector
@@ -40,12 +39,13 @@ def calibrate(
     from cos_detector.workflow.dataset import DataSet
     from cos_detector.workflow.labelled_views import recorded_views, simulated_views
     from cos_detector.workflow.views import Tour, room_config, split_scenes
-    from cos_search.cli.bench_backends import BACKENDS
+    from cos_search.cli.simulators import BACKENDS
     from cos_search.config import Config
+    from cos_search.files import check_absent
     from cos_search.names import canonical, resolve
 
-    if os.path.lexists(out.expanduser()) and not force:
-        raise InputError(f"{out} exists. Choose another --out, or replace it with --force.")
+    if not force:
+        check_absent(out)
     data = DataSet(frames) if frames else None
     base = Config() if data and not (room or config) else room_config(room, config)
     detector = Detector(model, base.detector)

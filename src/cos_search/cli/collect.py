@@ -27,7 +27,7 @@ def collect(
 
     from cos_detector.workflow import collection
     from cos_detector.workflow.views import Tour, room_config, split_scenes
-    from cos_search.cli.bench_backends import BACKENDS
+    from cos_search.cli.simulators import BACKENDS
     from cos_search.names import resolve
 
     with closing(BACKENDS[resolve(sim, BACKENDS, "simulator")]()) as backend:

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from cos_detector import Detector
 from cos_search import Agent, Config
-from cos_search.cli.bench_backends import BACKENDS
 from cos_search.cli.demo_film import FilmedAgent
+from cos_search.cli.simulators import BACKENDS
+from cos_search.config import read_settings
 from cos_search.errors import InputError
 from cos_search.evaluation.episodes import TARGETS
 from cos_search.evaluation.experiment import room_configs
 from cos_search.evaluation.run import run_episode
 from cos_search.evaluation.seeing import SeeingSimulator
 from cos_search.evaluation.simulator import Simulator
-from cos_search.files import read_yaml
 from cos_search.film import Shot
 from cos_search.names import canonical, resolve
 from cos_search.outcome import Outcome, Progress, result_sentence
@@ -150,7 +150,7 @@ def judged(outcome: Outcome, simulator: World, target: str) -> Outcome:
 
 def _configs(file: Path | None) -> dict[str, Config]:
     """The config for each room type."""
-    if file and "preset" in (canonical(str(key)) for key in read_yaml(file)):
+    if file and "preset" in read_settings(file):
         return dict.fromkeys(TARGETS, Config.load(file))
     return room_configs(file)
 

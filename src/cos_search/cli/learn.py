@@ -34,6 +34,7 @@ def learn(
 ) -> None:
     """Learn each class's heights and landmarks from example scenes, and write a config."""
     from cos_search.config import Config
+    from cos_search.files import check_absent
     from cos_search.learning.fit import fit_models
     from cos_search.learning.ithor import COCO_NAMES, LANDMARK_RANGE, coco_surveys, room_surveys
     from cos_search.learning.survey import MIN_SCENES, respelled
@@ -41,7 +42,10 @@ def learn(
 
     if (csv is not None) + (room is not None) + coco > 1:
         raise InputError("Give only one of a CSV file, --room and --coco.")
-    _check_output(out.expanduser(), csv, force)
+    if csv and os.path.realpath(csv.expanduser()) == os.path.realpath(out.expanduser()):
+        raise InputError(f"--out would replace the table {csv}. Choose another path.")
+    if not force:
+        check_absent(out)
     surveys = read_surveys(csv) if csv else coco_surveys() if coco else room_surveys(room)
     source = config or ("coco" if coco else room and f"ithor/{room}")
     base = Config.open(source) if source else Config()
@@ -70,15 +74,6 @@ def learn(
     if unrated and not models_only:
         typer.echo(f"Given default rates, to check under detector.classes: {', '.join(unrated)}.")
     typer.echo(f"Wrote {len(models)} models from {len(surveys)} scenes to {out}.")
-
-
-def _check_output(out: Path, csv: Path | None, force: bool) -> None:
-    if not os.path.lexists(out):
-        return
-    if csv and os.path.realpath(csv.expanduser()) == os.path.realpath(out):
-        raise InputError(f"--out would replace the table {csv}. Choose another path.")
-    if not force:
-        raise InputError(f"{out} exists. Choose another --out, or replace it with --force.")
 
 
 def _summary(name: str, model: "TargetModel") -> str:

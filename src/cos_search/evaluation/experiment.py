@@ -8,16 +8,15 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, field_validator, model_validator
 
-from cos_search.config import FORMAT_VERSION, Config
+from cos_search.config import Config, read_settings
 from cos_search.errors import InputError
 from cos_search.evaluation.causes import Cause, Witness
 from cos_search.evaluation.episodes import LANDMARKS, TARGETS, Episode, list_episodes
 from cos_search.evaluation.methods import METHODS
 from cos_search.evaluation.run import run_episode
 from cos_search.evaluation.simulator import Backend
-from cos_search.files import read_yaml
 from cos_search.models.settings import Probability, Settings
-from cos_search.names import canonical, resolve
+from cos_search.names import resolve
 
 SPLITS = ("training", "validation")
 
@@ -89,11 +88,8 @@ class Experiment:
 
 def room_configs(changes: Path | None) -> dict[str, Config]:
     """Each room type's preset, with the settings of a YAML file laid over it."""
-    content = read_yaml(changes) if changes else {}
-    keys = {canonical(str(key)): key for key in content}
-    if "version" in keys and str(content[keys["version"]]).strip() == str(FORMAT_VERSION):
-        del content[keys["version"]]  # It may be quoted. Any other version is refused below.
-    if "preset" in keys:
+    content = read_settings(changes) if changes else {}
+    if "preset" in content:
         raise InputError(f"{changes} is laid over each room's own preset. Remove its `preset` key.")
     presets = {room: Config.preset(f"ithor/{room}") for room in TARGETS}
     try:

@@ -15,7 +15,7 @@ from typing import Any
 from cos_search.errors import InputError
 from cos_search.evaluation.experiment import Experiment, Row, Trial
 from cos_search.evaluation.methods import METHODS
-from cos_search.files import read_text, write_atomically
+from cos_search.files import check_version, read_text, write_atomically
 from cos_search.names import canonical
 
 FORMAT_VERSION = 1
@@ -126,19 +126,11 @@ def _check_settings(path: Path, settings: dict[str, Any]) -> None:
         version = stored["version"]
     except (ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{path} is not a run's record. Choose another --output.") from None
-    _check_version(path, str(version))
+    check_version(path, version, FORMAT_VERSION)
     if changed := [key for key in settings if stored.get(key) != settings[key]]:
         raise InputError(
             f"{path.parent} holds a run that differs in its {', '.join(changed)}. "
             "Choose another --output, or delete the folder."
-        )
-
-
-def _check_version(path: Path, version: str) -> None:
-    if version != str(FORMAT_VERSION):
-        raise InputError(
-            f"{path} has format version {version[:20]!r}, and this release reads version "
-            f"{FORMAT_VERSION}. Upgrade cos-search, or choose another --output."
         )
 
 
@@ -158,7 +150,7 @@ def _read_rows(path: Path, trials: set[Trial]) -> dict[Trial, Row]:
                     raise InputError(f"{path} must start with the line {','.join(COLUMNS)}")
                 continue
             fields = dict(zip(header, cells, strict=True))
-            _check_version(path, f"{float(fields.pop('version')):g}")
+            check_version(path, f"{float(fields.pop('version')):g}", FORMAT_VERSION)
             row = Row.model_validate(fields)
         except InputError:
             raise

@@ -6,7 +6,7 @@ from cos_detector.workflow.calibration import Tally, fit_falloff
 from cos_detector.workflow.labelled_views import simulated_views
 from cos_detector.workflow.views import Tour, split_scenes
 from cos_search import Config
-from cos_search.cli.bench_backends import EmbeddedBackend
+from cos_search.cli.simulators import EmbeddedBackend
 from cos_search.models.detection import DetectorRates
 from thor_bridge.embedded.scenes import training_scenes
 

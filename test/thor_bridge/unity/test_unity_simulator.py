@@ -9,7 +9,7 @@ from ai2thor.exceptions import RestartError
 from unity_stand_in import StandIn
 
 from cos_search import Config, InputError, Pose
-from cos_search.cli.bench_backends import BACKENDS
+from cos_search.cli.simulators import BACKENDS
 from cos_search.evaluation.episodes import Episode
 from cos_search.evaluation.experiment import Trial, play
 from cos_search.models.actions import MOVES, Action

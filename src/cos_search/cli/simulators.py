@@ -1,4 +1,4 @@
-"""The simulators that `bench --sim` can run on."""
+"""The simulators that --sim chooses among."""
 
 from collections.abc import Callable
 
