@@ -48,6 +48,12 @@ def test_links_lead_somewhere_and_the_readme_leads_to_every_page(page):
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
 
 
+def test_the_program_gives_the_ros_packages_version():
+    version = re.search(r"<version>(.*)</version>", (ROOT / "package.xml").read_text())[1]
+    command = [sys.executable, "-m", "cos_search.cli", "--version"]
+    assert subprocess.check_output(command, text=True, timeout=60) == f"cos-search {version}\n"
+
+
 def test_the_python_example_runs(tmp_path):
     (tmp_path / "example.py").write_text(blocks("docs/getting-started.md", "python")[0])
     output = subprocess.check_output(

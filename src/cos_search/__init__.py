@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cos_search.models.geometry import Detection, Pose
     from cos_search.models.grid import Grid
 
+__version__ = "0.1.0"
 __all__ = ["Agent", "Config", "Detection", "Far", "Grid", "InputError", "Memory", "Near", "Pose"]
 
 # Imported at first use: Numba and SciPy take a second, and `doctor` must run where they are broken.

@@ -1,9 +1,11 @@
 """The `cos-search` program. Commands import what they need as they run, so it starts quickly."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from cos_search import __version__
 from cos_search.cli.bench import bench
 from cos_search.cli.calibrate import calibrate
 from cos_search.cli.collect import collect
@@ -33,8 +35,18 @@ app.command()(train)
 app.command()(calibrate)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"cos-search {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _program() -> None:
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
     """Find a small object with a robot, guided by the larger ones that it tends to be near."""
 
 
