@@ -127,6 +127,38 @@ def test_damaged_records_are_refused_and_untouched(copy, name, old, new, message
     assert contents(copy) == before
 
 
+def test_a_report_reads_a_run_of_other_code_and_leaves_it_untouched(copy):
+    record = copy / "run.json"
+    record.write_text(record.read_text().replace('"code": "', '"code": "0'))
+    before = contents(copy)
+    assert bench("--report", copy) == (copy / "results.md").read_text(encoding="utf-8")
+    assert contents(copy) == before
+
+
+def test_a_report_leaves_out_unfinished_episodes(copy):
+    lines = (copy / "episodes.csv").read_bytes().splitlines(keepends=True)
+    (copy / "episodes.csv").write_bytes(b"".join(lines[: 1 + 2 * 4 + 3]))
+    text = bench("--report", copy)
+    assert "left out: 4." in text and "Episodes: 2." in text
+    (copy / "episodes.csv").write_bytes(b"".join(lines[:4]))
+    with pytest.raises(InputError, match="no finished episode"):
+        bench("--report", copy)
+
+
+@pytest.mark.parametrize("old", ["embedded", "random", "FloorPlan2"])
+def test_a_report_passes_on_no_markup(copy, old):
+    for name in ("run.json", "episodes.csv"):
+        (copy / name).write_text((copy / name).read_text().replace(old, "<b>|"))
+    with pytest.raises(InputError, match="not a run's record"):
+        bench("--report", copy)
+
+
+def test_an_option_with_no_effect_is_named(finished, copy):
+    assert "Warning: --seeds has no effect" in bench("--report", finished, "--seeds", 5)
+    assert "Warning: --episodes has no effect" in bench(*RUN, "--output", copy, "--episodes", 3)
+    assert "Warning" not in bench(*RUN, "--output", copy)
+
+
 def test_a_folder_of_other_files_is_left_alone(tmp_path):
     (tmp_path / "results.md").write_text("mine")
     with pytest.raises(InputError, match="holds files"):

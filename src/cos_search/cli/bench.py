@@ -8,7 +8,15 @@ import typer
 Names = list[str] | None
 
 
+# By their arguments' names, the options that each kind of run uses.
+_MAP_SPEED = {"map_file", "config", "speed"}
+_MAP = {*_MAP_SPEED, "split", "episodes_in_map", "jobs"}
+_ROOM_SPEED = {"split", "rooms", "scenes", "targets", "config", "sim", "model", "size", "speed"}
+_ROOMS = {*_ROOM_SPEED, "methods", "seeds", "jobs", "output"}
+
+
 def bench(
+    context: typer.Context,
     methods: Annotated[
         Names,
         typer.Option(
@@ -50,11 +58,14 @@ def bench(
     speed: Annotated[
         bool, typer.Option("--speed", help="Time the default agent on one core, and print that.")
     ] = False,
+    report: Annotated[
+        Path | None, typer.Option(help="Print the tables of the run in this folder, and run none.")
+    ] = None,
 ) -> None:
     """Run the paper's experiment, and write its tables and a plot."""
     from contextlib import closing
 
-    from cos_search.cli.bench_run import available_cores, run_experiment
+    from cos_search.cli.bench_run import available_cores, print_report, run_experiment
     from cos_search.cli.simulators import BACKENDS
     from cos_search.evaluation.experiment import Experiment, choose, room_configs, select_episodes
     from cos_search.evaluation.methods import METHODS
@@ -62,12 +73,18 @@ def bench(
     from cos_search.evaluation.speed import measure_speed, speed_report
     from cos_search.names import resolve
 
+    if report:
+        _warn_of_unused(context, {"report"})
+        print_report(report.expanduser())
+        return
     jobs = jobs or available_cores()
     if map_file:
         from cos_search.cli.bench_building import bench_building
 
+        _warn_of_unused(context, _MAP_SPEED if speed else _MAP)
         bench_building(map_file.expanduser(), config, split, episodes_in_map, jobs, speed)
         return
+    _warn_of_unused(context, _ROOM_SPEED if speed else _ROOMS)
     sim = resolve(sim, BACKENDS, "simulator")
     chosen = choose(_split(methods), list(METHODS), "method")
     configs = room_configs(config)
@@ -89,6 +106,14 @@ def bench(
     else:
         experiment = Experiment(sim, chosen, seeds, episodes, left_out, configs)
         run_experiment(experiment, make_backend, output.expanduser(), jobs)
+
+
+def _warn_of_unused(context: typer.Context, used: set[str]) -> None:
+    """Or a researcher would report scores for a --model or --seeds that played no part."""
+    for option in context.command.params:
+        source = context.get_parameter_source(option.name or "")
+        if option.name not in used and source and source.name == "COMMANDLINE":
+            typer.echo(f"Warning: {option.opts[0]} has no effect on this kind of run.", err=True)
 
 
 def _split(options: Names) -> list[str]:

@@ -11,7 +11,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from cos_search.evaluation.experiment import Experiment, Row
 from cos_search.evaluation.plot import save_plot
-from cos_search.evaluation.records import Records, open_records
+from cos_search.evaluation.records import Records, open_records, read_records
 from cos_search.evaluation.report import report, summary
 from cos_search.evaluation.simulator import Backend
 from cos_search.evaluation.workers import play_all
@@ -41,6 +41,14 @@ def run_experiment(
         save_plot(folder / "results.png", experiment, records.rows)
     typer.echo(summary(experiment, records.rows))
     typer.echo(f"\nSaved every table, a plot and a row for each trial in {folder}.", err=True)
+
+
+def print_report(folder: Path) -> None:
+    """Print every table of a stored run."""
+    experiment, rows, unfinished = read_records(folder)
+    if unfinished:
+        typer.echo(f"Warning: unfinished episodes are left out: {unfinished}.", err=True)
+    typer.echo(report(experiment, rows), nl=False)
 
 
 def _play_pending(

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
 
 from cos_search.evaluation.simulator import Simulator
 
@@ -18,14 +21,17 @@ LANDMARKS = {
     "bathroom": ("Mirror", "SoapBar", "Toilet", "ToiletPaperHanger", "Towel"),
 }
 
+# What a stored run may call things. It goes into Markdown tables, so it holds no markup.
+Name = Annotated[str, Field(pattern=r"^[\w ,.-]{1,200}$")]
+
 
 @dataclass(frozen=True)
 class Episode:
     """One target in one scene."""
 
-    scene: str
-    room: str
-    target: str
+    scene: Name
+    room: Name
+    target: Name
 
 
 def list_episodes(

@@ -8,24 +8,42 @@ import os
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated
+
+from pydantic import Field, ValidationError
 
 from cos_search.errors import InputError
+from cos_search.evaluation.episodes import Episode, Name
 from cos_search.evaluation.experiment import Experiment, Row, Trial
 from cos_search.evaluation.methods import METHODS
 from cos_search.files import check_version, read_text, write_atomically
+from cos_search.models.settings import Settings
 from cos_search.names import canonical
 
 FORMAT_VERSION = 1
 MAX_BYTES = 500_000_000
+MAX_RUN_BYTES = 1_000_000
 COLUMNS = ("version", *Row.model_fields)
 # The code that a result depends on.
 SOURCES = (
     "agent.py",
     *(f"{part}/*.py" for part in ("baselines", "belief", "evaluation", "models", "planning")),
 )
+
+
+class _Run(Settings):
+    """The content of run.json."""
+
+    version: int = FORMAT_VERSION
+    simulator: Name
+    methods: Annotated[list[Name], Field(min_length=1, max_length=20)]
+    seeds: Annotated[int, Field(ge=1, le=100)]
+    code: str
+    config: str
+    episodes: Annotated[list[Episode], Field(max_length=1000)]
+    left_out: Annotated[list[Episode], Field(max_length=1000)]
 
 
 class Records:
@@ -72,12 +90,28 @@ def open_records(folder: Path, experiment: Experiment) -> Iterator[Records]:
         elif any(not entry.name.startswith(".") for entry in folder.iterdir()):
             raise InputError(f"{folder} holds files, but no run.json. Choose another --output.")
         else:
-            write_atomically(path, json.dumps(settings, indent=1).encode())
+            write_atomically(path, settings.model_dump_json(indent=1).encode())
         for room in {episode.room for episode in experiment.episodes}:
             for name in experiment.methods:
                 effective = METHODS[name].configure(experiment.configs[room])
                 effective.save(folder / "config" / name / f"{room}.yaml")
         yield Records(folder / "episodes.csv", experiment.trials)
+
+
+def read_records(folder: Path) -> tuple[Experiment, list[Row], int]:
+    """A run's finished episodes and their rows, and how many are unfinished. Nothing is written.
+
+    Any release may have made the run, so the experiment has no configs.
+    """
+    run = _read_run(folder / "run.json")
+    experiment = Experiment(run.simulator, run.methods, run.seeds, run.episodes, run.left_out, {})
+    trials = experiment.trials
+    rows = _read_rows(folder / "episodes.csv", set(trials))
+    unfinished = {trial.episode for trial in trials if trial not in rows}
+    finished = replace(experiment, episodes=[e for e in run.episodes if e not in unfinished])
+    if not finished.episodes:
+        raise InputError(f"{folder} holds no finished episode. Run its command again to resume.")
+    return finished, [rows[trial] for trial in finished.trials], len(unfinished)
 
 
 @contextmanager
@@ -99,38 +133,46 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(handle)
 
 
-def _settings(experiment: Experiment) -> dict[str, Any]:
+def _settings(experiment: Experiment) -> _Run:
     package = Path(__file__).parents[1]
     sources = sorted(path for pattern in SOURCES for path in package.glob(pattern))
     configs = "".join(config.model_dump_json() for config in experiment.configs.values())
-    return {
-        "version": FORMAT_VERSION,
-        "simulator": experiment.simulator,
-        "methods": experiment.methods,
-        "seeds": experiment.seeds,
-        "code": _checksum(b"".join(path.read_bytes() for path in sources)),
-        "config": _checksum(configs.encode()),
-        "episodes": list(map(asdict, experiment.episodes)),
-        "left_out": list(map(asdict, experiment.left_out)),
-    }
+    return _Run(
+        simulator=experiment.simulator,
+        methods=experiment.methods,
+        seeds=experiment.seeds,
+        code=_checksum(b"".join(path.read_bytes() for path in sources)),
+        config=_checksum(configs.encode()),
+        episodes=experiment.episodes,
+        left_out=experiment.left_out,
+    )
 
 
 def _checksum(data: bytes) -> str:
     return f"{zlib.crc32(data):08x}"
 
 
-def _check_settings(path: Path, settings: dict[str, Any]) -> None:
-    text = read_text(path, MAX_BYTES)
+def _read_run(path: Path) -> _Run:
+    text = read_text(path, MAX_RUN_BYTES)
+    refusal = InputError(f"{path} is not a run's record. Choose another folder.")
     try:
         stored = json.loads(text)
         version = stored["version"]
     except (ValueError, LookupError, TypeError, RecursionError):
-        raise InputError(f"{path} is not a run's record. Choose another --output.") from None
+        raise refusal from None
     check_version(path, version, FORMAT_VERSION)
-    if changed := [key for key in settings if stored.get(key) != settings[key]]:
+    try:
+        return _Run.model_validate(stored)
+    except ValidationError:
+        raise refusal from None
+
+
+def _check_settings(path: Path, settings: _Run) -> None:
+    stored = _read_run(path)
+    if changed := [key for key, value in settings if getattr(stored, key) != value]:
         raise InputError(
             f"{path.parent} holds a run that differs in its {', '.join(changed)}. "
-            "Choose another --output, or delete the folder."
+            "Choose another --output, or read that run with --report."
         )
 
 

@@ -1,0 +1,43 @@
+"""Files as each format version wrote them. They are never edited: a new version adds a folder."""
+
+import json
+from pathlib import Path
+
+import pytest
+import yaml
+
+from cos_search import Config, Memory
+from cos_search.evaluation.records import read_records
+
+pytestmark = pytest.mark.parametrize(
+    "folder", sorted(Path(__file__).parent.glob("v*")), ids=lambda folder: folder.name
+)
+
+
+def leaves(content, *keys):
+    """Each value under its path of keys, but for the format's version."""
+    if not isinstance(content, dict | list):
+        return set() if keys == ("version",) else {(*keys, content)}
+    items = content.items() if isinstance(content, dict) else enumerate(content)
+    return set().union(*(leaves(value, *keys, key) for key, value in items))
+
+
+def test_a_config_keeps_every_value(folder, tmp_path):
+    Config.load(folder / "config.yaml").save(tmp_path / "config.yaml")
+    old, new = (yaml.safe_load((at / "config.yaml").read_text()) for at in (folder, tmp_path))
+    assert len(leaves(old)) > 50 and leaves(old) <= leaves(new)
+
+
+def test_a_memory_keeps_every_value(folder, tmp_path):
+    memory = Memory()
+    memory.load(folder / "memory.json")
+    memory.save(tmp_path / "memory.json")
+    old, new = (json.loads((at / "memory.json").read_text()) for at in (folder, tmp_path))
+    assert len(memory) == 2 and leaves(old) <= leaves(new)
+
+
+def test_a_run_keeps_every_row(folder):
+    experiment, rows, unfinished = read_records(folder / "run")
+    assert (experiment.methods, unfinished) == (["random", "myopic"], 0)
+    assert [row.steps for row in rows] == [2, 7, 3, 14, 2, 19]
+    assert rows[3].spl == 0.786115 and rows[4].cause.value == "Done: wrong object"
