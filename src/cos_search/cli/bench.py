@@ -11,7 +11,7 @@ Names = list[str] | None
 # By their arguments' names, the options that each kind of run uses.
 _MAP_SPEED = {"map_file", "config", "speed"}
 _MAP = {*_MAP_SPEED, "split", "episodes_in_map", "jobs"}
-_ROOM_SPEED = {"split", "rooms", "scenes", "targets", "config", "sim", "model", "size", "speed"}
+_ROOM_SPEED = {"split", "rooms", "scenes", "targets", "config", "sim", "model", "speed"}
 _ROOMS = {*_ROOM_SPEED, "methods", "seeds", "jobs", "output"}
 
 
@@ -84,7 +84,8 @@ def bench(
         _warn_of_unused(context, _MAP_SPEED if speed else _MAP)
         bench_building(map_file.expanduser(), config, split, episodes_in_map, jobs, speed)
         return
-    _warn_of_unused(context, _ROOM_SPEED if speed else _ROOMS)
+    used = _ROOM_SPEED if speed else _ROOMS
+    _warn_of_unused(context, used | {"size"} if model else used)
     sim = resolve(sim, BACKENDS, "simulator")
     chosen = choose(_split(methods), list(METHODS), "method")
     configs = room_configs(config)
