@@ -3,7 +3,8 @@
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from cos_search_ros.action import Step
-from rclpy.action import ActionServer
+from nav2_msgs.action import NavigateToPose
+from rclpy.action import ActionServer, GoalResponse
 from std_msgs.msg import Header
 
 from cos_search import Pose
@@ -50,6 +51,33 @@ def test_a_stop_that_is_never_confirmed_is_given_up_with_a_warning(client, motio
     assert not motion.at_rest()
     assert client.spin_until(motion.at_rest, PATIENCE)
     assert "navigate_to_pose did not confirm a stop" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("accepted", [True, False], ids=["aborted", "rejected"])
+def test_only_a_drive_that_began_is_followed_by_a_halt(client, motion, accepted):
+    halts = []
+
+    def halt(goal):
+        halts.append(goal.request.move)
+        goal.succeed()
+        return Step.Result()
+
+    def abort(goal):
+        goal.abort()
+        return NavigateToPose.Result()
+
+    answer = GoalResponse.ACCEPT if accepted else GoalResponse.REJECT
+    ActionServer(client.node, Step, "step", halt)
+    ActionServer(
+        client.node, NavigateToPose, "navigate_to_pose", abort, goal_callback=lambda _: answer
+    )
+    senders = motion.steps, motion.drives
+    assert client.spin_until(lambda: all(each.available() for each in senders), PATIENCE)
+    motion.drive(Pose(0, 0), Header())
+    assert client.spin_until(motion.at_rest, PATIENCE)
+    motion.stop()
+    assert motion.at_rest() is not accepted
+    assert client.spin_until(lambda: halts == [Step.Goal.STOP] * accepted, PATIENCE)
 
 
 @pytest.mark.parametrize("lost", [True, False], ids=["lost", "slow to be answered"])

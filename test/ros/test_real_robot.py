@@ -89,6 +89,9 @@ class Rig:
     def wait(self, condition):
         assert self._client.spin_until(condition, PATIENCE)
 
+    def within(self, seconds, condition):
+        return self._client.spin_until(condition, seconds)
+
     def answer(self, future):
         self.wait(future.done)
         return future.result()
@@ -311,6 +314,7 @@ def test_nobody_elses_drive_is_cancelled(rig, nodes):
     navigation = ActionClient(rig.node, NavigateToPose, "navigate_to_pose")
     rig.wait(lambda: navigation.server_is_ready() and beats.get_subscription_count())
     rig.step(Move(move=Move.STOP))  # Its answer shows that the bridge has discovered us too.
+    controller_requests = serve_controller(rig)
     goal = NavigateToPose.Goal()
     far_end = max(Pose(1.0, 4.75), Pose(11.0, 4.75), key=rig.pose.distance_to)
     goal.pose.header.frame_id, goal.pose.pose = "map", conversions.pose_to_msg(far_end)
@@ -321,10 +325,11 @@ def test_nobody_elses_drive_is_cancelled(rig, nodes):
         rig.wait(lambda count=count: nodes.log("bridge").count("went silent") == count)
     rig.pass_time(0)
     assert list(rig.drives.values()) == [EXECUTING]
-    assert rig.moving
+    assert rig.moving and not controller_requests
 
 
-def test_nav2s_controller_is_stopped_if_its_navigator_is_dead(rig, start):
+def serve_controller(rig):
+    """The requests to cancel that Nav2's controller_server gets."""
     requests = []
 
     def on_cancel(request, response):
@@ -332,15 +337,42 @@ def test_nav2s_controller_is_stopped_if_its_navigator_is_dead(rig, start):
         return response
 
     rig.node.create_service(CancelGoal, "follow_path/_action/cancel_goal", on_cancel)
-    beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
-    rig.node.create_timer(
-        0.1, lambda: beats.publish(Heartbeat(moving=True, navigation_goal=[7] * 16))
-    )
-    start(bridge={"backend": "robot", "heartbeat_timeout": PATIENCE})
+    return requests
+
+
+def test_stop_reaches_nav2s_controller_though_its_drive_has_ended(rig, start):
+    requests = serve_controller(rig)
+    start(bridge={"backend": "robot"})
     rig.wait(rig.steps.server_is_ready)
-    # The first may reach the bridge before any heartbeat.
+    # The first may reach the bridge before it has discovered the controller.
     rig.wait(lambda: rig.step(Move(move=Move.STOP)) and requests)
     assert requests[0] == CancelGoal.Request()  # Which names every goal.
+
+
+@pytest.mark.parametrize("navigator_lives", [True, False])
+def test_a_dead_planners_drive_is_cancelled_at_nav2s_controller_too(
+    rig, start, nodes, navigator_lives
+):
+    def on_cancel(request, response):
+        response.goals_canceling = [request.goal_info]
+        return response
+
+    def dies_and_is_noticed():
+        deaths = nodes.log("bridge").count("went silent")
+        beats.publish(Heartbeat(moving=True, navigation_goal=[7] * 16))
+        rig.wait(lambda: nodes.log("bridge").count("went silent") > deaths)
+        return rig.within(3, lambda: requests)
+
+    requests = serve_controller(rig)
+    if navigator_lives:
+        rig.node.create_service(CancelGoal, "navigate_to_pose/_action/cancel_goal", on_cancel)
+    beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
+    start(bridge={"backend": "robot", "heartbeat_timeout": 0.2})
+    rig.wait(lambda: rig.steps.server_is_ready() and beats.get_subscription_count())
+    rig.step(Move(move=Move.LOOK_UP))  # Its answer shows that the bridge has discovered us.
+    rig.wait(dies_and_is_noticed)
+    assert requests[0] == CancelGoal.Request()
+    assert navigator_lives or "did not answer" in nodes.log("bridge")
 
 
 def test_a_simulated_room_takes_stop_too(rig, start):

@@ -28,6 +28,7 @@ class Request:
     """When the server last spoke of it."""
     id: bytes = field(default_factory=lambda: uuid.uuid4().bytes)
     handle: Any = None
+    rejected: bool = False
     cancelled: bool = False
     deadline: float = math.inf
     """When to stop waiting for its end."""
@@ -109,6 +110,7 @@ class GoalSender:
         handle, request.heard_at = answer.result(), self._watch.now()
         older = self._open[: self._open.index(request)] if request in self._open else []
         if not handle.accepted:
+            request.rejected = True
             for other in older:  # They were not preempted after all.
                 self._cancel(other)
             self._close(request)

@@ -26,7 +26,7 @@ class Motion:
         self.steps = GoalSender(node, Step, "step", watch, on_end)
         self.drives = GoalSender(node, NavigateToPose, "navigate_to_pose", watch, on_end)
         self._halts = GoalSender(node, Step, "step", watch, on_end)
-        self._last_drive: Request | None = None
+        self._drives_since_stop: list[Request] = []
         self._own_drives: set[bytes] = set()
         self.taken_over = False
         """Whether Nav2 has had a goal from someone else since this search's first drive."""
@@ -62,15 +62,18 @@ class Motion:
         """Have Nav2 drive there, in place of any drive under way."""
         goal = NavigateToPose.Goal()
         goal.pose.header, goal.pose.pose = header, conversions.pose_to_msg(destination)
-        drive = self._last_drive = self.drives.send(goal)
+        drive = self.drives.send(goal)
+        self._drives_since_stop.append(drive)
         self._own_drives.add(drive.id)
         self._beat()  # Until it knows this drive, the bridge could cancel only the last one.
         return drive
 
     def stop(self) -> None:
         """Cancel all motion. Nav2 may be dead, so a bridge is also asked to halt the base."""
-        drive, self._last_drive = self._last_drive, None
-        unfinished = drive is not None and drive.status != GoalStatus.STATUS_SUCCEEDED
+        # A rejected drive moved nothing, and Nav2 may have been busy for someone else.
+        begun = [drive for drive in self._drives_since_stop if not drive.rejected]
+        self._drives_since_stop = []
+        unfinished = begun and begun[-1].status != GoalStatus.STATUS_SUCCEEDED
         if unfinished and not self.taken_over and self._halts.available():
             self._halts.send(Step.Goal(move=Step.Goal.STOP), is_stop=True)
         self.steps.cancel()

@@ -8,7 +8,7 @@ from cos_search import Config, Grid
 from cos_search.models.actions import TILTS, Action
 from cos_search.planning.decision import Decision
 from cos_search.planning.hierarchy import HierarchicalPlanner
-from cos_search.planning.waypoints import WaypointPlanner
+from cos_search.planning.waypoints import NEARLY_THERE, WaypointPlanner
 from cos_search.ros import conversions
 from cos_search.ros.faults import Fault
 from cos_search.ros.goal_sender import Request
@@ -73,13 +73,14 @@ class Nav2Pilot:
         if not _is_drive(decision):
             yield from _step(self._trip, decision)
             return
+        preempts = False
         while _is_drive(decision):
             self._trip.begin_step(DRIVE, decision.subgoal.value)
             request = self._links.motion.drive(decision.destination, self._trip.header())
-            better = yield from self._follow(request, decision)
+            better = yield from self._follow(request, decision, preempts)
             if better is None:
                 break
-            decision = better
+            decision, preempts = better, True
             self._links.display.show_plan(decision, self._planner.subgoals)
         # Done and tilts are decided anew at rest, as the robot rolls on a little.
         self._links.motion.stop()
@@ -87,7 +88,7 @@ class Nav2Pilot:
         yield from self._trip.await_view(self._links.node.get_clock().now().nanoseconds)
 
     def _follow(
-        self, request: Request, decision: Decision
+        self, request: Request, decision: Decision, preempts: bool
     ) -> Generator[None, None, Decision | None]:
         """Watch a drive until it ends, or until there is something better to do."""
         trip, watch, timeouts = self._trip, self._links.watch, self._links.timeouts
@@ -108,7 +109,10 @@ class Nav2Pilot:
                 if self._planner.reconsider(belief):
                     return self._planner.plan(belief)
             yield
-        self._conclude(request)
+        # Nav2 replans once a second. If the old path ends first, it calls the new goal reached.
+        far = trip.snapshot().pose.distance_to(decision.destination) > NEARLY_THERE
+        if not (preempts and far and request.status == GoalStatus.STATUS_SUCCEEDED):
+            self._conclude(request)
         return None
 
     def _conclude(self, request: Request) -> None:
@@ -118,10 +122,10 @@ class Nav2Pilot:
         elif request.status == GoalStatus.STATUS_CANCELED:
             # Whoever did that wants the robot to stand still.
             raise Fault(Status.MOTION_FAILED, "another node cancelled the drive")
-        elif request.handle is None:
+        elif request.rejected:
             self._fail("was rejected")
-        else:  # Humble's result is empty.
-            self._fail(f"was aborted {getattr(request.result, 'error_msg', '')[:200]}".strip())
+        else:
+            self._fail(f"was aborted{_reason(request.result)}")
 
     def _fail(self, how: str) -> None:
         self._links.node.get_logger().warning(f"A drive {how}. Its place is set aside.")
@@ -133,6 +137,14 @@ class Nav2Pilot:
                 f"{self._failures} drives in a row failed, and the last {how}. "
                 "Check that Nav2 is active and the robot is not stuck",
             )
+
+
+def _reason(result: object) -> str:
+    """Kilted gives a sentence, Jazzy only a code, and Humble neither."""
+    if message := getattr(result, "error_msg", ""):
+        return f" ({message[:200]})"
+    code = getattr(result, "error_code", 0)
+    return f" with error code {code}" if code else ""
 
 
 def _is_drive(decision: Decision) -> bool:
@@ -150,7 +162,7 @@ def _step(trip: Trip, decision: Decision) -> Iterator[None]:
     request = trip.links.motion.step(decision, trip.header())
     yield from trip.await_rest()
     if request.status != GoalStatus.STATUS_SUCCEEDED:
-        verb = "refused" if request.handle is None else "gave up"
+        verb = "refused" if request.rejected else "gave up"
         why = f": {request.result.message}" if request.result and request.result.message else ""
         raise Fault(Status.MOTION_FAILED, f"the bridge {verb} a step{why}")
     ended = conversions.stamp_from_msg(request.result.ended)

@@ -134,6 +134,7 @@ class RealRobot:
         hindrance = ""
         if request.move == Move.STOP:
             self._watchdog.cancel_navigation()
+            self._watchdog.cancel_controller()
         else:
             hindrance = yield from self._drive(request)
         yield from self._settle()

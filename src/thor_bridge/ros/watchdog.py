@@ -1,5 +1,6 @@
 """Knows whether the planner lives, and can cancel its Nav2 goal in its place."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -13,6 +14,8 @@ from thor_bridge.ros.feed import Feed
 # Seconds between requests to cancel, and until Nav2 is taken to be dead too.
 CANCEL_PERIOD = 0.5
 CANCEL_TIMEOUT = 1.5
+# Seconds for which the controller's goals are cancelled, as one more may be on its way to it.
+SWEEP = 0.2
 
 
 class Watchdog:
@@ -29,6 +32,8 @@ class Watchdog:
         self._request = CancelGoal.Request()
         self._answer: Future | None = None
         self._first_asked = self._last_asked = 0.0
+        self._sweep_until = -math.inf
+        self._swept: Future | None = None
 
     @property
     def moving(self) -> bool:
@@ -42,7 +47,7 @@ class Watchdog:
 
     @property
     def cancelling(self) -> bool:
-        return self._answer is not None
+        return self._answer is not None or time.monotonic() < self._sweep_until
 
     def forget(self) -> None:
         """Act as if there had been no planner, until one is heard again."""
@@ -55,22 +60,39 @@ class Watchdog:
             self._first_asked = time.monotonic()
             self._ask()
 
+    def cancel_controller(self) -> None:
+        """Stop Nav2's controller_server, which can outlive a drive and go on along its path.
+
+        bt_navigator leaves it running if it dies, and if the drive is aborted or cancelled before
+        the controller has acknowledged the newest path.
+        """
+        if self._controller.service_is_ready():
+            self._sweep_until = time.monotonic() + SWEEP
+            self._sweep()
+
     def follow_up(self) -> None:
         """Call this at a steady rate."""
+        if time.monotonic() < self._sweep_until:
+            self._sweep()
         if self._answer is None:
             return
         if self._answer.done():
+            if self._answer.result().goals_canceling:  # Or the controller may serve someone else.
+                self.cancel_controller()
             self._answer = None
             self._on_cancelled()
         elif time.monotonic() - self._first_asked > CANCEL_TIMEOUT:
             self._client.remove_pending_request(self._answer)
             self._answer = None
             self._logger.error("Nav2 did not answer the request to cancel the planner's goal.")
-            # Its controller_server outlives bt_navigator, and would drive on along the last path.
-            if self._controller.service_is_ready():
-                self._controller.call_async(CancelGoal.Request())
+            self.cancel_controller()
         elif time.monotonic() - self._last_asked > CANCEL_PERIOD:
             self._ask()
+
+    def _sweep(self) -> None:
+        if self._swept is not None:
+            self._controller.remove_pending_request(self._swept)
+        self._swept = self._controller.call_async(CancelGoal.Request())
 
     def _ask(self) -> None:
         if self._answer is not None:
