@@ -143,6 +143,7 @@ def test_the_find_command(start):
         ((TARGET, "--area", "1,2 3"), 2, "X,Y"),
         (("Letuce",), 2, "Did you mean Lettuce"),
         ((TARGET, "--near", "Sink:close"), 2, "CLASS:METRES"),
+        ((TARGET, "--namespace", "my robot"), 2, "not a ROS namespace"),
         ((TARGET, "--namespace", "other", "--wait", "0.1"), 2, "/other/find_object"),
     ]:
         command = find_command(*arguments)
@@ -156,7 +157,8 @@ def test_ctrl_c_in_the_find_command_stops_the_motion(slow_stack, client, steps):
         await_motion(client, steps)
     finally:
         command.send_signal(signal.SIGINT)
-    assert "Traceback" not in command.communicate(timeout=PATIENCE)[0]
+    output = command.communicate(timeout=PATIENCE)[0]
+    assert "the search was cancelled" in output and "Traceback" not in output
     await_stop(client, steps)
 
 

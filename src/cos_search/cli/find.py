@@ -69,7 +69,11 @@ def find(
         client.connect(wait)
         if forget:
             typer.echo(client.call("memory/clear", wait), err=True)
-        outcome = client.find(goal, on_progress)
+        try:
+            outcome = client.find(goal, on_progress)
+        except KeyboardInterrupt as stop:
+            typer.echo(str(stop))  # The planner's result, which comes once the robot has stopped.
+            raise
     typer.echo(outcome.message)
     raise typer.Exit(0 if outcome.found else 1)
 

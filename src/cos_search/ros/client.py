@@ -15,6 +15,7 @@ from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from rclpy.validate_namespace import validate_namespace
 from std_srvs.srv import Trigger
 from unique_identifier_msgs.msg import UUID
 
@@ -36,18 +37,18 @@ class SearchClient:
     """Has a ROS context of its own. Use it in a `with` block."""
 
     def __init__(self, namespace: str = "") -> None:
-        use_image_profile()
-        self._context = rclpy.Context()
-        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         try:
-            self.node = rclpy.create_node(
-                f"find_{os.getpid()}", context=self._context, namespace=namespace
-            )
+            validate_namespace("/" + namespace.removeprefix("/"))
         except rclpy.exceptions.InvalidNamespaceException:
-            self._context.shutdown()
             raise InputError(
                 f"{namespace!r} is not a ROS namespace. Use letters, digits, _ and /."
             ) from None
+        use_image_profile()
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = rclpy.create_node(
+            f"find_{os.getpid()}", context=self._context, namespace=namespace
+        )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._action = ActionClient(self.node, FindObject, "find_object")
@@ -120,7 +121,7 @@ class SearchClient:
             result = self.result(self.send(goal, record), stop.is_set)
             self.spin_until(heard_all, FEEDBACK_TIMEOUT)
         if stop.is_set():
-            raise KeyboardInterrupt
+            raise KeyboardInterrupt(result.message)
         if result.status == result.INVALID_GOAL:
             raise InputError(result.message)
         has_belief = result.pose.header.frame_id != ""
