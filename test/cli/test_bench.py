@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from cos_search import Config, InputError
 from cos_search.cli import app
+from cos_search.evaluation.records import read_records
 
 SLICE = ["--split", "training", "--scenes", "FloorPlan402,floorplan 2"]
 RUN = [*SLICE, "--methods", "random,greedy-nbv", "--seeds", "2"]
@@ -56,6 +57,26 @@ def test_half_a_last_row_is_played_again_and_jobs_change_nothing(finished, copy)
     (copy / "episodes.csv").write_bytes(b"".join(lines[:8]) + lines[8][:-4])
     assert "7 of 24" in bench(*RUN, "--jobs", 2, "--output", copy)
     assert contents(copy) == contents(finished)
+
+
+def test_a_whole_last_row_needs_no_line_end_and_no_part_of_one_passes_for_it(copy):
+    path = copy / "episodes.csv"
+    header, *lines = path.read_text().splitlines()
+    failure, success = (next(x for x in lines if x.endswith(",") == ends) for ends in (False, True))
+    for last in (failure, success):
+        others = "".join(f"{line}\n" for line in (header, *lines) if line != last)
+        for length in range(len(last) + 1):
+            path.write_text(others + last[:length])
+            assert read_records(copy)[2] == (length < len(last))
+
+
+def test_two_results_for_one_trial_are_refused(copy):
+    path = copy / "episodes.csv"
+    text = path.read_text()
+    cells = text.splitlines()[1].split(",")
+    path.write_text(text + ",".join([*cells[:8], "99", *cells[9:]]) + "\n")
+    with pytest.raises(InputError, match=r"line 26, .* another result"):
+        bench("--report", copy)
 
 
 def test_rows_that_a_spreadsheet_saved_are_kept(finished, copy):
@@ -111,12 +132,14 @@ def test_a_folder_with_other_settings_is_refused_and_untouched(finished, option,
     [
         ("run.json", '"version": 1', '"version": 2', "format version 2,"),
         ("run.json", '"code": "', '"code": "0', "differs in its code"),
-        ("run.json", "{", "", "not a run's record"),
+        ("run.json", "{", "", "not a run's record: .* line 2"),
+        ("run.json", '"seeds": 2,', "", "seeds: Field required"),
+        ("episodes.csv", ",0,0,1,", ",0,maybe,1,", "success: Input should be"),
         ("episodes.csv", "\n1,", "\n2,", "format version 2,"),
         ("episodes.csv", "kitchen", "kitchen,", "line 2"),
         ("episodes.csv", "FloorPlan2", "FloorPlan3", "line 2"),
         ("episodes.csv", ",Done: no report", ",", "not a row"),
-        ("episodes.csv", ",", ";", "must start with"),
+        ("episodes.csv", ",", ";", "with commas"),
     ],
 )
 def test_damaged_records_are_refused_and_untouched(copy, name, old, new, message):
@@ -139,7 +162,7 @@ def test_a_report_leaves_out_unfinished_episodes(copy):
     lines = (copy / "episodes.csv").read_bytes().splitlines(keepends=True)
     (copy / "episodes.csv").write_bytes(b"".join(lines[: 1 + 2 * 4 + 3]))
     text = bench("--report", copy)
-    assert "left out: 4." in text and "Episodes: 2." in text
+    assert "4 of its 6 episodes are left out" in text and "Episodes: 2." in text
     (copy / "episodes.csv").write_bytes(b"".join(lines[:4]))
     with pytest.raises(InputError, match="no finished episode"):
         bench("--report", copy)

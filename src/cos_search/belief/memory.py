@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, field_validator
 
 from cos_search.belief.footprint import DEPTH_SHAPE
 from cos_search.belief.views import MAX_REPORTS_PER_CLASS, View, ViewLog
@@ -21,7 +21,7 @@ from cos_search.errors import InputError
 from cos_search.files import read_text, write_atomically
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Point, Pose
-from cos_search.models.settings import Settings
+from cos_search.models.settings import Settings, cause_of
 from cos_search.names import canonical
 
 FORMAT_VERSION = 1
@@ -82,12 +82,8 @@ class Memory:
             stored = _File.model_validate(content).views
             views = [each.view() for each in stored]
         except (ValueError, RecursionError) as error:
-            cause = str(error)
-            if isinstance(error, ValidationError):
-                first = error.errors()[0]
-                cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
             raise InputError(
-                f"{path} cannot be read as a saved memory: {cause}. "
+                f"{path} cannot be read as a saved memory: {cause_of(error)}. "
                 "Name another file, or move this one away to start afresh."
             ) from None
         self.clear()

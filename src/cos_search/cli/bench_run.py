@@ -46,8 +46,9 @@ def run_experiment(
 def print_report(folder: Path) -> None:
     """Print every table of a stored run."""
     experiment, rows, unfinished = read_records(folder)
-    if unfinished:
-        typer.echo(f"Warning: unfinished episodes are left out: {unfinished}.", err=True)
+    if unfinished:  # With the tables, which would otherwise pass for those of a whole run.
+        total = len(experiment.episodes) + unfinished
+        typer.echo(f"This run is unfinished: {unfinished} of its {total} episodes are left out.\n")
     typer.echo(report(experiment, rows), nl=False)
 
 

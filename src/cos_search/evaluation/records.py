@@ -12,14 +12,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from cos_search.errors import InputError
 from cos_search.evaluation.episodes import Episode, Name
 from cos_search.evaluation.experiment import Experiment, Row, Trial
 from cos_search.evaluation.methods import METHODS
 from cos_search.files import check_version, read_text, write_atomically
-from cos_search.models.settings import Settings
+from cos_search.models.settings import Settings, cause_of
 from cos_search.names import canonical
 
 FORMAT_VERSION = 1
@@ -36,7 +36,7 @@ SOURCES = (
 class _Run(Settings):
     """The content of run.json."""
 
-    version: int = FORMAT_VERSION
+    version: int
     simulator: Name
     methods: Annotated[list[Name], Field(min_length=1, max_length=20)]
     seeds: Annotated[int, Field(ge=1, le=100)]
@@ -138,6 +138,7 @@ def _settings(experiment: Experiment) -> _Run:
     sources = sorted(path for pattern in SOURCES for path in package.glob(pattern))
     configs = "".join(config.model_dump_json() for config in experiment.configs.values())
     return _Run(
+        version=FORMAT_VERSION,
         simulator=experiment.simulator,
         methods=experiment.methods,
         seeds=experiment.seeds,
@@ -154,17 +155,17 @@ def _checksum(data: bytes) -> str:
 
 def _read_run(path: Path) -> _Run:
     text = read_text(path, MAX_RUN_BYTES)
-    refusal = InputError(f"{path} is not a run's record. Choose another folder.")
     try:
         stored = json.loads(text)
-        version = stored["version"]
-    except (ValueError, LookupError, TypeError, RecursionError):
-        raise refusal from None
-    check_version(path, version, FORMAT_VERSION)
-    try:
+        if isinstance(stored, dict):
+            check_version(path, stored.get("version", FORMAT_VERSION), FORMAT_VERSION)
         return _Run.model_validate(stored)
-    except ValidationError:
-        raise refusal from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not a run's record: {cause_of(error)}. Mend it, or choose another folder."
+        ) from None
 
 
 def _check_settings(path: Path, settings: _Run) -> None:
@@ -177,33 +178,40 @@ def _check_settings(path: Path, settings: _Run) -> None:
 
 
 def _read_rows(path: Path, trials: set[Trial]) -> dict[Trial, Row]:
-    # What follows the last line end may be half a row. Its trial is played again.
-    lines = read_text(path, MAX_BYTES).split("\n")[:-1]
+    lines = read_text(path, MAX_BYTES).split("\n")
+    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(", \t")]
+    header = [canonical(cell) for cell in filled[0][1].split(",")] if filled else []
+    if filled and sorted(header) != sorted(map(canonical, COLUMNS)):
+        raise InputError(
+            f"{path} must start with the line {','.join(COLUMNS)}. Save it with commas between "
+            "its cells."
+        )
     rows: dict[Trial, Row] = {}
-    header: list[str] = []
-    for number, line in enumerate(lines, 1):
+    for number, line in filled[1:]:
         try:
-            cells = [cell.strip() for cell in next(csv.reader([line]))]
-            if not any(cells):
-                continue
-            if not header:
-                header = [canonical(cell) for cell in cells]
-                if sorted(header) != sorted(map(canonical, COLUMNS)):
-                    raise InputError(f"{path} must start with the line {','.join(COLUMNS)}")
-                continue
-            fields = dict(zip(header, cells, strict=True))
-            check_version(path, f"{float(fields.pop('version')):g}", FORMAT_VERSION)
-            row = Row.model_validate(fields)
+            row = _parse_row(path, header, line)
+            if row.trial not in trials:
+                raise ValueError("run.json lists no such method, scene, room, target and seed")
+            if rows.setdefault(row.trial, row) != row:
+                raise ValueError("an earlier line gives another result for its trial")
         except InputError:
             raise
-        except (ValueError, csv.Error):
-            row = None
-        if row is None or row.trial not in trials:
-            raise InputError(
-                f"{path}, line {number}, is not a row of this run. Delete the line, and run again."
-            )
-        rows[row.trial] = row
+        except (ValueError, csv.Error) as error:
+            if number < len(lines):  # Or it was cut short as it was written, and is played again.
+                raise InputError(
+                    f"{path}, line {number}, is not a row of this run: {cause_of(error)}. "
+                    "Mend or delete the line."
+                ) from None
     return rows
+
+
+def _parse_row(path: Path, header: list[str], line: str) -> Row:
+    cells = [cell.strip() for cell in next(csv.reader([line]))]
+    if len(cells) != len(header):
+        raise ValueError(f"it has {len(cells)} cells, for {len(header)} columns")
+    fields = dict(zip(header, cells, strict=True))
+    check_version(path, f"{float(fields.pop('version')):g}", FORMAT_VERSION)
+    return Row.model_validate(fields)
 
 
 def _cells(row: Row) -> list[object]:

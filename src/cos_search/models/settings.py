@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from cos_search.names import canonical, suggestion
 
@@ -25,3 +25,12 @@ class Settings(BaseModel):
             if canonical(key) not in keys:
                 raise ValueError(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}")
         return {keys[canonical(str(key))]: value for key, value in given.items()}
+
+
+def cause_of(error: Exception) -> str:
+    """Why a file's content was refused, in a clause. Of pydantic's problems it gives the first."""
+    if not isinstance(error, ValidationError):
+        return str(error)[:200]
+    first = error.errors()[0]
+    parts = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
+    return ": ".join(filter(None, parts)).rstrip(".")
