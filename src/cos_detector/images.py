@@ -17,6 +17,8 @@ from cos_search.files import read_bytes
 MAX_BYTES = 200_000_000
 MAX_PIXELS = 50_000_000
 FORMATS = ("JPEG", "PNG", "PPM", "BMP", "TIFF", "WEBP")
+# Metres. No camera measures so far, and none measures as few millimetres.
+MAX_DEPTH = 70.0
 # An image is blank if no channel varies by this many levels, hot pixels aside,
 MIN_CONTRAST = 4
 # and black if none is this bright.
@@ -59,7 +61,10 @@ def read_depth(path: str | Path) -> Depth:
             f"{path} holds {values.shape} {values.dtype}, which is no depth image. Give one "
             f"channel of 16-bit millimetres or float metres, of at most {MAX_PIXELS:,} pixels."
         )
-    return depth_in_metres(values)
+    try:
+        return depth_in_metres(values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def depth_in_metres(values: NDArray[Any]) -> Depth:
@@ -69,6 +74,12 @@ def depth_in_metres(values: NDArray[Any]) -> Depth:
         depth[depth == 65535] = 0
         depth /= 1000
     depth[(depth <= 0) | np.isinf(depth)] = np.nan
+    valid = depth[::4, ::4][np.isfinite(depth[::4, ::4])]
+    if valid.size and (valid > MAX_DEPTH).all():
+        raise InputError(
+            f"All of the depth is beyond {MAX_DEPTH:g} m, as if in millimetres. Give floats in "
+            "metres, or millimetres as 16-bit integers."
+        )
     return depth
 
 

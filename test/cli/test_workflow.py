@@ -111,6 +111,9 @@ def test_labelled_frames_need_intrinsics_and_depth(boxes, model, tmp_path):
     command = "calibrate", "--model", model, "--frames", frames, "--out", tmp_path / "rates.yaml"
     with pytest.raises(InputError, match="intrinsics"):
         run(*command)
+    (frames / "data.yaml").write_text(description + "pitch: 40")
+    with pytest.raises(InputError, match="Did you mean pitch_deg"):
+        run(*command)
     (frames / "data.yaml").write_text(description + "intrinsics: [32, 32, 31.5, 31.5]")
     with pytest.raises(InputError, match="no depth image"):
         run(*command)

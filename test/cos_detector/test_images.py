@@ -37,6 +37,16 @@ def test_a_pgm_with_a_lower_maximum_keeps_its_millimetres(tmp_path):
     assert read_depth(tmp_path / "depth.pgm") == 1.5
 
 
+def test_floats_in_millimetres_are_refused_and_a_far_wall_is_not(tmp_path):
+    depth = np.full((8, 8), 1500, np.float32)
+    np.save(tmp_path / "mm.npy", depth)
+    with pytest.raises(InputError, match=r"mm\.npy: .* millimetres"):
+        read_depth(tmp_path / "mm.npy")
+    depth[4:] = 1.5
+    np.save(tmp_path / "far.npy", depth)
+    assert (read_depth(tmp_path / "far.npy") == depth).all()
+
+
 def test_what_is_no_depth_is_refused(tmp_path):
     Image.fromarray(GREY).save(tmp_path / "eight bits.png")
     np.save(tmp_path / "pickled.npy", np.array([[{}]]))

@@ -66,7 +66,7 @@ class DataSet:
     def depth_images(self, part: str) -> dict[Path, Path]:
         """For each image that has one, the file of the same name under depth/."""
         folder = self._folder(part)
-        files = companions(folder, "depth", {".npy", ".png", ".tif", ".tiff"})
+        files = companions(folder, "depth", {".npy", ".pgm", ".png", ".tif", ".tiff"})
         images = ((image, stem(image, folder)) for image in folder.rglob("*"))
         return {image: files[key] for image, key in images if key in files}
 

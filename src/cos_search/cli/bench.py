@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from cos_search.cli.options import warn_of_unused
+
 Names = list[str] | None
 
 
@@ -74,18 +76,18 @@ def bench(
     from cos_search.names import resolve
 
     if report:
-        _warn_of_unused(context, {"report"})
+        warn_of_unused(context, lambda name: name == "report")
         print_report(report.expanduser())
         return
     jobs = jobs or available_cores()
     if map_file:
         from cos_search.cli.bench_building import bench_building
 
-        _warn_of_unused(context, _MAP_SPEED if speed else _MAP)
+        warn_of_unused(context, lambda name: name in (_MAP_SPEED if speed else _MAP))
         bench_building(map_file.expanduser(), config, split, episodes_in_map, jobs, speed)
         return
     used = _ROOM_SPEED if speed else _ROOMS
-    _warn_of_unused(context, used | {"size"} if model else used)
+    warn_of_unused(context, lambda name: name in used or (name == "size" and bool(model)))
     sim = resolve(sim, BACKENDS, "simulator")
     chosen = choose(_split(methods), list(METHODS), "method")
     configs = room_configs(config)
@@ -107,14 +109,6 @@ def bench(
     else:
         experiment = Experiment(sim, chosen, seeds, episodes, left_out, configs)
         run_experiment(experiment, make_backend, output.expanduser(), jobs)
-
-
-def _warn_of_unused(context: typer.Context, used: set[str]) -> None:
-    """Or a researcher would report scores for a --model or --seeds that played no part."""
-    for option in context.command.params:
-        source = context.get_parameter_source(option.name or "")
-        if option.name not in used and source and source.name == "COMMANDLINE":
-            typer.echo(f"Warning: {option.opts[0]} has no effect on this kind of run.", err=True)
 
 
 def _split(options: Names) -> list[str]:

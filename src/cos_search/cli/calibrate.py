@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cos_search.cli.options import warn_of_unused
 from cos_search.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def calibrate(
+    context: typer.Context,
     model: Annotated[Path, typer.Option(help="A YOLO .onnx or .pt file.")],
     out: Annotated[Path, typer.Option(help="The config to write.")] = Path("calibrated.yaml"),
     frames: Annotated[
@@ -46,6 +48,8 @@ def calibrate(
 
     if not force:
         check_absent(out)
+    if frames:
+        warn_of_unused(context, lambda name: name not in ("views", "size", "seed", "sim"))
     data = DataSet(frames) if frames else None
     base = Config() if data and not (room or config) else room_config(room, config)
     detector = Detector(model, base.detector)
@@ -87,6 +91,9 @@ def _write(base: "Config", tallies: dict[str, "Tally"], out: Path, centres_known
             f"{label}: visible {len(tally.sightings)} times in {tally.views} views; {verdict}"
         )
     if not measured:
-        raise InputError(f"No class was visible {MIN_SIGHTINGS} times. Give more views or frames.")
+        raise InputError(
+            f"No class was visible {MIN_SIGHTINGS} times. Give more views or frames. "
+            "A labelled box counts only if it holds valid depth."
+        )
     base.updated({"detector": {"classes": measured}}).save(out)
-    typer.echo(f"Wrote the rates of {len(measured)} classes to {out}.")
+    typer.echo(f"Wrote the rates of {', '.join(measured)} to {out}.")
