@@ -60,9 +60,7 @@ def _camera(data: DataSet) -> tuple[Intrinsics, Pose]:
     # Other tools add keys of their own to a data.yaml, so only a near miss is refused.
     for key in data.keys:
         if key != "pitchdeg" and key.startswith(("pitch", "tilt")):
-            raise InputError(
-                f"{data.path} has the key {key[:40]!r}. Did you mean pitch_deg?"
-            )
+            raise InputError(f"{data.path} has the key {key[:40]!r}. Did you mean pitch_deg?")
     try:
         fx, fy, cx, cy = map(float, data.keys["intrinsics"])
         pitch = math.radians(float(data.keys.get("pitchdeg") or 0))

@@ -179,7 +179,7 @@ def _check_settings(path: Path, settings: _Run) -> None:
 
 def _read_rows(path: Path, trials: set[Trial]) -> dict[Trial, Row]:
     lines = read_text(path, MAX_BYTES).split("\n")
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(", \t")]
+    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(', \t"')]
     header = [canonical(cell) for cell in filled[0][1].split(",")] if filled else []
     if filled and sorted(header) != sorted(map(canonical, COLUMNS)):
         raise InputError(
