@@ -2,8 +2,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Compiling every module ahead takes a minute, and most are never imported.
-INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable
 
 # A sourced ROS 2 takes the place of the wheels. The two cannot share a virtual environment.
 ifdef ROS_DISTRO
@@ -43,10 +41,10 @@ $(INSTALLED): pyproject.toml setup.py
 	$(if $(OTHER_FLAVOURS),$(error $(VENV) was set up for another ROS 2. Remove it, or add VENV=.venv-$(FLAVOUR)))
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	touch $(VENV)/COLCON_IGNORE
-	$(INSTALL) '.[$(EXTRAS)]'
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(EXTRAS)]'
 	touch $@
 
 # The tests run the real ultralytics and ai2thor. With PyTorch that is several gigabytes.
 $(TEST_TOOLS): $(INSTALLED)
-	$(INSTALL) '.[yolo,thor]'
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[yolo,thor]'
 	touch $@
