@@ -383,13 +383,13 @@ def test_a_simulated_room_takes_stop_too(rig, start):
     assert rig.answer(ending).status == ABORTED
 
 
-def test_ctrl_c_ends_a_simulated_step_and_leaves_none_unanswered(rig, start, nodes):
+def test_ctrl_c_ends_a_simulated_step_though_another_comes_with_it(rig, start, nodes):
     start(bridge={"step_duration": 60})
     rig.wait(rig.steps.server_is_ready)
     _, ending = rig.send(Move(move=Move.ROTATE_LEFT))
     with paused(nodes.processes["bridge"]):  # It wakes to a goal and the signal at once.
-        late = rig.steps.send_goal_async(Move(move=Move.STOP))
+        # DDS may lose this one as the bridge ends. If it comes, `nodes` checks the log for harm.
+        rig.steps.send_goal_async(Move(move=Move.STOP))
         nodes.processes["bridge"].send_signal(signal.SIGINT)
     assert rig.answer(ending).result.message == "the bridge was stopped"
-    rig.wait(late.done)
     assert nodes.processes["bridge"].wait(PATIENCE) == 0
