@@ -7,12 +7,12 @@ from setuptools.command.build_py import build_py
 
 
 class BuildWithInterfaces(build_py):
-    """Puts msg/ and action/ in the wheel, so that an install can build them at first use."""
+    """Puts msg/, srv/ and action/ in the wheel, so that an install can build them at first use."""
 
     def run(self) -> None:
         super().run()
         package = Path(self.build_lib, "cos_search/ros/declarations/cos_search_ros")
-        for folder in ("msg", "action"):
+        for folder in ("msg", "srv", "action"):
             self.copy_tree(folder, str(package / folder))
 
 

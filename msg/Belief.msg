@@ -4,6 +4,10 @@ string search_id
 uint8 fault     # 0, or the FindObject status that names why there is no belief to give.
 string message  # The fault in a sentence.
 
+bool inspecting  # Whether the detector node has yet to answer about a candidate.
+string caveat    # What the search has had to do without, in a sentence.
+sensor_msgs/CompressedImage photo  # Of the best guess, if there is one.
+
 # Set only if there is no fault. Each mirrors its namesake in cos_search.belief.snapshot.Snapshot.
 string target
 Viewpoint pose  # The newest view.
@@ -13,8 +17,10 @@ float64 confidence  # Probability that the target is at best_guess.
 std_msgs/Float64MultiArray points  # (K, 3) places.
 std_msgs/Float64MultiArray weights  # (K) probabilities. The rest is the chance of absence.
 std_msgs/Float64MultiArray exposure  # (K, aspects) chance that nothing hides the hypothesis.
-std_msgs/Float64MultiArray lead  # (K) probability of the sighting that it explains, or 0.
+std_msgs/Float64MultiArray owner  # (K) the row of candidates that it is a place of, or -1.
+std_msgs/Float64MultiArray candidates  # (M, 4) x, y, z and chance. The best guess is first.
+std_msgs/Float64MultiArray sure  # (M) 1 if Done may be declared at the candidate, or else 0.
+float64 found_within  # The least stand-off at which the newest view shows a sure candidate.
 string[] landmarks  # The C correlated classes that the planner looks ahead to.
 std_msgs/Float64MultiArray landmark_points  # (K, C, 3) a place for each, given the hypothesis.
-std_msgs/Float64MultiArray reported  # (N, 3) where the newest view reports the target.
 std_msgs/Float64MultiArray viewed  # (V, 4) x, y, yaw and pitch of the views taken.

@@ -46,6 +46,10 @@ class Detection:
 
     label: str
     position: Point
+    score: float | None = None
+    """The detector's confidence, from 0 to 1."""
+    size: tuple[float, float] | None = None
+    """Width and height in metres, as seen."""
 
     def __post_init__(self) -> None:
         try:
@@ -58,3 +62,15 @@ class Detection:
                 "Leave out detections that have no valid depth."
             )
         object.__setattr__(self, "position", (x, y, z))
+        if self.score is not None:
+            if not (_all_finite((self.score,)) and 0 <= self.score <= 1):
+                raise InputError(f"{self} needs a score from 0 to 1, or None.")
+            object.__setattr__(self, "score", float(self.score))
+        if self.size is not None:
+            try:
+                width, height = (float(value) for value in self.size)
+            except (TypeError, ValueError):
+                width = height = math.nan
+            if not (0 <= width < math.inf and 0 <= height < math.inf):
+                raise InputError(f"{self} needs a size of (width, height) in metres, or None.")
+            object.__setattr__(self, "size", (width, height))

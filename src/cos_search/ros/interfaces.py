@@ -80,7 +80,8 @@ def _sources(package: str) -> list[Path]:
     folder = _DECLARATIONS / package
     if not folder.is_dir():  # A clone keeps our own at its root, where colcon expects them.
         folder = _DECLARATIONS.parents[3]
-    return sorted([*folder.glob("msg/*.msg"), *folder.glob("action/*.action")])
+    kinds = "msg", "srv", "action"
+    return sorted(file for kind in kinds for file in folder.glob(f"{kind}/*.{kind}"))
 
 
 def _digest(package: str) -> str:
