@@ -1,7 +1,26 @@
-"""Nothing that a test starts may reach beyond this machine."""
+"""Nothing that a test starts may reach beyond this machine. And the fixtures that write bags."""
 
+import importlib.util
 import os
+from pathlib import Path
+
+import pytest
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["YOLO_OFFLINE"] = "true"
 os.environ["YOLO_AUTOINSTALL"] = "false"
+
+
+@pytest.fixture(scope="session")
+def bags():
+    """The module bags.py, which tests cannot import, as their folders are not on the path."""
+    spec = importlib.util.spec_from_file_location("bags", Path(__file__).with_name("bags.py"))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture(scope="session")
+def write_bag(bags):
+    """`write_bag(path, frames, storage="mcap" or "sqlite3", without=topics)` returns `path`."""
+    return bags.write_bag

@@ -19,12 +19,10 @@ class Spans:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.count = 0
         self._spans: list[list[int]] = []
 
     def add(self, stamp: int) -> None:
         """Take in the stamp of a pose."""
-        self.count += 1
         last = self._spans[-1] if self._spans else None
         if last and last[0] - MAX_GAP <= stamp <= last[1] + MAX_GAP:
             last[:] = min(last[0], stamp), max(last[1], stamp)

@@ -28,6 +28,11 @@ class Trajectory:
         return _matrix(position, _slerp(before[3:], after[3:], share))
 
 
+def is_pose(row: Sequence[float]) -> bool:
+    """Whether seven numbers are a position and a unit quaternion, as tf2 judges."""
+    return math.isfinite(sum(row)) and abs(math.hypot(*row[3:]) - 1) < 0.01
+
+
 def _slerp(first: Floats, last: Floats, share: float) -> Floats:
     cosine = float(first @ last)
     angle = max(math.acos(min(abs(cosine), 1.0)), 1e-9)

@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from cos_detector.recordings.recording import MAX_IMAGES
+from cos_detector.recordings.trajectory import is_pose
 from cos_search.errors import InputError
 from cos_search.files import read_text
 
@@ -88,10 +89,9 @@ class PoseList(_StampedList):
             if len(fields) != 7 or "." in rest or not re.search(r"[\s;|\"]", rest):
                 raise ValueError
         row = [float(field) for field in fields]
-        length = math.hypot(*row[3:])
-        if length == 0 or not math.isfinite(sum(row)):
+        if not any(row[3:]) or not math.isfinite(sum(row)):
             return  # How trackers write that they have lost the camera.
-        if abs(length - 1) >= 0.01:
+        if not is_pose(row):
             raise InputError("does not end in a unit quaternion")
         self.stamps.append(stamp)
         self.values.extend(row)
