@@ -87,13 +87,19 @@ class BagRecording(Recording):
             self._survey(stamps, tree)
         except InputError as error:
             self._damage = error
+        for topic, seen in stamps.items():
+            if not self._damage and len(seen) < self._bag.counts[topic]:
+                self._damage = InputError(
+                    f"{self._bag.path} lists {self._bag.counts[topic]} images on {topic}, and "
+                    f"holds {len(seen)}. Copy it again, or run `ros2 bag reindex`."
+                )
         optical = colour.frame
         if self._info and optical not in tree.frames and self._info.frame in tree.frames:
             optical = self._info.frame
+        if self._damage and not all(stamps.values()):
+            raise self._damage
         try:
             with naming(self._bag.path):
-                if not all(stamps.values()):
-                    raise InputError("It lists images that it lacks. Run `ros2 bag reindex`.")
                 self._chain = tree.chain(optical, world)
                 first, second = stamps.items()
                 self._timeline = match(first, second, list(self._chain.moving.values()))

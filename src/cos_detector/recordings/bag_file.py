@@ -92,6 +92,11 @@ class BagFile:
             ) from None
         except Exception as error:  # rosbags lets through what its parsers and SQLite raise.
             cause = part or " ".join(str(error).split()).rstrip(".")[:300] or type(error).__name__
+            if re.match(r"Could not load YAML|A metadata key|Invalid bag metadata", cause):
+                raise InputError(
+                    f"{self.path / 'metadata.yaml'} is damaged or cut off. Remove it, and run "
+                    "`ros2 bag reindex`."
+                ) from None
             is_sqlite = self.path.suffix == ".db3" or any(self.path.glob("*.db3"))
             tool = "sqlite3's `.recover`" if is_sqlite else "`mcap recover`"
             raise InputError(

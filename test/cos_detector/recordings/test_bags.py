@@ -232,6 +232,16 @@ def test_frames_before_a_damaged_message_are_given(tmp_path, walk, write_bag, as
     assert_same(read_until_refused(bag, "damaged.*a message of /"), walk(3))
 
 
+def test_a_bag_that_differs_from_its_metadata(tmp_path, walk, write_bag, assert_same):
+    bag = write_bag(tmp_path / "bag", walk(5), "sqlite3")
+    with closing(sqlite3.connect(bag / "bag.db3")) as database, database:
+        database.execute("DELETE FROM messages WHERE timestamp >= 300000000")
+    assert_same(read_until_refused(bag, f"lists 5 images on {COLOUR}, and holds 3"), walk(3))
+    (bag / "metadata.yaml").write_text("rosbag2_bagfile_information:\n  version: 8\n")
+    with pytest.raises(InputError, match=r"metadata.yaml is damaged or cut off. Remove it"):
+        open_recording(bag)
+
+
 def test_frames_before_a_reset_of_the_clock_are_given(bags, write, walk, assert_same):
     frames = walk(8, SECOND)
     records = [replace(r, time=time) for time, r in enumerate(bags.records(frames * 2))]
