@@ -44,7 +44,7 @@ $(INSTALLED): pyproject.toml setup.py
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(EXTRAS)]'
 	touch $@
 
-# The tests run the real ultralytics and ai2thor. With PyTorch that is several gigabytes.
+# The tests run the real ultralytics, transformers and ai2thor. With PyTorch that is several gigabytes.
 $(TEST_TOOLS): $(INSTALLED)
-	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[yolo,thor]'
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[yolo,thor,hub]'
 	touch $@

@@ -1,4 +1,4 @@
-"""A YOLO model, under the config's class names and thresholds."""
+"""A detection model, under the config's class names and thresholds."""
 
 from pathlib import Path
 from typing import Protocol
@@ -7,7 +7,9 @@ import cv2
 import numpy as np
 
 from cos_detector.frame import Box, Colour
+from cos_detector.hub_model import HubModel
 from cos_detector.onnx_model import OnnxModel
+from cos_detector.sources import is_hub_name
 from cos_detector.torch_model import TorchModel
 from cos_search.arrays import Floats, Ints
 from cos_search.config import DetectorSettings
@@ -16,6 +18,8 @@ from cos_search.names import canonical, resolve
 
 MAX_CANDIDATES = 3000
 MAX_BOXES = 300
+# Scores keep this far from 0 and 1, which the belief takes to mean that there is no score.
+SCORE_MARGIN = 1e-6
 
 
 class Model(Protocol):
@@ -30,13 +34,23 @@ class Model(Protocol):
 
 
 class Detector:
-    """Finds objects with a YOLO `.onnx` or `.pt` file. Use it from one thread at a time."""
+    """Finds objects with a YOLO `.onnx` or `.pt` file, or a Hugging Face model's name or folder.
 
-    def __init__(self, model_path: str | Path, settings: DetectorSettings | None = None) -> None:
+    With `spare_aliases`, an alias for a class that the model lacks is no error. Use it from one
+    thread at a time.
+    """
+
+    def __init__(
+        self,
+        model_path: str | Path,
+        settings: DetectorSettings | None = None,
+        *,
+        spare_aliases: bool = False,
+    ) -> None:
         settings = settings or DetectorSettings()
-        self.model = _load(Path(model_path).expanduser())
+        self.model = _load(model_path)
         try:
-            self._labels = _labels(self.model.names, settings)
+            self._labels = _labels(self.model.names, settings, spare_aliases)
             self.names = tuple(dict.fromkeys(self._labels))
             """The classes that can be reported, in the config's spelling."""
             own = {resolve(key, self.names, "class"): at for key, at in settings.thresholds.items()}
@@ -49,16 +63,14 @@ class Detector:
 
     def detect(self, colour: Colour) -> list[Box]:
         """The objects in an RGB image, best first."""
-        if colour.dtype != np.uint8 or colour.shape[2:] != (3,) or not colour.size:
-            raise InputError(
-                f"An image must be (height, width, 3) uint8, not {colour.shape} {colour.dtype}."
-            )
+        check_colour(colour)
         corners, scores, classes = self.model.candidates(colour, float(self._thresholds.min()))
         usable = (scores >= self._thresholds[classes]) & np.isfinite(corners).all(axis=1)
         best = np.flatnonzero(usable)[np.argsort(-scores[usable], kind="stable")[:MAX_CANDIDATES]]
         kept = best[
             _suppress(corners[best], scores[best], self._groups[classes[best]], self.model.overlap)
         ]
+        scores = np.clip(scores.astype(float), SCORE_MARGIN, 1 - SCORE_MARGIN)
         height, width = colour.shape[:2]
         clipped = np.clip(corners[kept], 0, (width, height, width, height)).tolist()
         return [
@@ -68,9 +80,22 @@ class Detector:
         ][:MAX_BOXES]
 
 
-def _load(path: Path) -> Model:
+def check_colour(colour: Colour) -> None:
+    """Refuse an array that is no RGB image."""
+    if colour.dtype != np.uint8 or colour.shape[2:] != (3,) or not colour.size:
+        raise InputError(
+            f"An image must be (height, width, 3) uint8, not {colour.shape} {colour.dtype}."
+        )
+
+
+def _load(source: str | Path) -> Model:
+    if is_hub_name(source):
+        return HubModel(str(source))
+    path = Path(source).expanduser()
     try:
         path.open("rb").close()
+    except IsADirectoryError:
+        return HubModel(path)
     except OSError as error:
         raise InputError(
             f"Cannot read the weights {path}: {error.strerror}. Check the path: nothing is "
@@ -83,9 +108,14 @@ def _load(path: Path) -> Model:
     raise InputError(f"{path} is not a YOLO model. Give a file that ends in .onnx or .pt.")
 
 
-def _labels(names: tuple[str, ...], settings: DetectorSettings) -> list[str]:
+def _labels(names: tuple[str, ...], settings: DetectorSettings, spare_aliases: bool) -> list[str]:
     """What each of the model's classes is reported as."""
-    aliases = {resolve(key, names, "class"): alias for key, alias in settings.aliases.items()}
+    known = set(map(canonical, names))
+    aliases = {
+        resolve(key, names, "class"): alias
+        for key, alias in settings.aliases.items()
+        if canonical(key) in known or not spare_aliases
+    }
     labels = [aliases.get(name, name) for name in names]
     spellings = {canonical(name): name for name in [*labels, *settings.classes]}
     return [spellings[canonical(label)] for label in labels]

@@ -24,6 +24,7 @@ PACKAGES = {
     "pydantic": "pydantic",
     "pyyaml": "yaml",
     "rich": "rich",
+    "rosbags": "rosbags",
     "scipy": "scipy",
     "typer": "typer",
 }
@@ -41,7 +42,11 @@ ROS_MODULES = (
     "std_srvs.srv",
     "visualization_msgs.msg",
 )
-EXTRAS = {"yolo": ("ultralytics", ".pt weights and training"), "thor": ("ai2thor", "AI2-THOR")}
+EXTRAS = {
+    "yolo": ("ultralytics", ".pt weights and training"),
+    "hub": ("transformers", "Hugging Face models"),
+    "thor": ("ai2thor", "AI2-THOR"),
+}
 
 
 def check_python() -> Iterator[Finding]:
