@@ -18,7 +18,7 @@ from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
 from cos_search.names import canonical
 
-# Pixels. DETR's own 800 on the short side takes three times as long, and adds no detail.
+# Pixels. DETR's own 800 on the short side has nearly three times the pixels, and no more detail.
 MAX_SIDE = 640
 PLACEHOLDERS = {"", "na", "none", "background", "noobject"}
 # COCO numbers these classes but has no box of any, so a model trained on it never reports them.

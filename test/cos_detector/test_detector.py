@@ -78,6 +78,11 @@ def test_both_layouts_come_back_in_the_pixels_of_the_image(tmp_path, output):
     ]
 
 
+def test_a_saturated_score_stays_below_one(tmp_path):
+    [box] = Detector(network(tmp_path, np.array([[16, 32, 8, 8, 1, 0]]).T)).detect(IMAGE)
+    assert 0.999 < np.float32(box.score) < 1
+
+
 def test_aliases_merge_classes_and_thresholds_go_by_the_configs_names(tmp_path):
     settings = DetectorSettings(
         classes={"Mug": {}}, aliases={"CUP": "mug"}, threshold=0.1, thresholds={"mug": 0.5}
