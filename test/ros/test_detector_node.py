@@ -1,6 +1,8 @@
 """Real weights and real RGB-D frames, through the detector and belief nodes."""
 
 import math
+import os
+import signal
 import uuid
 from collections import defaultdict
 from pathlib import Path
@@ -9,6 +11,7 @@ import numpy as np
 import pytest
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
+from cos_search_ros.srv import Inspect
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import qos_profile_sensor_data
@@ -18,6 +21,7 @@ from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection2DArray, Detection3DArray
 
 from cos_detector.images import read_colour, read_depth
+from cos_detector.ros.inspection import MAX_PENDING
 from cos_search import Grid
 from cos_search.ros import conversions, images
 from cos_search.ros.runtime import LATCHED, TF_STATIC_QOS
@@ -27,6 +31,7 @@ from cos_search.ros.trip import PASSING
 DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the RGB-D frames and weights are absent")
 WEIGHTS = DATA / "yolo/yolov5n.onnx"
+VERIFIER = DATA / "yolo/yolov8n_int8.onnx"
 PATIENCE = 400.0  # A first start compiles the kernels.
 # The recording's world frame is not level. These come from a plane fitted to its floor.
 LEVEL = Rotation.align_vectors([[0, 0, -1], [1, 0, 0]], [[0.071, 0.957, 0.282], [0, -0.283, 0.959]])
@@ -69,6 +74,7 @@ class Recording:
             Link("map", "world", None, ORIGIN, LEVEL[0].as_quat()),
             Link("optical", "base_link", None, np.zeros(3), upright),
         )
+        self.inspector = self.node.create_client(Inspect, "inspect")
         self.show(5)
         self.timer = self.node.create_timer(1 / 30, self.publish)
 
@@ -120,6 +126,18 @@ class Recording:
         beliefs = self.heard["belief"]
         assert self.client.spin_until(lambda: beliefs[-1].fault == status, 60), beliefs[-1].message
         return beliefs[-1].message
+
+    def inspect(self, label="chair", verify=True):
+        """Asks about a box of the next frame, and gives the future."""
+        assert self.client.spin_until(self.inspector.service_is_ready, PATIENCE)
+        view = self.next("detections")
+        index = [each.results[0].hypothesis.class_id for each in view.detections].index(label)
+        request = Inspect.Request(stamp=view.header.stamp, index=index, verify=verify)
+        return self.inspector.call_async(request)
+
+    def answer(self, future):
+        assert self.client.spin_until(future.done, PATIENCE)
+        return future.result()
 
     def search(self, target, landmarks=()):
         hints = [msg.Hint(landmark=landmark) for landmark in landmarks]
@@ -243,10 +261,65 @@ def test_compressed_colour(nodes, recording):
     recording.show(5)
     found = recording.next("detections").detections
     assert "chair" in [each.results[0].hypothesis.class_id for each in found]
+    answer = recording.answer(recording.inspect())  # With no verifier, the photograph alone.
+    assert answer.known and answer.photo.data and (answer.verifier, answer.problem) == ("", "")
+
+
+def verifier_pid(nodes):
+    tasks = Path(f"/proc/{nodes.processes['detector'].pid}/task")
+    [pid] = (pid for file in tasks.glob("*/children") for pid in file.read_text().split())
+    return int(pid)
+
+
+def test_detections_flow_while_the_verifier_works_and_once_it_dies(nodes, recording, tmp_path):
+    verifier = tmp_path / "no_couch.onnx"
+    verifier.write_bytes(VERIFIER.read_bytes().replace(b"'couch'", b"'divan'"))
+    nodes.start("detector", model=str(WEIGHTS), verifier=str(verifier), verifier_timeout=PATIENCE)
+    answer = recording.answer(recording.inspect())
+    assert (answer.known, answer.verifier, answer.problem) == (True, str(verifier), "")
+    assert 0.5 < answer.score < 1
+    assert images.colour_from_msg(answer.photo).shape == (480, 640, 3)
+    answer = recording.answer(recording.inspector.call_async(Inspect.Request(verify=True)))
+    assert (answer.known, answer.verifier) == (False, str(verifier))
+    assert f"{verifier} has no class couch" in recording.answer(recording.inspect("couch")).problem
+    assert recording.await_diagnosis("Detecting.") == DiagnosticStatus.OK
+
+    os.kill(pid := verifier_pid(nodes), signal.SIGSTOP)
+    waiting = [recording.inspect() for _ in range(MAX_PENDING)]
+    assert "busy" in recording.answer(recording.inspect()).problem
+    answer = recording.answer(recording.inspect(verify=False))
+    assert answer.photo.data and (answer.verifier, answer.problem) == (str(verifier), "")
+    assert not any(future.done() for future in waiting)
+
+    os.kill(pid, signal.SIGKILL)
+    for answer in map(recording.answer, [*waiting, recording.inspect()]):
+        assert answer.photo.data and f"{verifier} died" in answer.problem
+    assert recording.await_diagnosis(f"{verifier} died") == DiagnosticStatus.WARN
+    assert f"{verifier} died" in nodes.log("detector")
+
+
+def test_a_missing_verifier_is_a_warning(nodes, recording):
+    nodes.start("detector", model=str(WEIGHTS), verifier="weights/absent.onnx")
+    answer = recording.answer(recording.inspect())
+    assert answer.photo.data and "weights/absent.onnx did not load" in answer.problem
+    assert recording.await_diagnosis("absent.onnx did not load") == DiagnosticStatus.WARN
+
+
+def test_a_request_outlasts_neither_its_deadline_nor_the_node(nodes, recording, tmp_path):
+    os.mkfifo(endless := tmp_path / "endless.onnx")
+    nodes.start("detector", model=str(WEIGHTS), verifier=str(endless), verifier_timeout=1)
+    assert "still loading" in recording.answer(recording.inspect()).problem
+
+    pid, waiting = verifier_pid(nodes), recording.inspect()
+    recording.answer(recording.inspect(verify=False))  # So the first has arrived.
+    nodes.processes["detector"].terminate()
+    assert str(endless) in recording.answer(waiting).problem
+    assert nodes.processes["detector"].wait(60) == 0
+    assert not Path(f"/proc/{pid}").exists()
 
 
 def test_no_backlog_builds_up_under_a_30_hz_camera(nodes, client, recording):
-    nodes.start("detector", model=str(DATA / "yolo/yolov8n_int8.onnx"))  # The slower of the two.
+    nodes.start("detector", model=str(VERIFIER))  # The slower of the two.
     recording.next("detections")
     results = []
 

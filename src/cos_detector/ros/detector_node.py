@@ -15,7 +15,10 @@ from cos_detector.frame import Frame
 from cos_detector.images import check_aligned, check_sighted
 from cos_detector.projection import locate
 from cos_detector.ros import messages
+from cos_detector.ros.inspection import Inspection
 from cos_detector.ros.pairing import Pairing
+from cos_detector.sources import is_hub_name
+from cos_detector.verifier import FRAME_TIMEOUT, Verifier
 from cos_search import InputError
 from cos_search.ros import images
 from cos_search.ros.conversions import stamp_from_msg
@@ -23,6 +26,7 @@ from cos_search.ros.runtime import LATCHED, NEWEST, BaseNode, run
 
 REPORT_PERIOD = 1.0
 REPEAT_PERIOD = 10.0
+HUB_RETRY_PERIOD = 60.0
 
 
 class DetectorNode(BaseNode):
@@ -30,7 +34,13 @@ class DetectorNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("detector")
-        self._model = self.text_parameter("model", "", "YOLO weights: an .onnx or .pt file.")
+        self._model = self.text_parameter(
+            "model", "", "A YOLO .onnx or .pt file, or a Hugging Face model's name or folder."
+        )
+        verifier = self.text_parameter("verifier", "", "A stronger model, for a second opinion.")
+        patience = self.number_parameter(
+            "verifier_timeout", FRAME_TIMEOUT, (0.1, 3600.0), "Seconds to wait for that opinion."
+        )
         self._settings = self.config_parameter().detector
         transport = self.text_parameter("image_transport", "raw", "Of colour: raw or compressed.")
         if transport not in ("raw", "compressed"):
@@ -58,6 +68,11 @@ class DetectorNode(BaseNode):
         self._pictures = self.create_publisher(Image, "detections_image", 1)
         self._labels = self.create_publisher(LabelInfo, "label_info", LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, "diagnostics", 10)
+        self._verifier = (
+            Verifier(verifier, self._settings, frame_timeout=patience) if verifier else None
+        )
+        self._verifier_warnings: list[str] = []
+        self._inspection = Inspection(self, self._verifier, patience)
         self._load_model()
 
         self._colour_topic = self.resolve_topic_name("camera/image_raw")
@@ -70,6 +85,13 @@ class DetectorNode(BaseNode):
         self.create_subscription(Image, "camera/depth", self._on_depth, NEWEST)
         self._colour_at = self._depth_at = self._pair_at = self._started_at = self._idle_time()
         self.every(REPORT_PERIOD, self._report)
+
+    def wind_down(self) -> None:
+        if self._verifier:
+            self._verifier.close()
+
+    def at_rest(self) -> bool:
+        return not self._inspection.pending
 
     def _on_info(self, info: CameraInfo) -> None:
         self._info = info
@@ -108,6 +130,7 @@ class DetectorNode(BaseNode):
             raise
         boxes = detector.detect(frame.colour)
         found = [(b, locate(b, frame.depth, frame.intrinsics, frame.colour.shape)) for b in boxes]
+        self._inspection.frames.add(stamp_from_msg(header.stamp), frame.colour, boxes)
         self._depths.publish(messages.small_depth_to_msg(frame.depth, header))
         self._views.publish(messages.located_to_msg(found, frame.intrinsics, header))
         self._boxes.publish(messages.boxes_to_msg(boxes, header))
@@ -136,13 +159,13 @@ class DetectorNode(BaseNode):
 
     def _load_model(self) -> None:
         """Tries again whenever the file changes, so that mending it needs no restart."""
-        version = _file_version(self._model)
+        version = _version(self._model)
         if self._detector or version == self._tried:
             return
         self._tried = version
         try:
             if not self._model:
-                raise InputError("There are no weights. Set the parameter model to a YOLO file.")
+                raise InputError("There are no weights. Set the parameter model.")
             with self._working():
                 self._detector, self._model_error = Detector(self._model, self._settings), ""
         except InputError as error:
@@ -161,6 +184,12 @@ class DetectorNode(BaseNode):
         if not (errors or self._frames):
             warnings = ["Waiting for the first images."]
         values = {"model": self._model, "frames": self._frames, "lag": f"{self._lag:.3f}"}
+        if self._verifier:
+            values["verifier"] = self._verifier.name
+            if self._verifier.problem and not self._verifier_warnings:  # It lasts: log it once.
+                self._verifier_warnings = [self._verifier.problem]
+                self._log(self._verifier_warnings)
+        warnings = warnings + self._verifier_warnings
         status = messages.status_to_msg(self.get_fully_qualified_name(), errors, warnings, values)
         self._diagnostics.publish(DiagnosticArray(header=self._header(), status=[status]))
 
@@ -211,12 +240,16 @@ def _from(topic: str) -> Iterator[None]:
         raise InputError(f"{topic}: {error}") from None
 
 
-def _file_version(path: str) -> tuple[int, ...]:
+def _version(model: str) -> tuple[int, ...]:
+    """Changes when a model is worth another try. For the hub, the network may have come up."""
+    if is_hub_name(model):
+        return (int(time.monotonic() / HUB_RETRY_PERIOD),)
     try:
-        status = Path(path).expanduser().stat()
+        path = Path(model).expanduser()
+        files = sorted(path.iterdir()) if model and path.is_dir() else [path]
+        return tuple(n for each in map(Path.stat, files) for n in (each.st_size, each.st_ctime_ns))
     except (OSError, RuntimeError):
         return ()
-    return status.st_size, status.st_ctime_ns
 
 
 def main() -> None:

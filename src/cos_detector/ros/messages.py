@@ -11,6 +11,7 @@ from std_msgs.msg import Header
 from vision_msgs import msg as vision
 
 from cos_detector.frame import Box, Colour, Depth, Intrinsics
+from cos_detector.photograph import legible
 from cos_search.models.geometry import Point
 from cos_search.ros.conversions import point_to_msg
 from cos_search.ros.images import depth_to_msg
@@ -81,7 +82,7 @@ def annotated(colour: Colour, found: Iterable[Located]) -> Colour:
         left, top, right, bottom = map(round, box.corners)
         ink = PLACED_COLOUR if position else UNPLACED_COLOUR
         distance = f"{position[2]:.1f} m" if position else "no depth"
-        text = f"{box.label} {box.score:.2f} {distance}"
+        text = f"{legible(box.label)} {box.score:.2f} {distance}"
         cv2.rectangle(canvas, (left, top), (right, bottom), ink, 2)
         cv2.putText(canvas, text, (left + 3, max(top - 5, 14)), cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink)
     return canvas
