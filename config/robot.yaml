@@ -16,7 +16,9 @@
 
 /**/detector:
   ros__parameters:
-    model: ""  # YOLO weights. With none, a detector of your own must publish `detections`.
+    # YOLO weights or a Hugging Face model. With none, your own detector must publish `detections`.
+    model: ""
+    verifier: ""  # A stronger model for a second opinion, such as facebook/detr-resnet-50.
     image_transport: raw  # `compressed` spares a wireless link.
     slop: 0.02  # Seconds by which the stamps of colour and depth may differ.
 

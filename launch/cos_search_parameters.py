@@ -16,6 +16,9 @@ NODES = ("bridge", "detector", "belief", "planner", "robot")
 EVERY_NODE = "**"
 # iTHOR numbers its rooms by type, in hundreds.
 ROOMS = {"2": "living_room", "3": "bedroom", "4": "bathroom"}
+MODELS = ("model", "verifier")
+# As in cos_detector.sources: an owner, and a name that does not end as a file does.
+HUB_NAME = re.compile(r"(?!.*\.[A-Za-z]+\Z)\w[\w-]{0,95}/\w[\w.-]{0,95}", re.ASCII)
 
 Parameters = dict[str, Any]
 
@@ -33,11 +36,12 @@ def room_preset(scene: str) -> str:
 def with_full_paths(parameters: Parameters, folder: Path) -> Parameters:
     """A copy whose files are named in full, so that none can be read as a number."""
     resolved = dict(parameters)
-    for name in ("config", "map", "memory_file", "model"):
+    for name in ("config", "map", "memory_file", *MODELS):
         if (value := parameters.get(name)) not in (None, ""):
             path = folder / Path(str(value)).expanduser()
             is_preset = name == "config" and not path.suffix and not path.is_file()
-            resolved[name] = str(value if is_preset else path.absolute())
+            on_hub = name in MODELS and HUB_NAME.fullmatch(str(value)) and not path.parent.is_dir()
+            resolved[name] = str(value if is_preset or on_hub else path.absolute())
     return resolved
 
 

@@ -67,7 +67,8 @@ def describe(
         [
             *arguments,
             text("target", "A class to find once the nodes are up. If empty, they await a goal."),
-            text("model", "YOLO weights (.onnx or .pt). They add the detector node."),
+            text("model", "YOLO weights, or a Hugging Face model. It adds the detector node."),
+            text("verifier", "A stronger model, which gives a second opinion on what model finds."),
             text("config", "A preset or a search config. If empty, the room's preset, or coco."),
             text("params_file", "Node parameters. Those that it omits keep their defaults."),
             text("namespace", "The namespace of every node, topic and action."),
@@ -111,13 +112,15 @@ class Stack:
         files = [CONFIG / defaults]
         if self.arguments["params_file"]:
             files.append(Path(self.arguments["params_file"]).expanduser())
-        given |= {name: self.arguments[name] for name in ("model", "config")}
+        given |= {name: self.arguments[name] for name in ("model", "verifier", "config")}
         given["use_sim_time"] = self.arguments["use_sim_time"] and self.is_set("use_sim_time")
         given = {name: value for name, value in given.items() if value != ""}
         for name, values in merge_files(*files).items():
             values |= with_full_paths(given, Path.cwd())
             if name in names or (name == "detector" and values.get("model")):
                 self.nodes[name] = values
+        if self.arguments["verifier"] and "detector" not in self.nodes:
+            raise LaunchError("A verifier runs in the detector node. Give model:= too.")
 
     def add_room(self, backend: str) -> None:
         """Add the nodes that search an iTHOR room."""

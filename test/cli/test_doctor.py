@@ -82,7 +82,9 @@ def test_a_package_that_does_not_fit_fails(tmp_path, monkeypatch, name, version,
         (("--config", "absent.yaml"), "absent.yaml"),
         (("--target", "cupp"), "Did you mean cup"),
         (("--model", "[bold]\x1b[2J.onnx"), "[bold] [2J.onnx"),
-        (("--model", ROOT), "is not a file"),
+        (("--model", ROOT), "no config.json"),
+        (("--model", os.devnull), "is not a file"),
+        (("--verifier", "absent.onnx"), "The verifier absent.onnx did not load"),
         (("--model", __file__), "not a YOLO model"),
     ],
 )
@@ -94,7 +96,8 @@ def test_a_bad_config_target_or_model_fails_with_a_mend(options, words):
 
 @needs_weights
 def test_a_model_is_set_against_the_config_and_the_target():
-    assert doctor("--model", WEIGHTS, "--target", "cup").exit_code == 0
+    result = doctor("--model", WEIGHTS, "--verifier", WEIGHTS, "--target", "cup")
+    assert result.exit_code == 0 and "ok   verifier" in result.output
     result = doctor("--model", WEIGHTS, "--config", "ithor/kitchen", "--target", "PepperShaker")
     assert result.exit_code == 1
     assert "warn classes" in result.output and "no class 'PepperShaker'" in result.output

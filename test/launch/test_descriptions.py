@@ -57,6 +57,7 @@ def test_an_argument_wins_over_the_file_in_every_node(plan, given, radius):
     [
         ("sim", {"map": "flat", "scene": "FloorPlan2"}, "not both"),
         ("sim", {"map": "flat", "model": "best.onnx"}, "renders no images"),
+        ("robot", {"verifier": "facebook/detr-resnet-50"}, "Give model:= too"),
         ("robot", {"robot_radius": "22cm"}, "in metres"),
     ],
 )

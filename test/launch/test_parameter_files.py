@@ -13,10 +13,12 @@ from cos_search_parameters import (
     merge_files,
     read_sections,
     room_preset,
+    with_full_paths,
 )
 from rclpy.signals import SignalHandlerOptions
 
 from cos_detector.ros.detector_node import DetectorNode
+from cos_detector.sources import is_hub_name
 from cos_search.ros.belief_node import BeliefNode
 from cos_search.ros.planner_node import PlannerNode
 from cos_search.ros.processes import private_domain
@@ -48,6 +50,28 @@ def test_every_key_is_a_parameter_that_its_node_declares_and_accepts(file, tmp_p
 
     for section, values in read_sections(file).items():
         assert set(values) <= declared[section], section
+
+
+@pytest.mark.parametrize(
+    ("model", "on_hub"),
+    [
+        ("facebook/detr-resnet-50", True),
+        ("owner/detr-v1.5", True),
+        ("weights/best.onnx", False),
+        ("weights/best.onx", False),
+        ("models/detr", False),
+        ("./owner/detr", False),
+        ("~/detr", False),
+        ("a/b/c", False),
+        ("detr", False),
+    ],
+)
+def test_launch_and_the_detector_agree_on_what_is_a_hub_name(tmp_path, monkeypatch, model, on_hub):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "models").mkdir()
+    assert is_hub_name(model) == on_hub
+    for value in with_full_paths({"model": model, "verifier": model}, tmp_path).values():
+        assert value == model if on_hub else value.startswith("/")
 
 
 def test_every_scene_gets_its_own_preset():

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 def detect(
     image: Annotated[Path, typer.Argument(help="A colour image.")],
-    model: Annotated[Path, typer.Option(help="YOLO weights: an .onnx or .pt file.")],
+    model: Annotated[
+        str, typer.Option(help="A YOLO .onnx or .pt file, or a Hugging Face name or folder.")
+    ],
     depth: Annotated[
         Path | None, typer.Option(help="Aligned depth: a 16-bit PNG or PGM in mm, or .npy.")
     ] = None,
@@ -55,7 +57,7 @@ def detect(
             err=True,
         )
     if benchmark:
-        typer.echo("\n".join(compare_speed(detector, model, colour, rounds)))
+        typer.echo("\n".join(compare_speed(detector, Path(model), colour, rounds)))
         return
 
     found = []

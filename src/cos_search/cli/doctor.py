@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from enum import Enum
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -28,7 +27,8 @@ def _topic(flag: str, what: str) -> object:
 
 def doctor(
     config: Annotated[str, typer.Option(help="A preset or a config file.")] = "coco",
-    model: Annotated[Path | None, typer.Option(help="YOLO weights to load and run.")] = None,
+    model: Annotated[str, typer.Option(help="A model to load and run, as for `detect`.")] = "",
+    verifier: Annotated[str, typer.Option(help="A verifier to load and run.")] = "",
     target: Annotated[str, typer.Option(help="A class that you mean to find.")] = "",
     graph: Annotated[bool, typer.Option(help="Listen to the live ROS graph.")] = True,
     namespace: Annotated[str, typer.Option(help="The robot's ROS namespace.")] = "",
@@ -84,7 +84,7 @@ def doctor(
     findings = [
         *python,
         *ros,
-        *_show("Config and model", check_model(config, model, target)),
+        *_show("Config and model", check_model(config, model, verifier, target)),
         *_show("Graph", check_live_graph()),
     ]
     levels = [finding.level for finding in findings]
