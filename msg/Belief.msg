@@ -19,8 +19,8 @@ std_msgs/Float64MultiArray weights  # (K) probabilities. The rest is the chance 
 std_msgs/Float64MultiArray exposure  # (K, aspects) chance that nothing hides the hypothesis.
 std_msgs/Float64MultiArray owner  # (K) the row of candidates that it is a place of, or -1.
 std_msgs/Float64MultiArray candidates  # (M, 4) x, y, z and chance. The best guess is first.
-std_msgs/Float64MultiArray sure  # (M) 1 if Done may be declared at the candidate, or else 0.
-float64 found_within  # The least stand-off at which the newest view shows a sure candidate.
+std_msgs/Float64MultiArray certainty  # (M) the chance that Done is right at each, or 0 if barred.
+float64 found_within  # The least stand-off at which the newest view finds the best guess.
 string[] landmarks  # The C correlated classes that the planner looks ahead to.
 std_msgs/Float64MultiArray landmark_points  # (K, C, 3) a place for each, given the hypothesis.
 std_msgs/Float64MultiArray viewed  # (V, 4) x, y, yaw and pitch of the views taken.

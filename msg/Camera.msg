@@ -6,3 +6,4 @@ float64[] pitches_deg  # The tilts that it can take.
 float64 forward  # Metres ahead of the point that the robot turns about.
 float64 left
 float64 yaw_deg  # How far it looks to the left of straight ahead.
+uint32 width  # Pixels across the image.

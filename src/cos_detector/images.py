@@ -23,6 +23,8 @@ MAX_DEPTH = 70.0
 MIN_CONTRAST = 4
 # and black if none is this bright.
 MIN_BRIGHTNESS = 16
+# Pixels across: about one for each degree, which is finer than the belief's cells.
+SMALL_DEPTH_WIDTH = 80
 
 
 def read_colour(path: str | Path) -> Colour:
@@ -81,6 +83,17 @@ def depth_in_metres(values: NDArray[Any]) -> Depth:
             "metres, or millimetres as 16-bit integers."
         )
     return depth
+
+
+def small_depth(depth: Depth) -> Depth:
+    """The same field of view in few pixels. They are picked, as a mean would blur each edge."""
+    stride = max(depth.shape[1] / SMALL_DEPTH_WIDTH, 1)
+    counts = [max(round(size / stride), 1) for size in depth.shape]
+    rows, columns = (
+        ((np.arange(count) + 0.5) * size / count).astype(int)
+        for count, size in zip(counts, depth.shape, strict=True)
+    )
+    return np.asarray(depth[np.ix_(rows, columns)])
 
 
 def check_aligned(colour: Colour, depth: Depth) -> None:

@@ -47,6 +47,21 @@ def locate(
     return ray[0] * z, ray[1] * z, z
 
 
+def size_at(box: Box, depth: float, intrinsics: Intrinsics) -> tuple[float, float]:
+    """The width and height in metres of what fills a box at this depth."""
+    left, top, right, bottom = box.corners
+    return (right - left) * depth / intrinsics.fx, (bottom - top) * depth / intrinsics.fy
+
+
+def detect_at(box: Box, frame: Frame, optical_to_map: Floats) -> Detection | None:
+    """A box as the search takes it, or None if it has no valid depth."""
+    point = locate(box, frame.depth, frame.intrinsics, frame.colour.shape)
+    if point is None:
+        return None
+    x, y, z = (optical_to_map[:3] @ (*point, 1)).tolist()
+    return Detection(box.label, (x, y, z), box.score, size_at(box, point[2], frame.intrinsics))
+
+
 def detections_in_map(
     boxes: Iterable[Box], frame: Frame, pose: Pose, camera_height: float
 ) -> list[Detection]:
@@ -54,13 +69,9 @@ def detections_in_map(
     heading = np.array([math.cos(pose.yaw), math.sin(pose.yaw), 0])
     forward = heading * math.cos(pose.pitch) - (0, 0, math.sin(pose.pitch))
     right = np.array([heading[1], -heading[0], 0])
-    axes = np.array([right, np.cross(forward, right), forward])
-    detections = []
-    for box in boxes:
-        if point := locate(box, frame.depth, frame.intrinsics, frame.colour.shape):
-            x, y, z = (point @ axes + (pose.x, pose.y, camera_height)).tolist()
-            detections.append(Detection(box.label, (x, y, z)))
-    return detections
+    place = pose.x, pose.y, camera_height
+    optical_to_map = np.array([right, np.cross(forward, right), forward, place]).T
+    return [found for box in boxes if (found := detect_at(box, frame, optical_to_map))]
 
 
 def _surface(box: Box, depth: Depth, colour_shape: tuple[int, ...], angle: float) -> float | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from cos_search.arrays import Floats
 from cos_search.belief import Belief
 from cos_search.belief.memory import Memory
-from cos_search.belief.prior import Area
+from cos_search.belief.scope import Area
 from cos_search.config import Config
 from cos_search.models.actions import Action
 from cos_search.models.correlation import Correlation
@@ -25,6 +25,8 @@ class Agent:
     (x, y) corners that the target is to be looked for in.
     """
 
+    _Belief = Belief
+
     def __init__(
         self,
         grid: Grid,
@@ -35,7 +37,7 @@ class Agent:
         memory: Memory | None = None,
         area: Area | None = None,
     ) -> None:
-        self.belief = Belief(grid, target, config, correlations, seed, memory, area)
+        self.belief = self._Belief(grid, target, config, correlations, seed, memory, area)
         self.planner = self._make_planner(grid, config, seed)
         self.decision: Decision | None = None
         """The plan for the newest observation, once `act` has made it."""

@@ -12,7 +12,7 @@ from cos_search.errors import InputError
 from cos_search.files import check_version, read_yaml, write_atomically
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Curve
-from cos_search.models.detection import DetectorRates
+from cos_search.models.detection import DetectorRates, ScoreCurve
 from cos_search.models.settings import Length, Probability, Settings
 from cos_search.names import canonical, resolve
 
@@ -39,6 +39,12 @@ class DetectorSettings(Settings):
     """The same for single classes, by the config's names."""
     aliases: dict[str, Annotated[str, Field(pattern=r"[^\W_]")]] = Field(default_factory=dict)
     """The config's name for each class that the model calls something else."""
+    input_width: Annotated[int, Field(ge=32, le=100_000)] = 640
+    """The model scales a wider image down to this many pixels."""
+    scores: ScoreCurve = ScoreCurve()
+    """What the detector's scores say."""
+    verifier_scores: ScoreCurve = ScoreCurve(neutral=0.5, slope=0.55, pixel_slope=0)
+    """What the verifier's score says of a box that the detector reported."""
 
     @field_validator("classes", "thresholds", "aliases")
     @classmethod
@@ -90,6 +96,11 @@ class BeliefSettings(Settings):
     """Chance that a Near or Far correlation is true."""
     lookalikes: Annotated[float, Field(ge=1)] = 4.0
     """Objects in a typical view among which the detector's false reports are shared."""
+    decoys: Annotated[float, Field(ge=0, le=30)] = 0.8
+    """For each real instance, the other objects that the detector keeps taking for one."""
+    identify_by_place: bool = False
+    """Whether an object is likelier to be the target where the grid expects one, and once other
+    places have been cleared. That suits only a target which is known to be there."""
     hypotheses: Annotated[int, Field(ge=16, le=4096)] = 384
     """Places drawn from the belief for the planner."""
 
@@ -195,9 +206,14 @@ class Config(Settings):
         except InputError as error:
             raise InputError(f"{error} A config adds classes under detector.classes.") from None
 
+    def knows(self, name: str) -> bool:
+        """Whether a class has rates or a learned model. Detections of any other are ignored."""
+        return bool(_find(self.detector.classes, name) or _find(self.learned, name))
+
     def rates(self, name: str) -> DetectorRates:
-        """The detector's rates for a class."""
-        return _find(self.detector.classes, name) or self.detector.default
+        """The detector's rates for a class, through this camera."""
+        rates = _find(self.detector.classes, name) or self.detector.default
+        return rates.through(self.camera.focal_length(self.detector.input_width))
 
     def target_model(self, name: str) -> TargetModel:
         """What has been learned of a class, which may be nothing."""
@@ -240,6 +256,8 @@ def _find(table: dict[str, Entry], name: str) -> Entry | None:
 def _merged(base: dict[Any, Any], changes: dict[Any, Any]) -> dict[Any, Any]:
     """`changes` laid over `base`, key by key. A learned model is replaced whole."""
     merged = dict(base)
+    if "pixels" in base and "range" in map(canonical, map(str, changes)):
+        merged["pixels"] = None  # A range that is given takes the place of a derived one.
     spellings = {canonical(str(key)): key for key in base}
     for given, value in changes.items():
         key = spellings.get(canonical(str(given)), given)

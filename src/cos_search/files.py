@@ -1,6 +1,7 @@
 """Reading files as people save them, and writing files so that a crash loses nothing."""
 
 import codecs
+import itertools
 import os
 import re
 from pathlib import Path
@@ -117,11 +118,11 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
 
 
 def check_version(path: str | Path, version: object, current: int) -> None:
-    """Refuse a file of another format version, which may be written as 1, "1" or 1.0."""
+    """Refuse a file of a format version past `current`, which may be written as 1, "1" or 1.0."""
     written = str(version).strip()
-    if written.removesuffix(".0") != str(current):
+    if written.removesuffix(".0") not in map(str, range(1, current + 1)):
         raise InputError(
-            f"{path} has format version {written[:20]}, and this release reads version "
+            f"{path} has format version {written[:20]}, and this release reads up to version "
             f"{current}. Upgrade cos-search to read a later one."
         )
 
@@ -130,6 +131,17 @@ def check_absent(out: Path) -> None:
     """Refuse an --out that would replace something."""
     if os.path.lexists(out.expanduser()):
         raise InputError(f"{out} exists. Choose another --out, or replace it with --force.")
+
+
+def file_name(text: str) -> str:
+    """A class name as part of a file's name. It cannot lead out of its folder."""
+    return re.sub(r"[\W_]+", "-", text)[:60].strip("-") or "object"
+
+
+def unused_path(path: Path) -> Path:
+    """`path`, or if that exists the first of name-2, name-3 and so on that does not."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(each for each in itertools.chain([path], numbered) if not os.path.lexists(each))
 
 
 def write_atomically(path: str | Path, data: bytes) -> None:

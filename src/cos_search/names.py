@@ -26,6 +26,11 @@ def canonical(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
+def printable(text: str) -> str:
+    """Safe for a terminal: each control character becomes a space."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to `name`."""
     spellings = {canonical(option): option for option in known}

@@ -36,6 +36,10 @@ class Outcome:
     path: tuple[Pose, ...] = ()
     belief: Floats | None = field(default=None, compare=False, repr=False)
     """(nx, ny) probability of each of the grid's cells at the end."""
+    photo: bytes = field(default=b"", repr=False)
+    """A JPEG of the object at `position` with its box, if the detector node took one."""
+    runners_up: tuple[tuple[Point, float], ...] = ()
+    """The place and the chance of each other object that may be the target."""
 
 
 def result_sentence(

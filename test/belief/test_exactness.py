@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cos_search import Config, Detection, Far, Grid, Near, Pose
+from cos_search.baselines.paper import GridBelief
 from cos_search.belief import Belief
 from cos_search.belief.prior import prior
 from cos_search.models.correlation import Curve
@@ -112,8 +113,8 @@ def landmark_distribution(label, target, config):
     return [*(presence * present), 1 - presence]
 
 
-def observed(config, views, landmarks):
-    belief = Belief(GRID, "Key", config, {label: CORRELATIONS[label] for label in landmarks})
+def observed(config, views, landmarks, kind):
+    belief = kind(GRID, "Key", config, {label: CORRELATIONS[label] for label in landmarks})
     for pose, detections in views:
         belief.observe(pose, detections)
     return belief
@@ -121,12 +122,24 @@ def observed(config, views, landmarks):
 
 def assert_equal(belief, config, likelihoods):
     expected = prior(belief.region, "Key", config).ravel() * likelihoods
-    np.testing.assert_allclose(belief.probabilities().ravel(), expected / expected.sum(), rtol=1e-9)
+    grid = belief.unseen().ravel()
+    np.testing.assert_allclose(grid / grid.sum(), expected / expected.sum(), rtol=1e-9)
+
+
+def counted(views, kind):
+    """Our grid is of a target that no view has reported. The paper's takes in its reports too."""
+    if kind is GridBelief:
+        return views
+    return [(pose, [d for d in detections if d.label != "Key"]) for pose, detections in views]
+
+
+both_grids = pytest.mark.parametrize("kind", [Belief, GridBelief])
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("count", [0, 1, 2, 3])
-def test_the_belief_is_the_marginal_of_the_joint_posterior(count, seed):
+@both_grids
+def test_the_belief_is_the_marginal_of_the_joint_posterior(count, seed, kind):
     config, landmarks = make_config(layers=2), list(CORRELATIONS)[:count]
     views = random_views(np.random.default_rng(seed), config)
     evidence = [[*landmark_likelihoods(label, views, config), 1.0] for label in landmarks]
@@ -137,12 +150,13 @@ def test_the_belief_is_the_marginal_of_the_joint_posterior(count, seed):
             math.prod(placing[i][y] * evidence[i][y] for i, y in enumerate(places))
             for places in itertools.product(range(13), repeat=count)
         )
-        marginal.append(joint * target_likelihood(x, views, config))
-    assert_equal(observed(config, views, landmarks), config, marginal)
+        marginal.append(joint * target_likelihood(x, counted(views, kind), config))
+    assert_equal(observed(config, views, landmarks, kind), config, marginal)
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_further_instances_are_summed_out_exactly(seed):
+@both_grids
+def test_further_instances_are_summed_out_exactly(seed, kind):
     config = make_config(layers=1, extra_instances=0.6)
     views = random_views(np.random.default_rng(seed), config)
     evidence, marginal = landmark_likelihoods("Sofa", views, config), []
@@ -153,8 +167,8 @@ def test_further_instances_are_summed_out_exactly(seed):
                 filled = [y for y in range(6) if others[y] or y == partner]
                 placing = math.prod(0.1 if there else 0.9 for there in others)
                 joint += chance * placing * math.prod(evidence[y] for y in filled)
-        marginal.append(joint * target_likelihood(x, views, config))
-    assert_equal(observed(config, views, ["Sofa"]), config, marginal)
+        marginal.append(joint * target_likelihood(x, counted(views, kind), config))
+    assert_equal(observed(config, views, ["Sofa"], kind), config, marginal)
 
 
 def test_a_curves_instances_are_further_instances_of_that_class():
@@ -171,13 +185,23 @@ def test_a_curves_instances_are_further_instances_of_that_class():
     assert not np.allclose(learned, single, rtol=1e-3)
 
 
-def test_the_per_step_rule_draws_the_landmark_anew_at_each_view():
+@both_grids
+def test_the_per_step_rule_draws_the_landmark_anew_at_each_view(kind):
     config = make_config(layers=2, update="per_step")
     views = random_views(np.random.default_rng(1), config)
     steps = [[*landmark_likelihoods("Sofa", [view], config), 1.0] for view in views]
     marginal = [
         math.prod(np.dot(landmark_distribution("Sofa", x, config), step) for step in steps)
-        * target_likelihood(x, views, config)
+        * target_likelihood(x, counted(views, kind), config)
         for x in voxels(config)
     ]
-    assert_equal(observed(config, views, ["Sofa"]), config, marginal)
+    assert_equal(observed(config, views, ["Sofa"], kind), config, marginal)
+
+
+def test_the_grids_total_is_the_chance_that_the_target_has_gone_unreported():
+    config = make_config(layers=2)
+    views = random_views(np.random.default_rng(2), config)
+    belief = observed(config, views, [], Belief)
+    unreported = [target_likelihood(x, counted(views, Belief), config) for x in voxels(config)]
+    expected = prior(belief.region, "Key", config).ravel() @ unreported
+    assert belief.unseen().sum() == pytest.approx(expected, rel=1e-9)

@@ -29,7 +29,9 @@ def after_a_search_for_a_book(clock=None):
     memory = Memory(half_life=100, clock=clock or Clock())
     belief = Belief(GRID, "book", COCO, {}, memory=memory)
     for x in (1.5, 2.0, 2.5):
-        belief.observe(Pose(x, 0, 1.0), [Detection("cup", CUP)], depth=np.full((4, 4), 2.5))
+        belief.observe(
+            Pose(x, 0, 1.0), [Detection("cup", CUP, 0.8, (0.1, 0.12))], depth=np.full((4, 4), 2.5)
+        )
         belief.observe(Pose(-x, 0, 2.6), [Detection("couch", COUCH)], unplaced=["tv"])
     return memory
 
@@ -63,9 +65,30 @@ def test_evidence_fades_and_can_be_cleared():
 def test_a_remembered_target_is_not_found_until_it_is_seen_again():
     belief = Belief(GRID, "cup", COCO, {}, memory=after_a_search_for_a_book())
     belief.observe(Pose(2.5, 0.75, 1.0), [])
-    assert not belief.snapshot().lead.any()
-    belief.observe(Pose(2.25, 0.5, 1.0), [Detection("cup", CUP)])
-    assert belief.snapshot().lead.max() > 0.95
+    assert not belief.snapshot().certainty.any()
+    belief.observe(Pose(2.25, 0.5, 1.0), [Detection("cup", CUP, 0.8)])
+    assert belief.snapshot().certainty.max() > 0.95
+
+
+def test_a_remembered_target_that_has_gone_is_given_up():
+    belief = Belief(GRID, "cup", COCO, {}, memory=after_a_search_for_a_book())
+    for x in np.arange(2, 4.1, 0.25):
+        belief.observe(Pose(x, 0, math.atan2(1.3, 3 - x)), [])
+        belief.observe(Pose(x, 0.3, math.atan2(1.0, 3 - x), 0.5), [])
+    assert belief.candidates()[0].chance < 0.2
+
+
+def test_a_target_that_has_come_since_is_not_held_to_the_old_misses():
+    memory, chances = Memory(), []
+    poses = [Pose(x, 0, math.atan2(1.3, 3 - x)) for x in np.arange(2, 4.1, 0.25)]
+    earlier = Belief(GRID, "book", COCO, {}, memory=memory)
+    for pose in poses:
+        earlier.observe(pose, [])
+    for belief in (Belief(GRID, "cup", COCO, {}, memory=each) for each in (memory, None)):
+        for x in (2.5, 3.0, 3.5):
+            belief.observe(Pose(x, 0.3, 1.5, 0.3), [Detection("cup", CUP, 0.7)])
+        chances.append(belief.candidates()[0].chance)
+    assert chances[0] == pytest.approx(chances[1])
 
 
 def test_memory_holds_one_view_a_spot_and_is_bounded(monkeypatch):
@@ -103,7 +126,7 @@ def test_format_version_1_is_read(tmp_path):
     ("text", "message"),
     [
         (VERSION_1[:90], "line 2"),
-        (json.dumps({"version": 2}), "Upgrade"),
+        (json.dumps({"version": 3}), "Upgrade"),
         (VERSION_1.replace("3.0,", "NaN,"), "reports.cup"),
         (VERSION_1.replace("null", '"AAAA"'), "cut short"),
         ("[]", "saved memory"),

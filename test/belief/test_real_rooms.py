@@ -84,12 +84,16 @@ def test_a_repeated_view_is_not_new_evidence():
     np.testing.assert_array_equal(belief.probabilities(), once)
 
 
-def test_a_report_in_a_later_frame_joins_its_view():
-    late, at_once, frame = make({}), make({}), [Detection("pepper_shaker", EAST)]
-    late.observe(Pose(1, 0, 0, 0.5), [])
-    assert late.observe(Pose(1, 0, 0, 0.5), frame)
-    at_once.observe(Pose(1, 0, 0, 0.5), frame)
+def test_a_landmark_in_a_later_frame_joins_its_view_unless_it_is_rare():
+    late, at_once, never = (make({"Plate": Near(1.0)}) for _ in range(3))
+    pose, frame = Pose(1, 0, 0, 0.5), [Detection("plate", EAST)]
+    late.observe(pose, [])
+    assert late.observe(pose, frame)
+    at_once.observe(pose, frame)
     np.testing.assert_allclose(late.probabilities(), at_once.probabilities(), rtol=1e-9)
+    for belief in [never, *[late] * 30]:
+        belief.observe(pose, [])
+    np.testing.assert_allclose(late.probabilities(), never.probabilities(), rtol=1e-9)
 
 
 def test_misses_never_rule_a_place_out_even_for_a_perfect_detector():
@@ -122,7 +126,9 @@ def test_a_thousand_sightings_neither_overflow_nor_underflow(extra_instances):
             frame = [Detection("Lettuce", WEST), Detection("PepperShaker", EAST)]
             belief.observe(Pose(x, y, yaw * math.pi / 4), frame)
     assert belief.probabilities().sum() == pytest.approx(1)
-    assert belief.snapshot().weights.sum() == pytest.approx(1)
+    # The same report over and over never amounts to certainty.
+    assert 0.93 < belief.snapshot().confidence < 1
+    assert 0.99 < belief.snapshot().weights.sum() <= 1
     assert belief.most_likely() == pytest.approx(EAST)
 
 

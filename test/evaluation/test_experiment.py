@@ -43,7 +43,9 @@ def test_a_trial_does_not_depend_on_what_was_played_before(method):
 def test_the_ground_truth_agent_is_told_that_its_detector_is_perfect():
     config = METHODS["cos-gt"].configure(CONFIGS["kitchen"])
     assert config.detector.classes.keys() == CONFIGS["kitchen"].detector.classes.keys()
-    rates = {tuple(each.model_dump().values()) for each in config.detector.classes.values()}
+    rates = {
+        (each.tp, each.fp, each.range, each.sigma) for each in config.detector.classes.values()
+    }
     assert rates == {(1, 0, 6, 0.01)}
 
 

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from cos_search import Config, Detection, Far, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.models.camera import Camera
+from cos_search.models.geometry import viewpoint_from_matrix
 from cos_search.ros import conversions, images, mounting
 from thor_bridge.embedded import EmbeddedSimulator
 
@@ -50,7 +51,7 @@ def test_the_viewpoint_of_an_optical_frame(yaw, pitch):
     assert forward[2] == pytest.approx(-math.sin(pitch))
     matrix = np.eye(4)
     matrix[:3] = np.column_stack([-left, -up, forward, (1, 2, 0.3)])
-    pose = conversions.viewpoint_from_matrix(matrix)
+    pose = viewpoint_from_matrix(matrix)
     assert dataclasses.astuple(pose) == pytest.approx((1, 2, yaw, pitch))
 
 

@@ -19,10 +19,10 @@ from cos_detector.recordings.bag_images import decode_depth
 from cos_detector.recordings.bag_queue import MAX_WAITING_BYTES, FrameQueue
 from cos_detector.recordings.bag_tf import Follower, Tree
 from cos_detector.recordings.bag_topics import find_images, find_info, find_tf
-from cos_detector.recordings.recording import MAX_IMAGES, PosedFrame, Recording, Topics, naming
+from cos_detector.recordings.recording import MAX_IMAGES, PosedFrame, Recording, Topics
 from cos_detector.recordings.timeline import match
 from cos_search.arrays import Floats
-from cos_search.errors import InputError
+from cos_search.errors import InputError, naming
 
 # Nanoseconds. An image that is older than an earlier one by more is from a clock that was reset.
 MAX_DISORDER = 5 * 10**9

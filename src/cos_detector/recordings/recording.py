@@ -2,12 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 from cos_detector.frame import Frame
 from cos_search.arrays import Floats
-from cos_search.errors import InputError
 
 # Of colour, and of depth: nine hours at 30 Hz.
 MAX_IMAGES = 1_000_000
@@ -51,12 +50,3 @@ class Recording(AbstractContextManager["Recording"], ABC):
 
     def __exit__(self, *error: object) -> None:
         self.close()
-
-
-@contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Puts a file's or a topic's name before the errors raised within."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None

@@ -12,7 +12,7 @@ from vision_msgs.msg import Detection2DArray, Detection3DArray, LabelInfo
 
 from cos_detector import Detector
 from cos_detector.frame import Frame
-from cos_detector.images import check_aligned, check_sighted
+from cos_detector.images import check_aligned, check_sighted, small_depth
 from cos_detector.projection import locate
 from cos_detector.ros import messages
 from cos_detector.ros.inspection import Inspection
@@ -20,6 +20,7 @@ from cos_detector.ros.pairing import Pairing
 from cos_detector.sources import is_hub_name
 from cos_detector.verifier import FRAME_TIMEOUT, Verifier
 from cos_search import InputError
+from cos_search.errors import naming
 from cos_search.ros import images
 from cos_search.ros.conversions import stamp_from_msg
 from cos_search.ros.runtime import LATCHED, NEWEST, BaseNode, run
@@ -123,7 +124,7 @@ class DetectorNode(BaseNode):
     def _detect(self, detector: Detector, colour: Image, depth: Image) -> None:
         frame, header = self._frame(colour, depth), colour.header
         try:
-            with _from(f"{self._colour_topic} and {self._depth_topic}"):
+            with naming(f"{self._colour_topic} and {self._depth_topic}"):
                 check_sighted(frame)
         except InputError:
             self._depths.publish(messages.blindness_to_msg(header))
@@ -131,7 +132,7 @@ class DetectorNode(BaseNode):
         boxes = detector.detect(frame.colour)
         found = [(b, locate(b, frame.depth, frame.intrinsics, frame.colour.shape)) for b in boxes]
         self._inspection.frames.add(stamp_from_msg(header.stamp), frame.colour, boxes)
-        self._depths.publish(messages.small_depth_to_msg(frame.depth, header))
+        self._depths.publish(images.depth_to_msg(small_depth(frame.depth), header))
         self._views.publish(messages.located_to_msg(found, frame.intrinsics, header))
         self._boxes.publish(messages.boxes_to_msg(boxes, header))
         self._frames += 1
@@ -149,12 +150,12 @@ class DetectorNode(BaseNode):
             )
 
     def _frame(self, colour_image: Image, depth_image: Image) -> Frame:
-        with _from(self._colour_topic):
+        with naming(self._colour_topic):
             colour = images.colour_from_msg(colour_image)
-        with _from(self._depth_topic):
+        with naming(self._depth_topic):
             depth = images.depth_from_msg(depth_image)
             check_aligned(colour, depth)
-        with _from(self._info_topic):
+        with naming(self._info_topic):
             return Frame(colour, depth, images.intrinsics_from_msg(self._info, colour.shape))
 
     def _load_model(self) -> None:
@@ -230,14 +231,6 @@ class DetectorNode(BaseNode):
             yield
         finally:
             self._busy += time.monotonic() - started
-
-
-@contextmanager
-def _from(topic: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{topic}: {error}") from None
 
 
 def _version(model: str) -> tuple[int, ...]:

@@ -10,8 +10,9 @@ from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 from vision_msgs import msg as vision
 
-from cos_detector.frame import Box, Colour, Depth, Intrinsics
+from cos_detector.frame import Box, Colour, Intrinsics
 from cos_detector.photograph import legible
+from cos_detector.projection import size_at
 from cos_search.models.geometry import Point
 from cos_search.ros.conversions import point_to_msg
 from cos_search.ros.images import depth_to_msg
@@ -19,8 +20,6 @@ from cos_search.ros.images import depth_to_msg
 Located = tuple[Box, Point | None]
 PLACED_COLOUR = (0, 220, 0)
 UNPLACED_COLOUR = (255, 60, 60)
-# Pixels across: about one for each degree, which is finer than the belief's cells.
-SMALL_DEPTH_WIDTH = 80
 
 
 def labels_to_msg(names: Iterable[str], threshold: float, header: Header) -> vision.LabelInfo:
@@ -50,24 +49,11 @@ def located_to_msg(
         item = vision.Detection3D(header=header, results=[result])
         item.bbox.center = result.pose.pose
         if position:
-            left, top, right, bottom = box.corners
             size = item.bbox.size
-            size.x = (right - left) * position[2] / intrinsics.fx
-            size.y = (bottom - top) * position[2] / intrinsics.fy
+            size.x, size.y = size_at(box, position[2], intrinsics)
             size.z = min(size.x, size.y)  # One view cannot measure it.
         message.detections.append(item)
     return message
-
-
-def small_depth_to_msg(depth: Depth, header: Header) -> Image:
-    """The same field of view in few pixels. They are picked, as a mean would blur each edge."""
-    stride = max(depth.shape[1] / SMALL_DEPTH_WIDTH, 1)
-    counts = [max(round(size / stride), 1) for size in depth.shape]
-    rows, columns = (
-        ((np.arange(count) + 0.5) * size / count).astype(int)
-        for count, size in zip(counts, depth.shape, strict=True)
-    )
-    return depth_to_msg(depth[np.ix_(rows, columns)], header)
 
 
 def blindness_to_msg(header: Header) -> Image:

@@ -130,7 +130,7 @@ def read_labels(path: Path, classes: int) -> list[Label]:
     return labels
 
 
-def check_unused(folder: Path) -> None:
+def check_unused(folder: Path, option: str = "--out") -> None:
     """Refuse to mix new output with what is there."""
     if os.path.lexists(folder) and not (folder.is_dir() and not any(folder.iterdir())):
-        raise InputError(f"{folder} exists and is not an empty folder. Choose another --out.")
+        raise InputError(f"{folder} exists and is not an empty folder. Choose another {option}.")

@@ -47,7 +47,7 @@ def recorded_views(data: DataSet, classes: Sequence[str]) -> Iterator[LabelledVi
         except InputError as error:
             raise InputError(f"{example.image}: {error}") from None
         frame = Frame(colour, depth, intrinsics)
-        boxes = [_box(label, data.names, colour.shape) for label in example.labels]
+        boxes = [box_of(label, data.names, colour.shape) for label in example.labels]
         placed = detections_in_map(boxes, frame, pose, 0.0)
         instances = {
             label: [each.position for each in placed if canonical(each.label) == canonical(label)]
@@ -68,11 +68,13 @@ def _camera(data: DataSet) -> tuple[Intrinsics, Pose]:
     except (KeyError, TypeError, ValueError, InputError):
         raise InputError(
             f"{data.path} must give `intrinsics: [fx, fy, cx, cy]` in pixels, with focal lengths "
-            "above 0, and for a tilted camera `pitch_deg` in degrees."
+            "above 0, and for a tilted camera `pitch_deg` in degrees. Photographs with no depth "
+            "go to --photos."
         ) from None
 
 
-def _box(label: Label, names: list[str], shape: tuple[int, ...]) -> Box:
+def box_of(label: Label, names: list[str], shape: tuple[int, ...]) -> Box:
+    """A label in the pixels of an image of this shape."""
     x, y = label.x * shape[1], label.y * shape[0]
     dx, dy = label.width * shape[1] / 2, label.height * shape[0] / 2
     return Box(names[label.number], 1.0, (x - dx, y - dy, x + dx, y + dy))

@@ -7,7 +7,10 @@ import numpy as np
 
 from cos_search.agent import Agent
 from cos_search.arrays import Floats, Ints
+from cos_search.belief import Belief
+from cos_search.belief.hypotheses import Contender
 from cos_search.belief.snapshot import Snapshot
+from cos_search.belief.views import View
 from cos_search.config import Config
 from cos_search.models.actions import HEADINGS, Action
 from cos_search.models.correlation import Correlation, Curve, Near
@@ -53,8 +56,21 @@ def paper_config(config: Config) -> Config:
     )
 
 
+class GridBelief(Belief):
+    """The paper's belief: the target's reports go into its grid, each as new evidence."""
+
+    def _contenders(self) -> list[Contender]:
+        """It keeps no objects apart from the grid."""
+        return []
+
+    def _reports(self, view: View, name: str) -> Floats:
+        return self._positions(view, name)
+
+
 class PaperAgent(Agent):
     """The paper's agent. `config` is ours, and is changed by `paper_config`."""
+
+    _Belief = GridBelief
 
     def __init__(
         self,
@@ -91,7 +107,7 @@ class PaperPlanner:
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
         lattice, settings = self._lattice, self._config.planner
-        belief = replace(belief, viewed=belief.viewed[:0], lead=np.zeros_like(belief.lead))
+        belief = replace(belief, viewed=belief.viewed[:0])
         outlook = Outlook(lattice, belief, self._config, self._rng)
         done = Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
 

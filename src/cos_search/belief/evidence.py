@@ -16,15 +16,13 @@ import numpy as np
 
 from cos_search.arrays import Floats, Ints
 from cos_search.belief.footprint import Footprint
+from cos_search.belief.recognition import MAX_TP, MIN_FP
 from cos_search.belief.views import View
 from cos_search.jit import inline, kernel
 from cos_search.models.aspect import ASPECTS, octant
 from cos_search.models.detection import DetectorRates, detection_chance
 from cos_search.models.region import Region
 
-# No detector is taken to be perfect, so that no view rules a place out or in altogether.
-MAX_TP = 0.999
-MIN_FP = 1e-4
 # False reports fall on other objects, which fill a layer about this many metres thick.
 CLUTTER_THICKNESS = 0.4
 # Standard deviations past which a report says nothing of a voxel.

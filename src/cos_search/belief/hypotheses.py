@@ -1,21 +1,39 @@
 """Drawing weighted places of the target from the belief, for the planner."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cos_search.arrays import Floats, Ints
-from cos_search.belief.leads import Lead
-from cos_search.config import BeliefSettings, Config
+from cos_search.belief.objects import Candidate
+from cos_search.config import Config
+from cos_search.models.aspect import ASPECTS
 from cos_search.models.geometry import Pose
+from cos_search.models.grid import Grid
 from cos_search.models.region import Region
 
 # In a building, most draws go to the part within about this many metres of the robot.
 FOCUS = 6.0
-# A lead owns the voxels within this many standard deviations of it.
-LEAD_REACH = 3.5
-DRAWS_PER_LEAD = 256
+DRAWS_PER_CANDIDATE = 256
+# No candidate outweighs the whole grid by more, so that the planner takes the nearest sure one.
+MAX_ODDS = 200.0
+# After so many close looks that leave a candidate in doubt, its weight halves every so many.
+PATIENCE, HALVING = 12, 3
+# Each view from one side lowers the worth of another from that side by this factor.
+SAME_SIDE = 0.85
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A candidate, as the planner is to weigh it against the grid."""
+
+    candidate: Candidate
+    odds: float
+    """That it is the target, against the whole grid as it was before any view."""
+    certainty: float
+    """The chance that Done is right at it."""
 
 
 @dataclass(frozen=True)
@@ -24,98 +42,105 @@ class Hypotheses:
 
     points: Floats
     weights: Floats
-    lead: Floats
-    best_guess: Floats
-    confidence: float
+    owner: Ints
+    certainty: Floats
 
 
 def draw_hypotheses(
     region: Region,
-    log_odds: Floats,
+    unseen: Floats,
     interest: Floats,
-    leads: list[Lead],
-    sigma: float,
+    contenders: Sequence[Contender],
     config: Config,
     pose: Pose,
     rng: np.random.Generator,
 ) -> Hypotheses:
-    """`log_odds` holds the odds of each voxel against the target's being absent.
+    """`unseen` is the chance, given a target, that it is in each voxel and has not been reported.
 
     Voxels of less `interest` get fewer draws, of more weight.
     Under a strict stand-off the draws are of a target that can be approached, since nothing can
     be gained from any other.
     """
     grid, task, count = region.grid.part_at(pose), config.task, config.belief.hypotheses
-    owner = lead_of_voxels(region, leads, sigma)
-    log_odds = log_odds.copy()
     if task.strict:
-        log_odds[grid.stand_distance > task.stand_off + grid.resolution / math.sqrt(2)] = -np.inf
+        approachable = grid.stand_distance <= task.stand_off + grid.resolution / math.sqrt(2)
+        unseen = unseen * approachable[:, :, None]
+    if not unseen.sum() > 1e-200:  # An area with no place that can be approached.
+        unseen = np.repeat(grid.standable[:, :, None] * 1e-20, region.layers, axis=2)
+    absent = 1 / config.belief.presence - 1
+    spreads, odds, certainty = _spread(contenders, grid, config, unseen.sum() + absent, rng)
 
-    spreads = []
-    for number, lead in enumerate(leads):
-        spread = rng.normal(lead.position, sigma / math.sqrt(lead.count), (DRAWS_PER_LEAD, 3))
-        if task.strict:
-            possible = grid.nearest_stands(spread[:, :2])[0] <= task.stand_off
-            mine = owner == number
-            log_odds[mine] += _log_approachable(log_odds[mine], possible.mean(), config.belief)
-            spread = spread[possible]
-        spreads.append(spread)
-    if not np.isfinite(log_odds).any():  # a region of a few cells, all owned by such a lead
-        log_odds[grid.standable], owner[:] = -50.0, -1
+    def focus(places: Floats) -> Floats:
+        return np.asarray(
+            1 / (1 + (np.linalg.norm(places - (pose.x, pose.y), axis=-1) / FOCUS) ** 4)
+        )
 
-    scale = max(float(log_odds.max()), -50.0)
-    belief = np.exp(np.maximum(log_odds - scale, -600), where=np.isfinite(log_odds), out=log_odds)
-    np.maximum(belief, 0, out=belief)
-    belief /= belief.sum() + math.exp(-scale)
-    lead_chances = np.bincount(owner.ravel() + 1, belief.ravel(), len(leads) + 1)[1:]
-
-    focus = 1 / (1 + (np.linalg.norm(grid.centres - (pose.x, pose.y), axis=2) / FOCUS) ** 4)
-    attention = (focus[:, :, None] * np.where(owner < 0, interest, 1)).ravel()
-    chosen = _systematic(belief.ravel() * attention, count, rng)
-    voxels = np.column_stack(np.unravel_index(chosen, region.shape))
-    weights = 1 / attention[chosen]
+    places = np.array([each.candidate.position[:2] for each in contenders]).reshape(-1, 2)
+    attention = np.append(focus(grid.centres)[:, :, None] * interest, focus(places))
+    belief = np.append(unseen, odds)
+    chosen = _systematic(belief * attention, count, rng)
+    owner = np.maximum(chosen - unseen.size, -1)
+    voxels = np.column_stack(np.unravel_index(np.minimum(chosen, unseen.size - 1), region.shape))
     offsets = rng.random((count, 3)) - 0.5
     if grid.walls.pixels.size:
         # The places at which a footprint tries a cell. A sliver before a wall, which no miss
         # would ever clear, would hold the planner there for good.
         offsets[:, :2] = np.copysign(0.25, offsets[:, :2])
     points = region.centres(voxels) + offsets * region.voxel
-    owners = owner.ravel()[chosen]
     for number, spread in enumerate(spreads):
-        if (mine := owners == number).any():
+        if (mine := owner == number).any():
             points[mine] = np.resize(spread, (mine.sum(), 3))
-
-    if lead_chances.any() and lead_chances.max() >= belief.max():
-        best, confidence = leads[lead_chances.argmax()].position, lead_chances.max()
-    else:
-        best = region.centres(np.array(np.unravel_index(belief.argmax(), region.shape)))
-        confidence = belief.max()
-    weights *= belief.sum() / weights.sum()
-    lead_of_point = np.append(lead_chances, 0.0)[owners]
-    return Hypotheses(points, weights, lead_of_point, best, min(float(confidence), 1.0))
+    weights = 1 / attention[chosen]
+    weights *= belief.sum() / (belief.sum() + absent) / weights.sum()
+    return Hypotheses(points, weights, owner, certainty)
 
 
-def _log_approachable(log_odds: Floats, share: float, settings: BeliefSettings) -> float:
-    """What becomes of a lead's odds, when only a `share` of its possible places can be approached.
+def worth_of_sides(contender: Contender, config: Config) -> Floats:
+    """(ASPECTS,) how far the planner may count on a look from each side to settle a candidate."""
+    looks = contender.candidate.looks
+    close = looks.distance <= _close(contender.candidate, config)
+    missed = np.bincount(looks.side, looks.weight * close * (1 - looks.share), ASPECTS)
+    reported = np.bincount(looks.side, looks.weight * looks.share, ASPECTS)
+    if contender.certainty >= config.planner.done_probability:
+        return np.where(reported > 0, 1.0, np.mean(config.belief.exposure) * SAME_SIDE**missed)
+    return np.asarray(SAME_SIDE ** np.maximum(missed + reported - 2, 0))
 
-    At the others it would be a further instance. That explains its reports just as well, and
-    leaves the target anywhere else.
-    """
-    if share == 0:
-        return -math.inf
-    likelihood = np.exp(np.minimum(log_odds, 300)).sum() * (1 / settings.presence - 1)
-    return math.log(share) - math.log1p(settings.extra_instances * (1 - share) * likelihood)
+
+def _close(candidate: Candidate, config: Config) -> float:
+    """Metres within which a look counts as effort spent on a candidate."""
+    return max(candidate.rates.range, config.task.stand_off) + 0.5
 
 
-def lead_of_voxels(region: Region, leads: list[Lead], sigma: float) -> Ints:
-    """For each voxel, the lead that owns it or -1. Of two, the more often reported one wins."""
-    owner = np.full(region.shape, -1, np.int32)
-    reach = LEAD_REACH * region.blur(sigma)
-    for number, lead in sorted(enumerate(leads), key=lambda pair: pair[1].count):
-        box = region.box(lead.position - reach, lead.position + reach)
-        centres = region.centres(np.moveaxis(np.mgrid[box], 0, -1))
-        owner[box][(((centres - lead.position) / reach) ** 2).sum(axis=-1) <= 1] = number
-    return owner
+def _spread(
+    contenders: Sequence[Contender],
+    grid: Grid,
+    config: Config,
+    elsewhere: float,
+    rng: np.random.Generator,
+) -> tuple[list[Floats], Floats, Floats]:
+    """For each contender: places that it may have, its odds for planning, and its certainty."""
+    spreads: list[Floats] = []
+    odds, certainty = [], []
+    for each in contenders:
+        candidate, weight, sure = each.candidate, min(each.odds, MAX_ODDS), each.certainty
+        spread = rng.normal(candidate.position, candidate.track.error, (DRAWS_PER_CANDIDATE, 3))
+        if sure >= config.planner.done_probability:
+            weight = max(weight, min(math.exp(candidate.log_odds), MAX_ODDS))
+        if config.task.strict:
+            # At a place that cannot be approached it would be a further instance. That explains
+            # its reports just as well, and leaves the target anywhere else.
+            possible = grid.nearest_stands(spread[:, :2])[0] <= config.task.stand_off
+            share, spread = float(possible.mean()), spread[possible]
+            weight *= share / (1 + config.belief.extra_instances * (1 - share) * weight)
+            sure = min(sure, weight / (weight + elsewhere))
+        if sure < config.planner.done_probability:
+            close = candidate.looks.distance <= _close(candidate, config)
+            effort = float(candidate.looks.weight[close].sum())
+            weight *= 0.5 ** (max(effort - PATIENCE, 0) / HALVING)
+        spreads.append(spread)
+        odds.append(weight)
+        certainty.append(sure)
+    return spreads, np.array(odds), np.array(certainty)
 
 
 def _systematic(weights: Floats, count: int, rng: np.random.Generator) -> Ints:

@@ -16,15 +16,16 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from cos_search.belief.footprint import DEPTH_SHAPE
-from cos_search.belief.views import MAX_REPORTS_PER_CLASS, View, ViewLog
+from cos_search.belief.views import MAX_DISTANCE, MAX_REPORTS_PER_CLASS, Report, View, ViewLog
 from cos_search.errors import InputError
 from cos_search.files import read_text, write_atomically
 from cos_search.models.camera import Camera
+from cos_search.models.detection import Score
 from cos_search.models.geometry import Point, Pose
 from cos_search.models.settings import Settings, cause_of
 from cos_search.names import canonical
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_VIEWS = 3000
 MAX_BYTES = 50_000_000
 # A view whose weight has faded below this is left out.
@@ -69,7 +70,7 @@ class Memory:
     def save(self, path: str | Path) -> None:
         """Write a JSON file, atomically."""
         views = list(map(_StoredView.of, self._log.views, self._times))
-        write_atomically(path, _File(version=1, views=views).model_dump_json().encode())
+        write_atomically(path, _File(version=2, views=views).model_dump_json().encode())
 
     def load(self, path: str | Path) -> None:
         """Replace the content with a saved file's. A file that cannot be read changes nothing."""
@@ -92,11 +93,18 @@ class Memory:
         self._times = [each.time for each in stored]
 
 
+_Size = Annotated[float, Field(gt=0, le=MAX_DISTANCE)]
+_Measures = tuple[Score | None, _Size | None, Annotated[float, Field(gt=0, le=1)]]
+
+
 class _StoredView(Settings):
     time: float
     pose: tuple[float, float, float, float]
     camera: Camera
     reports: dict[str, Annotated[tuple[Point, ...], Field(max_length=MAX_REPORTS_PER_CLASS)]]
+    measures: dict[str, tuple[_Measures, ...]] = Field(default_factory=dict)
+    """The score, size and share of each of `reports`. Version 1 had none."""
+    roll: float = 0.0
     unplaced: tuple[str, ...] = ()
     depth: str | None = None
     """Base64 of 18 x 24 little-endian uint16 millimetres."""
@@ -117,7 +125,9 @@ class _StoredView(Settings):
             time=taken,
             pose=(pose.x, pose.y, pose.yaw, pose.pitch),
             camera=view.camera,
-            reports=dict(view.reports),
+            reports={key: tuple(r.position for r in each) for key, each in view.reports.items()},
+            measures={key: tuple(r[1:] for r in each) for key, each in view.reports.items()},
+            roll=view.roll,
             unplaced=tuple(sorted(view.unplaced)),
             depth=depth,
         )
@@ -127,11 +137,17 @@ class _StoredView(Settings):
         if self.depth is not None:
             millimetres = np.frombuffer(base64.b64decode(self.depth), "<u2")
             depth = (millimetres.reshape(DEPTH_SHAPE) / 1000).astype(np.float32)
-        reports = {canonical(label): points for label, points in self.reports.items()}
+        reports = {}
+        for label, points in self.reports.items():
+            measures = self.measures.get(label, [(None, None, 1.0)] * len(points))
+            if len(measures) != len(points):
+                raise ValueError(f"the reports and the measures of {label[:40]!r} differ in number")
+            pairs = zip(points, measures, strict=True)
+            reports[canonical(label)] = tuple(Report(point, *rest) for point, rest in pairs)
         unplaced = frozenset(map(canonical, self.unplaced))
-        return View(Pose(*self.pose), self.camera, reports, depth, unplaced)
+        return View(Pose(*self.pose), self.camera, reports, depth, unplaced, roll=self.roll)
 
 
 class _File(Settings):
-    version: Literal[1]
+    version: Literal[1, 2]
     views: Annotated[list[_StoredView], Field(max_length=MAX_VIEWS)]

@@ -1,26 +1,29 @@
-"""The belief: b(x) ∝ prior(x) · L_target(x) · Π_i Σ_y C_i(y | x) · L_i(y).
+"""The belief: the objects that have been seen, and a grid for an instance that has not.
 
-This is the exact marginal of the POMDP over every object's place, at a cost linear in the number
-of classes.
+The grid is b(x) ∝ prior(x) · L_target(x) · Π_i Σ_y C_i(y | x) · L_i(y), where L_target is the
+chance of having gone unreported. This is the exact marginal of the POMDP over every object's place,
+at a cost linear in the number of classes.
 """
 
 import copy
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from cos_search.arrays import Floats
+from cos_search.belief import verdict
 from cos_search.belief.coupling import Coupling
 from cos_search.belief.evidence import REPORT_REACH, Evidence
 from cos_search.belief.footprint import Footprint, coarse_depth, footprint
-from cos_search.belief.hypotheses import draw_hypotheses, lead_of_voxels
-from cos_search.belief.leads import Lead, gather_leads
+from cos_search.belief.hypotheses import Contender, draw_hypotheses, worth_of_sides
 from cos_search.belief.memory import Memory
+from cos_search.belief.objects import MOVED, Candidate, ObjectList
 from cos_search.belief.obstruction import Obstruction
-from cos_search.belief.prior import Area, prior
+from cos_search.belief.prior import prior
+from cos_search.belief.recognition import instance_log_odds
+from cos_search.belief.scope import Area, Scope
 from cos_search.belief.snapshot import Snapshot
 from cos_search.belief.views import SAME_PLACE, View, ViewLog, by_class
 from cos_search.config import Config
@@ -33,9 +36,7 @@ from cos_search.models.grid import Grid
 from cos_search.models.region import Region
 from cos_search.names import canonical
 
-MAX_DETECTIONS = 10_000
-# The chance that the target has been moved since an earlier search, however recent.
-MOVED = 0.05
+MAX_CANDIDATES = 24
 
 
 class Belief:
@@ -52,20 +53,38 @@ class Belief:
         area: Area | None = None,
     ) -> None:
         self.target = config.class_name(target)
-        self._config, self._seed, self._memory, self._area = config, seed % 2**64, memory, area
+        self.objects = ObjectList(config)
+        self.verifying = False
+        """Whether Done has to wait for a verifier's opinion."""
+        self.config, self._seed, self._memory = config, seed % 2**64, memory
+        self._scope = Scope(area)
         self._correlations = _usable(correlations, self.target, config)
         self._remembered = memory.recall() if memory else []
         self._log = ViewLog(min(SAME_PLACE, grid.resolution / 2))
+        self._cached_grids: tuple[Floats, Floats] | None = None
         self._newest: tuple[Pose, Camera] | None = None
+        for view, weight in self._remembered:
+            self.objects.observe(view, weight)
         self._lay_out(grid)
 
     def on(self, grid: Grid) -> "Belief":
-        """The same search on a new map of the same place, with all of its evidence."""
+        """The same search on a new map of the same place. It takes over the list of objects."""
         moved = copy.copy(self)
         moved._log = copy.copy(self._log)
         moved._log.views = list(self._log.views)
         moved._lay_out(grid)
         return moved
+
+    def take_over(self, earlier: "Belief") -> None:
+        """Go on with all that a search for the same target has seen, in place of any own views."""
+        self.objects, self._log, self._memory = earlier.objects, earlier._log, earlier._memory
+        self._remembered = earlier._remembered
+        self._lay_out(self.region.grid)
+
+    def confine(self, scope: Scope) -> None:
+        """Look only there from now on, and keep all the evidence."""
+        self._allowed = scope.cells(self.region.grid)
+        self._scope, self._cached_grids = scope, None
 
     def observe(
         self,
@@ -75,82 +94,49 @@ class Belief:
         depth: Floats | None = None,
         unplaced: Iterable[str] = (),
         blind: bool = False,
+        roll: float = 0.0,
     ) -> bool:
-        """Take in one frame. Returns False if it only repeats an earlier view. See `View`."""
-        frame = list(islice(detections, MAX_DETECTIONS + 1))
-        if len(frame) > MAX_DETECTIONS or not all(isinstance(item, Detection) for item in frame):
-            raise InputError(f"A frame must be a list of at most {MAX_DETECTIONS:,} Detections.")
+        """Take in one frame. Returns False if it adds nothing to an earlier view. See `View`."""
+        reports = by_class(detections, pose)
         self.region.grid.check_on_map(pose)
-        camera = camera or self._config.camera
+        camera = camera or self.config.camera
         depth = None if depth is None else coarse_depth(depth)
-        seen_somewhere = frozenset(map(canonical, unplaced))
-        view = View(pose, camera, by_class(frame), depth, seen_somewhere, blind)
+        view = View(pose, camera, reports, depth, frozenset(map(canonical, unplaced)), blind, roll)
         self._newest = pose, camera
+        self.objects.observe(view)
 
-        index = None if self._config.belief.update == "per_step" else self._log.find(pose)
-        if index is None:
-            index = len(self._log.views)
+        index = None if self.config.belief.update == "per_step" else self._log.find(pose)
+        if is_news := index is None:
             self._log.append(view)
-        else:
+            self._count(len(self._log.views) - 1, view)
+        elif index is not None:
             counted = self._log.views[index]
-            if (view := counted.merged(view)) is counted:
-                return False
-            self._count(index, counted, retract=True)
-            self._log.views[index] = view
-        self._count(index, view)
+            view = self._log.views[index] = counted.merged(view)
+            if is_news := _gist(view) != _gist(counted):
+                self._count(index, counted, retract=True)
+                self._count(index, view)
         if self._memory is not None and not view.blind:
             self._memory.record(view)
-        return True
+        return is_news
 
-    def _lay_out(self, grid: Grid) -> None:
-        """Start the grids afresh, and count the remembered views and then this search's own."""
-        config = self._config
-        self.region = Region(grid, config.belief.layers, config.belief.layer_height)
-        self._couplings = {
-            name: Coupling(grid, correlation, config.belief)
-            for name, correlation in self._correlations.items()
-        }
-        self._evidence = {name: self._no_evidence(name) for name in [self.target, *self._couplings]}
-        self._obstruction = Obstruction(self.region)
-        self._prior = prior(self.region, self.target, config, self._area)
-        self._folded: Floats = np.zeros(grid.shape)
-        self._cached_odds: Floats | None = None
-        self._cached_snapshot: Snapshot | None = None
+    def candidates(self) -> list[Candidate]:
+        """The objects that may be the target, likeliest first."""
+        return sorted((each.candidate for each in self._contenders()), key=lambda c: -c.log_odds)
 
-        for age, (view, weight) in enumerate(self._remembered):
-            self._count(-1 - age, view, weight)
-        if self._remembered:
-            # What is remembered of the target becomes its prior, so only a new sighting finds it.
-            known = self._evidence[self.target].log_likelihood
-            posterior = self._prior * np.exp(np.maximum(known - known.max(), -600))
-            self._prior = (1 - MOVED) * posterior / posterior.sum() + MOVED * self._prior
-            self._evidence[self.target] = self._no_evidence(self.target)
-        for index, view in enumerate(self._log.views):
-            self._count(index, view)
+    def best_candidate(self) -> Candidate | None:
+        """The one at `most_likely`, unless that is only a place."""
+        contenders = self._contenders()
+        return contenders[0].candidate if self._leads(contenders) else None
 
-    def _count(self, index: int, view: View, weight: float = 1.0, retract: bool = False) -> None:
-        self._cached_odds = self._cached_snapshot = None
-        if view.blind:
-            return
-        seen = self._footprint(view)
-        for name, evidence in self._evidence.items():
-            missed = seen
-            if canonical(name) in view.unplaced:
-                missed = seen._replace(coverage=np.zeros_like(seen.coverage))
-            if retract:
-                evidence.retract(index, missed)
-            else:
-                evidence.add(index, view, self._positions(view, name), missed, weight)
-        if view.depth is not None and not retract:
-            self._obstruction.add(seen)
-        if self._config.belief.update == "per_step":
-            self._folded = self._log_context()
-            self._evidence |= {name: self._no_evidence(name) for name in self._couplings}
+    def unseen(self) -> Floats:
+        """(nx, ny, layers) given a target, the chance that it is there and has gone unreported."""
+        return self._grids()[1]
 
     def probabilities(self) -> Floats:
         """(nx, ny, layers) the belief, given that the target is present."""
-        log_odds = self._log_odds()
-        weights = np.exp(log_odds - log_odds.max())
+        weights = self.unseen().copy()
+        for each in self._contenders():
+            weights[tuple(self.region.voxels(each.candidate.track.position))] += each.odds
         return np.asarray(weights / weights.sum())
 
     def marginal(self) -> Floats:
@@ -158,21 +144,13 @@ class Belief:
         return np.asarray(self.probabilities().sum(axis=2))
 
     def most_likely(self) -> Point:
-        """The likeliest place: the mean of the reports there, or else the centre of the voxel."""
-        voxel = np.unravel_index(self._log_odds().argmax(), self.region.shape)
-        leads = self._leads(self.target)
-        owner = lead_of_voxels(self.region, leads, self._config.rates(self.target).sigma)[voxel]
-        return _point(leads[owner].position if owner >= 0 else self.region.centres(np.array(voxel)))
+        """The likeliest place: that of a candidate, or else the centre of a voxel."""
+        return self._best_guess(self._contenders())[0]
 
     def landmarks(self) -> dict[str, list[Point]]:
-        """Where each correlated class was reported repeatedly, and not outweighed by misses."""
-
-        def is_supported(name: str, lead: Lead) -> bool:
-            voxel = tuple(self.region.voxels(lead.position[None])[0])
-            return lead.count > 1 and bool(self._evidence[name].log_likelihood[voxel] > 0)
-
+        """Where each correlated class is, more likely than not."""
         return {
-            name: [_point(lead.position) for lead in self._leads(name) if is_supported(name, lead)]
+            name: [each.position for each in self.objects.candidates(name) if each.chance > 0.5]
             for name in self._couplings
         }
 
@@ -180,20 +158,15 @@ class Belief:
         """The belief as the planner needs it. The same views give the same snapshot."""
         if self._newest is None:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
-        pose, camera = self._newest
-        self._cached_snapshot = self._cached_snapshot or self._draw_snapshot(pose, camera)
-        view = self._log.views[self._log.find(pose) or 0]
-        reported = self._positions(view, self.target)
-        return replace(self._cached_snapshot, pose=pose, camera=camera, reported=reported)
-
-    def _draw_snapshot(self, pose: Pose, camera: Camera) -> Snapshot:
-        config, evidence = self._config, self._evidence[self.target]
+        (pose, camera), config = self._newest, self.config
         rng = np.random.default_rng([self._seed, len(self._log.views)])
-        leads, sigma = self._leads(self.target), evidence.rates.sigma
-        odds, interest = self._log_odds(), self._obstruction.interest
-        drawn = draw_hypotheses(self.region, odds, interest, leads, sigma, config, pose, rng)
+        contenders, interest = self._contenders(), self._obstruction.interest
+        drawn = draw_hypotheses(self.region, self.unseen(), interest, contenders, config, pose, rng)
         voxels = self.region.voxels(drawn.points)
-        hope = np.where(drawn.lead[:, None] > 0, 1, self._obstruction.hope(voxels))
+        exposure = self._evidence[self.target].exposure(voxels) * self._obstruction.hope(voxels)
+        for number in np.unique(drawn.owner[drawn.owner >= 0]):
+            exposure[drawn.owner == number] = worth_of_sides(contenders[number], config)
+
         unseen = [name for name in self._couplings if not self._evidence[name].reports]
         landmarks = tuple(unseen[: config.planner.landmark_lookahead])
         places = np.empty((len(drawn.points), len(landmarks), 3))
@@ -201,35 +174,129 @@ class Belief:
         for column, name in enumerate(landmarks):
             likelihood = self._evidence[name].log_likelihood
             places[:, column, :2] = self._couplings[name].sample(likelihood, drawn.points, rng)
+        best_guess, confidence = self._best_guess(contenders)
+        candidates = [each.candidate for each in contenders]
         return Snapshot(
             target=self.target,
             pose=pose,
             camera=camera,
-            best_guess=_point(drawn.best_guess),
-            confidence=drawn.confidence,
+            best_guess=best_guess,
+            confidence=confidence,
             points=drawn.points,
             weights=drawn.weights,
-            exposure=evidence.exposure(voxels) * hope,
-            lead=drawn.lead,
+            exposure=exposure,
+            owner=drawn.owner,
+            candidates=np.array([(*c.position, c.chance) for c in candidates]).reshape(-1, 4),
+            certainty=drawn.certainty,
+            found_within=self._found_within(candidates[0]) if candidates else math.inf,
             landmarks=landmarks,
             landmark_points=places,
-            reported=np.zeros((0, 3)),
             viewed=self._log.poses,
         )
 
-    def _log_odds(self) -> Floats:
-        """The log odds of each voxel against the target's being absent.
+    def _found_within(self, candidate: Candidate) -> float:
+        return verdict.found_within(candidate, self.config, self.verifying)
+
+    def _contenders(self) -> list[Contender]:
+        """The best first: a sure one in view, the nearest sure one, or else the likeliest."""
+        expected = self._grids()[0]
+        usual = float(np.vdot(expected, self._prior))
+        candidates = list(filter(self._admits, self.objects.candidates(self.target)))
+        del candidates[MAX_CANDIDATES:]
+        odds = [math.exp(c.log_odds) * self._expected_at(c, expected) / usual for c in candidates]
+        if (settings := self.config.belief).identify_by_place:
+            elsewhere = float(self.unseen().sum()) + 1 / settings.presence - 1
+            placed = instance_log_odds(np.array(odds), elsewhere, settings.extra_instances)
+            candidates = [replace(c, log_odds=n) for c, n in zip(candidates, placed, strict=True)]
+        contenders = [
+            Contender(each, weight, verdict.certainty(each, self.verifying))
+            for each, weight in zip(candidates, odds, strict=True)
+        ]
+
+        def rank(each: Contender) -> tuple[float, float, float]:
+            sure = each.certainty >= self.config.planner.done_probability
+            distance = min(each.candidate.distance, 1e9) if sure else math.inf
+            return self._found_within(each.candidate), distance, -each.odds
+
+        return sorted(contenders, key=rank)
+
+    def _expected_at(self, candidate: Candidate, expected: Floats) -> float:
+        """The mean over the voxels that it may be in."""
+        position, error = candidate.track.position, candidate.track.error
+        return float(expected[self.region.box(position - error, position + error)].mean())
+
+    def _leads(self, contenders: list[Contender]) -> bool:
+        """Whether the first is a better guess than any voxel."""
+        top = self.unseen().max()
+        return any(each.candidate.chance > 0.5 or each.odds > top for each in contenders[:1])
+
+    def _best_guess(self, contenders: list[Contender]) -> tuple[Point, float]:
+        if self._leads(contenders):
+            return contenders[0].candidate.position, contenders[0].candidate.chance
+        unseen = self.unseen()
+        x, y, z = self.region.centres(np.array(np.unravel_index(unseen.argmax(), unseen.shape)))
+        absent = 1 / self.config.belief.presence - 1
+        return (float(x), float(y), float(z)), float(unseen.max() / (unseen.sum() + absent))
+
+    def _grids(self) -> tuple[Floats, Floats]:
+        """Where the landmarks would have the target, and that less what has been seen.
 
         Landmarks say where the target would be, and are not taken to say whether it is there.
         """
-        if self._cached_odds is None:
-            context = self._log_context()
-            expected = self._prior * np.exp(np.maximum(context - context.max(), -600))[:, :, None]
-            presence = min(self._config.belief.presence, 1 - 1e-12)
-            with np.errstate(divide="ignore"):
-                odds = np.log(expected * (presence / (1 - presence) / expected.sum()))
-            self._cached_odds = odds + self._evidence[self.target].log_likelihood
-        return self._cached_odds
+        if self._cached_grids is None:
+            context = np.where(self._allowed, self._log_context(), -np.inf)
+            cells = np.exp(np.maximum(context - context.max(), -300)) * self._allowed
+            expected = self._prior * cells[:, :, None]
+            expected /= expected.sum()
+            evidence = self._evidence[self.target].log_likelihood
+            likelihood = np.exp(np.maximum(evidence - max(evidence.max(), 0), -300))
+            self._cached_grids = expected, expected * self._unseen_before * likelihood
+        return self._cached_grids
+
+    def _lay_out(self, grid: Grid) -> None:
+        """Start the grids afresh, and count the remembered views and then this search's own."""
+        config = self.config
+        self.region = Region(grid, config.belief.layers, config.belief.layer_height)
+        self.objects.walls = grid.walls
+        self._couplings = {
+            name: Coupling(grid, correlation, config.belief)
+            for name, correlation in self._correlations.items()
+        }
+        self._evidence = {name: self._no_evidence(name) for name in [self.target, *self._couplings]}
+        self._obstruction = Obstruction(self.region)
+        self._prior = prior(self.region, self.target, config)
+        self._folded: Floats = np.zeros(grid.shape)
+        self.confine(self._scope)
+
+        self._unseen_before: Floats | float = 1.0
+        for age, (view, weight) in enumerate(self._remembered):
+            self._count(-1 - age, view, weight)
+        if self._remembered:
+            missed = np.exp(self._evidence[self.target].log_likelihood)
+            self._unseen_before = (1 - MOVED) * missed + MOVED
+            self._evidence[self.target] = self._no_evidence(self.target)
+        for index, view in enumerate(self._log.views):
+            self._count(index, view)
+
+    def _count(self, index: int, view: View, weight: float = 1.0, retract: bool = False) -> None:
+        self._cached_grids = None
+        if view.blind:
+            return
+        reports = {name: self._reports(view, name) for name in self._evidence}
+        seen = self._footprint(view, reports)
+        for name, evidence in self._evidence.items():
+            missed = seen
+            if canonical(name) in view.unplaced:
+                missed = seen._replace(coverage=np.zeros_like(seen.coverage))
+            if retract:
+                evidence.retract(index, missed)
+            else:
+                evidence.add(index, view, reports[name], missed, weight)
+        if view.depth is not None and not retract:
+            self._obstruction.add(seen)
+        if self.config.belief.update == "per_step":
+            self._folded = self._log_context()
+            self._evidence |= {name: self._no_evidence(name) for name in self._couplings}
 
     def _log_context(self) -> Floats:
         """(nx, ny) the log of the product of the landmarks' factors."""
@@ -238,33 +305,44 @@ class Belief:
             context += coupling.log_factor(self._evidence[name].log_likelihood)
         return context
 
-    def _leads(self, name: str) -> list[Lead]:
-        evidence = self._evidence[name]
-        reports = (row[:3] for rows in evidence.reports.values() for row in rows)
-        return gather_leads(reports, evidence.rates.sigma)
-
     def _no_evidence(self, name: str) -> Evidence:
-        settings, rates = self._config.belief, self._config.rates(name)
+        settings, rates = self.config.belief, self.config.rates(name)
         by_aspect = name == self.target
         return Evidence(self.region, rates, settings.exposure, settings.lookalikes, by_aspect)
 
+    def _reports(self, view: View, name: str) -> Floats:
+        """(n, 3) what a class's grid counts of a view. The target's reports go to the objects."""
+        return np.zeros((0, 3)) if name == self.target else self._positions(view, name)
+
     def _positions(self, view: View, name: str) -> Floats:
         """(n, 3) a view's reports of one class, less those far outside the region."""
-        points = np.array(view.reports.get(canonical(name), []), dtype=float).reshape(-1, 3)
-        if len(points):
-            centres = self.region.centres(self.region.voxels(points))
-            points = points[(np.abs(points - centres)[:, :2] < 1.0).all(axis=1)]
-        return points
+        points = np.array(view.steady(canonical(name)), dtype=float).reshape(-1, 3)
+        return points[self._gaps(points) < 1.0] if len(points) else points
 
-    def _footprint(self, view: View) -> Footprint:
+    def _admits(self, candidate: Candidate) -> bool:
+        on_map = self._gaps(candidate.track.position[None])[0] < 1.0
+        return bool(on_map) and self._scope.admits(candidate)
+
+    def _gaps(self, points: Floats) -> Floats:
+        """(n,) metres along x or y from each point to the nearest cell."""
+        centres = self.region.centres(self.region.voxels(points))
+        return np.asarray(np.abs(points - centres)[:, :2].max(axis=1))
+
+    def _footprint(self, view: View, reports: dict[str, Floats]) -> Footprint:
         """Wide enough for every class's range, and for every report."""
         reach, eye = 0.0, view.camera.eye(view.pose)
         for name, evidence in self._evidence.items():
             reach = max(reach, evidence.rates.range + FALLOFF_REACH)
-            for x, y, _ in self._positions(view, name):
+            for x, y, _ in reports[name]:
                 margin = REPORT_REACH * self.region.blur(evidence.rates.sigma)[0]
                 reach = max(reach, math.hypot(x - eye.x, y - eye.y) + margin)
         return footprint(self.region, view, reach)
+
+
+def _gist(view: View) -> object:
+    """All that the grids take from a view's frames."""
+    steady = {label: places for label in view.reports if (places := view.steady(label))}
+    return steady, view.unplaced, view.blind
 
 
 def _usable(
@@ -280,7 +358,3 @@ def _usable(
         usable[config.class_name(name)] = correlation
     usable.pop(target, None)
     return usable
-
-
-def _point(values: Floats) -> Point:
-    return float(values[0]), float(values[1]), float(values[2])

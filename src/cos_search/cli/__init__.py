@@ -14,8 +14,10 @@ from cos_search.cli.detect import detect
 from cos_search.cli.doctor import doctor
 from cos_search.cli.find import find
 from cos_search.cli.learn import learn
+from cos_search.cli.replay import replay
 from cos_search.cli.train import train
 from cos_search.errors import InputError
+from cos_search.names import printable
 
 # Without Rich's formatting, nothing that a user types can be read as markup.
 app = typer.Typer(
@@ -26,6 +28,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(find)
+app.command()(replay)
 app.command()(doctor)
 app.command()(bench)
 app.command()(learn)
@@ -55,6 +58,5 @@ def main() -> None:
     try:
         app(prog_name="cos-search")
     except InputError as error:
-        line = "".join(letter if letter.isprintable() else " " for letter in str(error))
-        typer.echo(f"Error: {line}", err=True)
+        typer.echo(f"Error: {printable(str(error))}", err=True)
         sys.exit(2)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from cos_search.cli.options import warn_of_unused
+from cos_search.errors import InputError
 
 Names = list[str] | None
 
@@ -14,7 +15,7 @@ Names = list[str] | None
 _MAP_SPEED = {"map_file", "config", "speed"}
 _MAP = {*_MAP_SPEED, "split", "episodes_in_map", "jobs"}
 _ROOM_SPEED = {"split", "rooms", "scenes", "targets", "config", "sim", "model", "speed"}
-_ROOMS = {*_ROOM_SPEED, "methods", "seeds", "jobs", "output"}
+_ROOMS = {*_ROOM_SPEED, "methods", "seeds", "jobs", "output", "detector"}
 
 
 def bench(
@@ -43,6 +44,10 @@ def bench(
         Path | None, typer.Option(help="A YAML file of changes to every room's preset.")
     ] = None,
     sim: Annotated[str, typer.Option(help="The simulator.")] = "embedded",
+    detector: Annotated[
+        Names,
+        typer.Option(help="How the simulated one errs: told, scores, sizes, fooled or worse."),
+    ] = None,
     model: Annotated[
         Path | None,
         typer.Option(help="Detect with this YOLO file in the images. Give its rates in --config."),
@@ -68,12 +73,13 @@ def bench(
     from contextlib import closing
 
     from cos_search.cli.bench_run import available_cores, print_report, run_experiment
-    from cos_search.cli.simulators import BACKENDS
+    from cos_search.cli.simulators import BACKENDS, Flawed
     from cos_search.evaluation.experiment import Experiment, choose, room_configs, select_episodes
     from cos_search.evaluation.methods import METHODS
     from cos_search.evaluation.seeing import Seeing
     from cos_search.evaluation.speed import measure_speed, speed_report
     from cos_search.names import resolve
+    from thor_bridge.embedded.flaws import KINDS
 
     if report:
         warn_of_unused(context, lambda name: name == "report")
@@ -95,6 +101,12 @@ def bench(
         filters = _split(rooms), _split(scenes), _split(targets)
         episodes, left_out = select_episodes(backend, configs, split, *filters)
     make_backend = BACKENDS[sim]
+    kinds = choose(_split(detector) or ["told"], KINDS, "kind of detector")
+    flawed = None if kinds == ["told"] else Flawed(tuple(kinds))
+    if flawed and model:
+        raise InputError("--model takes the place of the simulated detector. Leave out --detector.")
+    if flawed:
+        sim = f"{sim}, detector {' and '.join(kinds)}"
     if model:
         make_backend = seeing = Seeing(make_backend, model.expanduser(), size)
         seeing.check(configs[room] for room in dict.fromkeys(each.room for each in episodes))
@@ -107,7 +119,7 @@ def bench(
         typer.echo("Timing the default agent. Keep the machine idle meanwhile.", err=True)
         typer.echo(speed_report(measure_speed(make_backend, episodes, configs)), nl=False)
     else:
-        experiment = Experiment(sim, chosen, seeds, episodes, left_out, configs)
+        experiment = Experiment(sim, chosen, seeds, episodes, left_out, configs, flawed)
         run_experiment(experiment, make_backend, output.expanduser(), jobs)
 
 

@@ -63,7 +63,8 @@ def _play_pending(
             records.add(row)
             bar.advance(task)
 
-        play_all(make_backend, records.pending, experiment.configs, jobs, on_row)
+        trials, configs = records.pending, experiment.configs
+        play_all(make_backend, trials, configs, jobs, on_row, experiment.prepare)
 
 
 def available_cores() -> int:

@@ -9,16 +9,21 @@ from cos_search.cli.options import warn_of_unused
 from cos_search.errors import InputError
 
 if TYPE_CHECKING:
+    from cos_detector import Detector
     from cos_detector.workflow.calibration import Tally
+    from cos_detector.workflow.dataset import DataSet
     from cos_search.config import Config
 
 
 def calibrate(
     context: typer.Context,
-    model: Annotated[Path, typer.Option(help="A YOLO .onnx or .pt file.")],
+    model: Annotated[Path, typer.Option(help="A YOLO file, or a Hugging Face model.")],
     out: Annotated[Path, typer.Option(help="The config to write.")] = Path("calibrated.yaml"),
     frames: Annotated[
         Path | None, typer.Option(help="The data.yaml of labelled frames, in place of a simulator.")
+    ] = None,
+    photos: Annotated[
+        Path | None, typer.Option(help="The data.yaml of labelled photographs, with no depth.")
     ] = None,
     room: Annotated[
         str | None, typer.Option(help="Only kitchen, living_room, bedroom or bathroom scenes.")
@@ -33,7 +38,7 @@ def calibrate(
     sim: Annotated[str, typer.Option(help="The simulator.")] = "embedded",
     force: Annotated[bool, typer.Option("--force", help="Replace --out if it exists.")] = False,
 ) -> None:
-    """Measure a detector's TP, FP, range and sigma for each class, and write a config."""
+    """Measure a detector's rates for each class, and write a config."""
     from contextlib import closing
 
     from cos_detector import Detector
@@ -48,9 +53,11 @@ def calibrate(
 
     if not force:
         check_absent(out)
-    if frames:
+    if frames and photos:
+        raise InputError("Give either --frames or --photos.")
+    if frames or photos:
         warn_of_unused(context, lambda name: name not in ("views", "size", "seed", "sim"))
-    data = DataSet(frames) if frames else None
+    data = DataSet(labelled) if (labelled := frames or photos) else None
     base = Config() if data and not (room or config) else room_config(room, config)
     detector = Detector(model, base.detector)
     wanted = data.names if data else list(base.detector.classes)
@@ -62,6 +69,9 @@ def calibrate(
             raise InputError(lack)
         typer.echo(f"Warning: {lack}", err=True)
 
+    if data and photos:
+        _from_photographs(detector, data, list(tallies), base, out)
+        return
     with closing(BACKENDS[resolve(sim, BACKENDS, "simulator")]()) as backend:
         if data:
             source = recorded_views(data, list(tallies))
@@ -75,6 +85,52 @@ def calibrate(
     _write(base, tallies, out, centres_known=data is None)
 
 
+def _from_photographs(
+    detector: "Detector", data: "DataSet", labels: list[str], base: "Config", out: Path
+) -> None:
+    from rich.console import Console
+    from rich.progress import track
+
+    from cos_detector.images import read_colour
+    from cos_detector.workflow.calibration import MIN_SIGHTINGS
+    from cos_detector.workflow.labelled_views import box_of
+    from cos_detector.workflow.photographs import MIN_REPORTS, Survey
+    from cos_search.names import canonical
+
+    spellings = {canonical(label): label for label in labels}
+    names = [spellings.get(canonical(name), name) for name in data.names]
+    survey = Survey(base.detector.input_width)
+    for example in track(data.examples("val"), "Photographs", console=Console(stderr=True)):
+        colour = read_colour(example.image)
+        truths = [box_of(label, names, colour.shape) for label in example.labels]
+        both = (
+            [b for b in boxes if b.label in labels] for boxes in (truths, detector.detect(colour))
+        )
+        survey.add(next(both), next(both), colour.shape)
+    if not (rates := survey.rates(labels)):
+        raise InputError(f"{data.path} labels fewer than {MIN_SIGHTINGS} objects. Give more.")
+    typer.echo("\n".join(survey.table()))
+    changes: dict[str, object] = {"classes": rates}
+    if curve := survey.score_curve():
+        changes["scores"] = curve.model_dump()
+    else:
+        typer.echo(
+            f"Warning: fewer than {MIN_REPORTS} reports were true, or fewer were false, so "
+            "detector.scores is left as it was.",
+            err=True,
+        )
+    if unsized := ", ".join(label for label in labels if not base.rates(label).size):
+        typer.echo(
+            f"Warning: no range can be derived for {unsized}. Give each a size in metres under "
+            "detector.classes, or start from --config coco.",
+            err=True,
+        )
+    base.updated({"detector": changes}).save(out)
+    typer.echo(
+        f"Wrote the rates of {len(rates)} classes, from {survey.photographs} photographs, to {out}."
+    )
+
+
 def _write(base: "Config", tallies: dict[str, "Tally"], out: Path, centres_known: bool) -> None:
     from cos_detector.workflow.calibration import MIN_SIGHTINGS, MIN_SIGMA
 
@@ -85,7 +141,7 @@ def _write(base: "Config", tallies: dict[str, "Tally"], out: Path, centres_known
         rates = tally.rates(prior, MIN_SIGMA if centres_known else prior.sigma)
         verdict = "too seldom to measure"
         if rates:
-            measured[label] = rates.model_dump()
+            measured[label] = rates.model_dump(include={"tp", "fp", "range", "sigma"})
             verdict = ", ".join(f"{key} {value:g}" for key, value in measured[label].items())
         typer.echo(
             f"{label}: visible {len(tally.sightings)} times in {tally.views} views; {verdict}"

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cos_search.cli.options import parse_intrinsics
 from cos_search.errors import InputError
 
 if TYPE_CHECKING:
-    from cos_detector.frame import Box, Intrinsics
+    from cos_detector.frame import Box
     from cos_search.models.geometry import Point
 
 
@@ -44,7 +45,7 @@ def detect(
         raise InputError("Positions need both --depth and --intrinsics. Give both or neither.")
     if benchmark and as_json:
         raise InputError("--benchmark prints a table. Leave out --json.")
-    camera = None if intrinsics is None else _parse_intrinsics(intrinsics)
+    camera = None if intrinsics is None else parse_intrinsics(intrinsics)
     colour, metres = read_colour(image), None if depth is None else read_depth(depth)
     if metres is not None:
         check_aligned(colour, metres)
@@ -72,18 +73,6 @@ def detect(
         typer.echo(json.dumps([_record(*each) for each in found]))
     else:
         typer.echo("\n".join(_line(*each) for each in found) or "Nothing was detected.")
-
-
-def _parse_intrinsics(text: str) -> "Intrinsics":
-    from cos_detector.frame import Intrinsics
-
-    try:
-        fx, fy, cx, cy = map(float, text.replace(",", " ").split())
-        return Intrinsics(fx, fy, cx, cy)
-    except InputError as error:
-        raise InputError(f"--intrinsics: {error}") from None
-    except ValueError:
-        raise InputError(f"Write --intrinsics as fx,fy,cx,cy, not {text[:80]!r}.") from None
 
 
 def _record(box: "Box", position: "Point | None") -> dict[str, object]:

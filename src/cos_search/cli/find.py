@@ -2,17 +2,25 @@
 
 import math
 import re
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cos_search.errors import InputError
+from cos_search.files import file_name, unused_path, write_atomically
+from cos_search.names import printable
+
+if TYPE_CHECKING:
+    from cos_search.outcome import Outcome
 
 MAX_COORDINATE = 1e8
 
 
 def find(
-    target: Annotated[str, typer.Argument(help="The class to find, such as cup.")],
+    target: Annotated[
+        str, typer.Argument(help="The class to find, such as cup. --again needs none.")
+    ] = "",
     near: Annotated[
         list[str] | None,
         typer.Option(metavar="CLASS[:METRES]", help="A class that it is near. May be repeated."),
@@ -28,6 +36,19 @@ def find(
             help="Search only here: a polygon's corners in the map, or two of a rectangle's.",
         ),
     ] = "",
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y", help="A place in the map to leave out. May be repeated."),
+    ] = None,
+    exclude_radius: Annotated[
+        float, typer.Option(min=0, help="Metres around each such place. 0 takes 0.5.")
+    ] = 0.0,
+    again: Annotated[
+        bool, typer.Option("--again", help="Not the one last found: go on with that search.")
+    ] = False,
+    photo: Annotated[
+        Path | None, typer.Option(help="Where to save the photograph. Default: TARGET.jpg.")
+    ] = None,
     stand_off: Annotated[
         float, typer.Option(min=0, help="End within this many metres. 0 takes the config's.")
     ] = 0.0,
@@ -45,14 +66,19 @@ def find(
     from cos_search.cli.progress import show_progress
     from cos_search.ros.interfaces import ensure_interfaces
 
-    if not all(map(math.isfinite, (wait, time_limit, stand_off))):
-        raise InputError("--wait, --time-limit and --stand-off take finite numbers.")
+    if not all(map(math.isfinite, (wait, time_limit, stand_off, exclude_radius))):
+        raise InputError("--wait, --time-limit, --stand-off and --exclude-radius must be finite.")
+    if not (target or again):
+        raise InputError("Name the class to find, such as `cos-search find cup`.")
+    if again and forget:
+        raise InputError("--again keeps what was seen, and --forget clears it. Give only one.")
+    excluded = [_parse_place(text) for text in exclude or []]
     corners = _parse_area(area) if area else []
     ensure_interfaces()
     # These import only once the interfaces are built.
     from cos_search_ros.action import FindObject
     from cos_search_ros.msg import Hint
-    from geometry_msgs.msg import Point32
+    from geometry_msgs.msg import Point, Point32
 
     from cos_search.ros.client import SearchClient
 
@@ -65,7 +91,10 @@ def find(
         target=_as_utf8(target), hints=hints, max_steps=max_steps, time_limit=time_limit
     )
     goal.area.points, goal.stand_off = [Point32(x=x, y=y) for x, y in corners], stand_off
-    with SearchClient(_as_utf8(namespace)) as client, show_progress(target) as on_progress:
+    goal.exclude = [Point(x=x, y=y) for x, y in excluded]
+    goal.exclude_radius, goal.again = exclude_radius, again
+    sought = target or "another"
+    with SearchClient(_as_utf8(namespace)) as client, show_progress(sought) as on_progress:
         client.connect(wait)
         if forget:
             typer.echo(client.call("memory/clear", wait), err=True)
@@ -74,8 +103,42 @@ def find(
         except KeyboardInterrupt as stop:
             typer.echo(str(stop))  # The planner's result, which comes once the robot has stopped.
             raise
-    typer.echo(outcome.message)
+    _report(outcome, photo or unused_path(Path(f"{file_name(sought)}.jpg")))
     raise typer.Exit(0 if outcome.found else 1)
+
+
+def _report(outcome: "Outcome", photo: Path) -> None:
+    from cos_search.outcome import format_chance, format_point
+
+    typer.echo(printable(outcome.message))
+    for position, chance in outcome.runners_up:
+        typer.echo(f"Runner-up at {format_point(position)}, {format_chance(chance)} likely.")
+    if outcome.photo:
+        try:
+            write_atomically(photo, outcome.photo)
+        except InputError as error:  # The exit status is the search's.
+            typer.echo(f"Warning: the photograph is not saved. {error}", err=True)
+        else:
+            typer.echo(
+                f"Saved a photograph of {'it' if outcome.found else 'that guess'} as {photo}."
+            )
+
+
+def _parse_place(text: str) -> tuple[float, float]:
+    """A height may follow, so that a place can be pasted from a result."""
+    numbers = _numbers(text)
+    if len(numbers) not in (2, 3):
+        raise InputError(f"Write the place {text[:80]!r} as X,Y in metres.")
+    return numbers[0], numbers[1]
+
+
+def _numbers(text: str) -> list[float]:
+    """Empty unless all are coordinates."""
+    try:
+        numbers = [float(word) for word in re.findall(r"[^\s,;()\[\]]+", text)]
+    except ValueError:
+        return []
+    return numbers if all(abs(number) < MAX_COORDINATE for number in numbers) else []
 
 
 def _parse_hint(text: str) -> tuple[str, float]:
@@ -87,12 +150,9 @@ def _parse_hint(text: str) -> tuple[str, float]:
 
 
 def _parse_area(text: str) -> list[tuple[float, float]]:
-    try:
-        numbers = [float(word) for word in re.findall(r"[^\s,;()\[\]]+", text)]
-        corners = list(zip(numbers[::2], numbers[1::2], strict=True))
-    except ValueError:
-        corners = []
-    if len(corners) < 2 or not all(abs(number) < MAX_COORDINATE for number in numbers):
+    numbers = _numbers(text)
+    corners = list(zip(numbers[::2], numbers[1::2], strict=False))
+    if len(corners) < 2 or len(numbers) % 2:
         raise InputError(f'Write the area {text[:80]!r} as corners in metres: "X,Y X,Y ...".')
     if len(corners) == 2:
         (left, bottom), (right, top) = corners

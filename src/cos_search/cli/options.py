@@ -1,8 +1,27 @@
-"""Options that a command was given, and has no use for."""
+"""Options that several commands share, and those that a command has no use for."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import typer
+
+from cos_search.errors import InputError
+
+if TYPE_CHECKING:
+    from cos_detector.frame import Intrinsics
+
+
+def parse_intrinsics(text: str) -> "Intrinsics":
+    """The value of --intrinsics."""
+    from cos_detector.frame import Intrinsics
+
+    try:
+        fx, fy, cx, cy = map(float, text.replace(",", " ").split())
+        return Intrinsics(fx, fy, cx, cy)
+    except InputError as error:
+        raise InputError(f"--intrinsics: {error}") from None
+    except ValueError:
+        raise InputError(f"Write --intrinsics as fx,fy,cx,cy, not {text[:80]!r}.") from None
 
 
 def warn_of_unused(context: typer.Context, is_used: Callable[[str], bool]) -> None:

@@ -1,11 +1,14 @@
 """The simulators that --sim chooses among."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import cast
 
 from cos_search.config import Config
 from cos_search.evaluation.simulator import Backend, BenchSimulator
 from cos_search.models.camera import Camera
 from thor_bridge.embedded import EmbeddedSimulator
+from thor_bridge.embedded.flaws import Flaws
 from thor_bridge.embedded.scenes import ROOM_BASES, training_scenes, validation_scenes
 from thor_bridge.unity import Unity, UnitySimulator
 
@@ -42,6 +45,16 @@ class UnityBackend(EmbeddedBackend):
     def close(self) -> None:
         """Stop Unity."""
         self._unity.close()
+
+
+@dataclass(frozen=True)
+class Flawed:
+    """Makes a simulator's detector err in the named ways, in a search for one target."""
+
+    kinds: tuple[str, ...]
+
+    def __call__(self, simulator: BenchSimulator, target: str) -> None:
+        cast(EmbeddedSimulator, simulator).detector.flaws = Flaws.named(self.kinds, [target])
 
 
 # Each worker process calls one of these once, so they must be importable by name.

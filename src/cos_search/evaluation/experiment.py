@@ -1,24 +1,29 @@
 """What a benchmark run consists of, and how one of its trials is played."""
 
+import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, field_validator, model_validator
 
+from cos_search.agent import Agent
 from cos_search.config import Config, read_settings
 from cos_search.errors import InputError
 from cos_search.evaluation.causes import Cause, Witness
 from cos_search.evaluation.episodes import LANDMARKS, TARGETS, Episode, list_episodes
 from cos_search.evaluation.methods import METHODS
 from cos_search.evaluation.run import run_episode
-from cos_search.evaluation.simulator import Backend
+from cos_search.evaluation.simulator import Backend, BenchSimulator
 from cos_search.models.settings import Probability, Settings
 from cos_search.names import resolve
 
 SPLITS = ("training", "validation")
+
+Preparation = Callable[[BenchSimulator, str], None]
+"""Changes a simulator before its search for a target."""
 
 
 class Trial(NamedTuple):
@@ -45,11 +50,15 @@ class Row(Settings):
     spl: Probability
     discounted_reward: float
     cause: Cause | None
+    confidence: Probability | None = None
+    """What the search stated at Done. Format version 1 has neither this nor `error`."""
+    error: Annotated[float, Field(ge=0)] | None = None
+    """Metres from the place that it stated to the nearest instance."""
 
-    @field_validator("cause", mode="before")
+    @field_validator("cause", "confidence", "error", mode="before")
     @classmethod
-    def _blank_is_none(cls, cause: Any) -> Any:
-        return cause or None
+    def _blank_is_none(cls, cell: Any) -> Any:
+        return None if cell == "" else cell
 
     @model_validator(mode="after")
     def _check_cause(self) -> "Row":
@@ -74,6 +83,7 @@ class Experiment:
     left_out: list[Episode]
     configs: dict[str, Config]
     """For each room type."""
+    prepare: Preparation | None = None
 
     @property
     def trials(self) -> list[Trial]:
@@ -130,10 +140,12 @@ def select_episodes(
     return episodes, left_out
 
 
-def play(backend: Backend, trial: Trial, config: Config) -> Row:
+def play(backend: Backend, trial: Trial, config: Config, prepare: Preparation | None = None) -> Row:
     """Run a trial in a room with this config. The result depends on nothing else."""
     method, episode = METHODS[trial.method], trial.episode
     simulator = backend.open(episode.scene, config, trial.seed, method.perfect)
+    if prepare:
+        prepare(simulator, episode.target)
     correlations = method.correlations(simulator, episode.target, LANDMARKS[episode.room])
     # With the bare seed, Random would take the same actions in every episode.
     seed = zlib.crc32(f"{episode.scene} {episode.target} {trial.seed}".encode())
@@ -141,6 +153,11 @@ def play(backend: Backend, trial: Trial, config: Config) -> Row:
     searcher = method.build(simulator.grid, episode.target, effective, seed, correlations)
     witness = Witness(searcher, simulator, episode.target)
     score = run_episode(simulator, witness, episode.target, config.task.max_steps)
+    confidence = error = None
+    if isinstance(searcher, Agent) and (score.success or score.wrong_done):
+        stated = searcher.belief.snapshot()
+        gaps = (math.dist(stated.best_guess, each) for each in simulator.positions(episode.target))
+        confidence, error = round(stated.confidence, 6), round(min(gaps), 6)
     return Row(
         method=trial.method,
         room=episode.room,
@@ -155,4 +172,6 @@ def play(backend: Backend, trial: Trial, config: Config) -> Row:
         spl=round(score.spl, 6),
         discounted_reward=round(score.discounted_reward, 6),
         cause=witness.cause(score, config.camera),
+        confidence=confidence,
+        error=error,
     )

@@ -22,10 +22,11 @@ from cos_search.files import check_version, read_text, write_atomically
 from cos_search.models.settings import Settings, cause_of
 from cos_search.names import canonical
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 500_000_000
 MAX_RUN_BYTES = 1_000_000
 COLUMNS = ("version", *Row.model_fields)
+VERSION_1_COLUMNS = tuple(name for name in COLUMNS if name not in ("confidence", "error"))
 # The code that a result depends on.
 SOURCES = (
     "agent.py",
@@ -181,7 +182,8 @@ def _read_rows(path: Path, trials: set[Trial]) -> dict[Trial, Row]:
     lines = read_text(path, MAX_BYTES).split("\n")
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(', \t"')]
     header = [canonical(cell) for cell in filled[0][1].split(",")] if filled else []
-    if filled and sorted(header) != sorted(map(canonical, COLUMNS)):
+    layouts = [sorted(map(canonical, columns)) for columns in (COLUMNS, VERSION_1_COLUMNS)]
+    if filled and sorted(header) not in layouts:
         raise InputError(
             f"{path} must start with the line {','.join(COLUMNS)}. Save it with commas between "
             "its cells."

@@ -16,6 +16,8 @@ from cos_search.evaluation.statistics import (
 )
 
 PAIRED = ("SR %", "SPL %", "DR", "Steps")
+# A find is of the right object if an instance is within this many metres of the stated place.
+RIGHT_OBJECT = 0.5
 
 
 def summary(experiment: Experiment, rows: list[Row]) -> str:
@@ -32,6 +34,9 @@ def summary(experiment: Experiment, rows: list[Row]) -> str:
         lines = [[a, b, *_differences(methods[a], methods[b])] for a, b in pairs]
         header = ["Method", "Minus", *PAIRED, "Steps, % change"]
         parts += ["## Paired differences", table(header, lines, labels=2)]
+    if finds := [line for name, group in methods.items() if (line := _finds(name, group))]:
+        header = ["Method", "Finds", "Wrong object, % of trials", "Right, % of finds", "Stated %"]
+        parts += ["## Finds", table(header, finds)]
     failures = []
     for name, group in methods.items():
         counts = Counter(row.cause for row in group)
@@ -72,6 +77,17 @@ def table(header: Sequence[str], lines: Sequence[Sequence[str]], labels: int = 1
         for line in (header, rule, *lines)
     )
     return "\n".join(f"| {' | '.join(cells)} |" for cells in padded)
+
+
+def _finds(method: str, rows: list[Row]) -> list[str]:
+    """How often a stated place was right, beside the mean confidence. Empty if none was stated."""
+    finds = [row for row in rows if row.confidence is not None and row.error is not None]
+    if not finds:
+        return []
+    wrong = sum((row.error or 0) > RIGHT_OBJECT for row in finds)
+    stated = sum(row.confidence or 0 for row in finds)
+    shares = wrong / len(rows), 1 - wrong / len(finds), stated / len(finds)
+    return [method, str(len(finds)), *(f"{100 * share:.1f}" for share in shares)]
 
 
 def _scores(rows: list[Row]) -> list[str]:

@@ -79,7 +79,8 @@ class Seeing:
 
     def describe(self) -> str:
         """Tells one model's results from another's."""
-        checksum = zlib.crc32(self.model.read_bytes())
+        content = self.model.read_bytes() if self.model.is_file() else str(self.model).encode()
+        checksum = zlib.crc32(content)
         return f"seen at {self.size} px by the model with CRC-32 {checksum:08x}"
 
 

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 
 from cos_search.config import Config
-from cos_search.evaluation.experiment import Row, Trial, play
+from cos_search.evaluation.experiment import Preparation, Row, Trial, play
 from cos_search.evaluation.simulator import Backend
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -47,21 +47,24 @@ def play_all(
     configs: dict[str, Config],
     jobs: int,
     on_row: Callable[[Row], None],
+    prepare: Preparation | None = None,
 ) -> None:
     """Play trials in parallel, and hand over each result as it comes."""
     with worker_pool(make_backend, jobs) as pool:
         # Workers start here and inherit the mask, so Ctrl-C cannot break into their imports.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
-            futures = [pool.submit(_play, trial, configs[trial.episode.room]) for trial in trials]
+            futures = [
+                pool.submit(_play, each, configs[each.episode.room], prepare) for each in trials
+            ]
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         for future in as_completed(futures):
             on_row(future.result())
 
 
-def _play(trial: Trial, config: Config) -> Row:
-    return play(worker_backend(), trial, config)
+def _play(trial: Trial, config: Config, prepare: Preparation | None) -> Row:
+    return play(worker_backend(), trial, config, prepare)
 
 
 def _start(make_backend: Callable[[], Backend] | None) -> None:

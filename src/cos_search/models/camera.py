@@ -33,6 +33,12 @@ class Camera(Settings):
     """Metres to the left of that point."""
     yaw_deg: Annotated[float, Field(ge=-180, le=180)] = 0.0
     """How far it looks to the left of straight ahead."""
+    width: Annotated[int, Field(ge=1, le=100_000)] = 640
+    """Pixels across the image."""
+
+    def focal_length(self, widest: int) -> float:
+        """In pixels, once the image has been scaled down to a width of at most `widest`."""
+        return min(self.width, widest) / 2 / math.tan(math.radians(self.hfov_deg) / 2)
 
     @property
     def pitches(self) -> list[float]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from cos_search.arrays import Floats
 from cos_search.errors import InputError
 
 Point = tuple[float, float, float]
@@ -38,6 +39,25 @@ class Pose:
     def distance_to(self, other: "Pose") -> float:
         """Distance in the plane."""
         return math.hypot(other.x - self.x, other.y - self.y)
+
+
+def viewpoint_from_matrix(optical_to_map: Floats) -> Pose:
+    """The pose of a camera from that of its optical frame: z forward, x right, y down."""
+    right, _, forward, position = optical_to_map[:3].T.tolist()
+    yaw = math.atan2(right[0], -right[1])  # Unlike forward, right stays level at any tilt.
+    if forward[0] * math.cos(yaw) + forward[1] * math.sin(yaw) > 0.01:
+        yaw = math.atan2(forward[1], forward[0])  # Unlike right, forward is the same at any roll.
+    pitch = math.atan2(-forward[2], forward[0] * math.cos(yaw) + forward[1] * math.sin(yaw))
+    # Rounding drops the last bits' noise, which could tip a point over the edge of a cell.
+    return Pose(*(round(value, 12) for value in (position[0], position[1], yaw, pitch)))
+
+
+def roll_from_matrix(optical_to_map: Floats) -> float:
+    """Radians by which that camera's left side is raised."""
+    pose, (x, y, z) = viewpoint_from_matrix(optical_to_map), (-optical_to_map[:3, 0]).tolist()
+    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+    raised = (x * cos + y * sin) * math.sin(pose.pitch) + z * math.cos(pose.pitch)
+    return round(math.atan2(raised, y * cos - x * sin), 12)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from cos_search.planning.subgoals import SubgoalPlanner
 # The share by which another subgoal must be better than the one under way.
 COMMITMENT = 0.03
 # In a building one view changes little. A plan is then followed for a few more moves, unless a
-# lead is at least this likely.
+# candidate is at least this likely.
 COAST = 5
 NEWS = 0.2
 
@@ -42,7 +42,7 @@ class HierarchicalPlanner:
         lattice = self._lattice
         here = lattice.locate(belief.pose, self._expected)
         self._note_blockages(belief.pose)
-        if here != self._expected or belief.lead.max() > NEWS:
+        if here != self._expected or belief.owner_weight.max() > NEWS:
             self._planned = []
         self._planned = self._planned or self._plan_afresh(belief, here)
         decision = self._planned.pop(0)

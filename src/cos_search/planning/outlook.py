@@ -16,7 +16,7 @@ from cos_search.planning.lattice import Lattice
 from cos_search.planning.reach import closest_looks
 from cos_search.planning.sight import Scene, Sights, chance_table, discount_table, gains, sights
 
-# A lead at least this likely is worth approaching, and not just another look from afar.
+# A candidate at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8
 # A target beyond the stand-off of every stand counts as reached this close to the nearest one.
 REACH_SLACK = 0.25
@@ -34,8 +34,6 @@ MAX_HORIZON = 60
 KEEP_BACK = 2.0
 # Such a robot also turns short, so the final approach counts on this share of the view's width.
 NARROWING = 0.65
-# Standard deviations within which a report is of a hypothesis.
-SAME_REPORT = 5.0
 # A coordinate from which nothing can be seen.
 NOWHERE = 1e6
 
@@ -53,6 +51,8 @@ class Situation:
     """Metres by which it may stop short of a stand."""
     leeway: float = 0.0
     """Metres to add to a stand-off that is no rule."""
+    refused: Collection[int] = ()
+    """Viewpoints at which Done did not follow, though a candidate was sure."""
 
 
 class Outlook:
@@ -70,6 +70,7 @@ class Outlook:
         situation = situation or Situation(lattice.locate(belief.pose))
         grid, camera, rates = lattice.grid, belief.camera, config.rates(belief.target)
         self.here, self._tolerance = situation.here, situation.tolerance
+        self._refused = list(situation.refused)
         self.weights: Floats = belief.weights / belief.weights.sum()
         horizon = min(len(grid.stands) / STANDS_PER_STEP, MAX_HORIZON)
         self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
@@ -77,7 +78,7 @@ class Outlook:
         barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
 
         self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation)
-        pursued = belief.lead >= PURSUIT
+        pursued = belief.owner_weight >= PURSUIT
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
         viewed[lattice.locate_all(belief.viewed)] = True
         viewed[list(situation.taken)] = True
@@ -154,6 +155,8 @@ class Outlook:
         # Done did not follow where the robot stopped short, and it would stop there again.
         if self._tolerance:
             seen.success[self.scene.viewed[views]] = False
+        elif self._refused and not self.config.task.strict:
+            seen.success[np.isin(views, self._refused)] = False
         return seen
 
     def landmark_chances(self, views: Ints) -> Floats:
@@ -173,9 +176,13 @@ class Outlook:
         return chances
 
     def success_probability(self, success: Bools) -> Floats:
-        """For each row of `Sights.success`, the chance that Done succeeds on a sighted target."""
-        sighted = np.flatnonzero(self.belief.lead > 0)
-        return np.asarray(success[:, sighted] @ self.belief.weights[sighted])
+        """For each row of `Sights.success`, the chance that Done succeeds on some candidate."""
+        belief, chances = self.belief, np.zeros(len(success))
+        for number in np.flatnonzero(belief.certainty >= self.config.planner.done_probability):
+            if len(mine := np.flatnonzero(belief.owner == number)):
+                in_reach = np.count_nonzero(success[:, mine], axis=1) / len(mine)
+                chances = np.maximum(chances, belief.certainty[number] * in_reach)
+        return chances
 
     def may_declare(self, success: Bools) -> Bools:
         """For each row of `Sights.success`, whether Done is sure enough."""
@@ -183,21 +190,22 @@ class Outlook:
 
     def may_declare_here(self) -> bool:
         """The same at the measured pose, which need not be a viewpoint of the lattice."""
-        eye = self.belief.camera.eye(self.belief.pose)
+        belief = self.belief
+        if not self.config.task.strict:
+            # The belief says whether the best candidate is in view, as it does in a replay.
+            reaches = self._reach[belief.owner == 0]
+            reach = np.median(reaches) if len(reaches) else self.config.task.stand_off
+            return bool(belief.found_within <= reach + self._tolerance)
+        eye = belief.camera.eye(belief.pose)
         scene = self.scene._replace(
             stands=np.array([[eye.x, eye.y]], float),
-            frustums=np.array([self.belief.camera.frustum(eye.yaw, eye.pitch)], np.float32),
+            frustums=np.array([belief.camera.frustum(eye.yaw, eye.pitch)], np.float32),
             reach=self._reach,
             too_close=np.zeros_like(self._reach),
         )
-        success = sights(scene, np.zeros(1, np.int64), self.discount).success
-        if not self.config.task.strict:
-            # A report proves the target to be in view, however near the edge its place may be.
-            points, sigma = self.belief.points, self.config.rates(self.belief.target).sigma
-            gaps = np.linalg.norm(points[:, None] - self.belief.reported, axis=2)
-            near = np.hypot(*(points[:, :2] - (eye.x, eye.y)).T) <= self._reach + self._tolerance
-            success |= near & (gaps < SAME_REPORT * sigma).any(axis=1)
-        return bool(self.may_declare(success)[0])
+        return bool(
+            self.may_declare(sights(scene, np.zeros(1, np.int64), self.discount).success)[0]
+        )
 
 
 def _draw(chances: Floats, rng: np.random.Generator) -> Bools:

@@ -20,7 +20,7 @@ from cos_search.planning.problem import Plan, Problem
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
-# After this many plans close to a lead, a stand-off that is no rule widens by so many metres each.
+# After this many plans close to a candidate, a stand-off that is no rule widens by this much each.
 PATIENCE = 25
 WIDENING = 0.05
 
@@ -40,6 +40,7 @@ class SubgoalPlanner:
         self.graph: Graph | None = None
         self.taken: set[int] = set()
         """Viewpoints that the robot has been at, or as near to as it will get."""
+        self._refused: set[int] = set()
         self._destination: int | None = None
         self._pursuing = False
 
@@ -49,12 +50,14 @@ class SubgoalPlanner:
         """The belief laid over the lattice. See `Situation` for the other arguments."""
         here = self.lattice.locate(belief.pose) if here is None else here
         self.taken.add(here)
-        if belief.lead.max() < PURSUIT:
+        if belief.owner_weight.max() < PURSUIT:
             self._pursuit = 0
         elif math.dist(belief.best_guess[:2], (belief.pose.x, belief.pose.y)) < MARGIN:
             self._pursuit += 1
         leeway = WIDENING * max(self._pursuit - PATIENCE, 0)
-        situation = Situation(here, self.taken, barred, self._tolerance, leeway)
+        if belief.certainty.max(initial=0) >= self._settings.done_probability:
+            self._refused.add(here)  # Unless Done follows, and then nothing more is planned.
+        situation = Situation(here, self.taken, barred, self._tolerance, leeway, self._refused)
         return Outlook(self.lattice, belief, self._config, self._rng, situation)
 
     def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:

@@ -14,6 +14,7 @@ from cos_search.names import canonical, suggestion
 from cos_search.ros import conversions, markers, queries
 from cos_search.ros.display import Display
 from cos_search.ros.faults import Fault, blamed_on
+from cos_search.ros.inspector import Inspector
 from cos_search.ros.memory_keeper import MemoryKeeper
 from cos_search.ros.runtime import LATCHED, POLL_PERIOD, WARNING_PERIOD, run
 from cos_search.ros.searcher import SearcherNode
@@ -35,13 +36,17 @@ class BeliefNode(SearcherNode):
         super().__init__("belief")
         self._query = msg.Query()
         self._search: tuple[Grid, Belief] | None = None
+        self._last: tuple[str, Belief] | None = None
+        """The belief of the last search, under the id that resumes it."""
         self._sight: Sight | None = None
         self._classes: list[str] = []
         self._answered_stamp = 0
         self._work_due = self._answer_due = self._picture_due = 0.0
         self._picture_is_old = False
         self._senses = Senses(self, self._work)
-        self._memory = MemoryKeeper(self, self._start_over)
+        self._memory = MemoryKeeper(self, self._forget)
+        self._inspector = Inspector(self, self._work)
+        self._has_news = False
         self.rehearsal()[1].snapshot()
 
         self._beliefs = self.create_publisher(msg.Belief, "belief", LATCHED)
@@ -63,6 +68,7 @@ class BeliefNode(SearcherNode):
             if self._search:
                 self._draw(*self._search)
                 self._memory.keep()
+                self._last = previous.resumes or previous.search_id, self._search[1]
             if query.search_id:
                 self._display.clear()
             self._start_over()
@@ -74,10 +80,15 @@ class BeliefNode(SearcherNode):
         classes = [entry.class_name for entry in labels.class_map]
         if classes != self._classes:  # What counted as missed may have been beyond this detector.
             self._classes = classes
-            self._start_over()
+            self._forget()
 
     def _start_over(self) -> None:
         self._search = self._sight = None
+        self._inspector.start_afresh()
+
+    def _forget(self) -> None:
+        self._last = None
+        self._start_over()
 
     def _work(self) -> None:
         started = time.monotonic()
@@ -88,6 +99,8 @@ class BeliefNode(SearcherNode):
                 raise Fault(Status.NO_BELIEF, "the belief node has no map. Check its map topic")
             if sight := self._senses.take():
                 self._observe(sight)
+            if self._search and self._sight:
+                self._inspect(self._search[1], self._sight, is_new=sight is not None)
             if self._search and self._sight and self._is_wanted(self._sight):
                 self._answer(*self._search, self._sight)
         except Fault as fault:
@@ -104,9 +117,21 @@ class BeliefNode(SearcherNode):
                 self._search, self._picture_is_old = (grid, self._search[1].on(grid)), True
         with blamed_on(Status.NO_CAMERA):
             self._picture_is_old |= self._search[1].observe(
-                sight.pose, sight.detections, sight.camera, sight.depth, sight.unplaced, sight.blind
+                sight.pose,
+                sight.detections,
+                sight.camera,
+                sight.depth,
+                sight.unplaced,
+                sight.blind,
+                sight.roll,
             )
         self._sight = sight
+
+    def _inspect(self, belief: Belief, sight: Sight, is_new: bool) -> None:
+        answered = self._inspector.collect(belief)
+        self._has_news |= answered
+        if answered or is_new:
+            self._inspector.ask(belief, sight)
 
     def _begin(self, grid: Grid, sight: Sight) -> Belief:
         self._picture_is_old, self._picture_due = True, 0.0
@@ -116,8 +141,13 @@ class BeliefNode(SearcherNode):
             correlations = conversions.correlations_from_msg(self._query.hints, target, config)
             detectable = self._detectable(target, list(correlations))
             correlations = {name: correlations[name] for name in detectable}
-            area = queries.area_from_msg(self._query.area)
-            return Belief(grid, target, config, correlations, self.seed, self._memory.memory, area)
+            last = self._last[1] if self._last and self._last[0] == self._query.resumes else None
+            memory = None if last else self._memory.memory
+            belief = Belief(grid, target, config, correlations, self.seed, memory)
+            belief.confine(queries.scope_of(self._query))
+        if last:
+            belief.take_over(last)
+        return belief
 
     def _detectable(self, target: str, landmarks: list[str]) -> list[str]:
         """The landmarks that the detector has a class for: all, if it does not name its classes."""
@@ -139,14 +169,17 @@ class BeliefNode(SearcherNode):
         rested = conversions.stamp_from_msg(self._query.rested)
         awaited = self._answered_stamp <= rested < sight.stamp
         due = sight.stamp != self._answered_stamp and time.monotonic() >= self._answer_due
-        return awaited or due
+        return awaited or due or self._has_news
 
     def _answer(self, grid: Grid, belief: Belief, sight: Sight) -> None:
         if time.monotonic() >= self._picture_due:
             self._draw(grid, belief)
         message = conversions.snapshot_to_msg(belief.snapshot())
         message.header = conversions.header_msg(self.maps.frame, sight.stamp)
-        self._answered_stamp = sight.stamp
+        message.inspecting, message.caveat = self._inspector.busy, self._inspector.caveat
+        if best := belief.best_candidate():
+            message.photo = self._inspector.photo(best.track)
+        self._answered_stamp, self._has_news = sight.stamp, False
         self._publish(message)
 
     def _draw(self, grid: Grid, belief: Belief) -> None:

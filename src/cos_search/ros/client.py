@@ -135,6 +135,11 @@ class SearchClient:
             distance=result.distance,
             path=tuple(report.pose for report in reports),
             belief=marginal and conversions.marginal_from_msg(marginal),
+            photo=bytes(result.photo.data),
+            runners_up=tuple(
+                (conversions.point_from_msg(each.position), each.chance)
+                for each in result.runners_up
+            ),
         )
 
     def send(

@@ -70,15 +70,6 @@ def viewpoint_to_msg(pose: Pose) -> msg.Viewpoint:
     return msg.Viewpoint(**{key: float(value) for key, value in dataclasses.asdict(pose).items()})
 
 
-def viewpoint_from_matrix(optical_to_map: Floats) -> Pose:
-    """The pose of a camera from that of its optical frame: z forward, x right, y down."""
-    right, _, forward, position = optical_to_map[:3].T.tolist()
-    yaw = math.atan2(right[0], -right[1])  # Unlike forward, right stays level at any tilt.
-    pitch = math.atan2(-forward[2], forward[0] * math.cos(yaw) + forward[1] * math.sin(yaw))
-    # Rounding drops the last bits' noise, which could tip a point over the edge of a cell.
-    return Pose(*(round(value, 12) for value in (position[0], position[1], yaw, pitch)))
-
-
 def link_from_msg(stamped: geometry.TransformStamped, static: bool) -> Link:
     turn = stamped.transform.rotation
     return Link(
@@ -122,7 +113,11 @@ def detection_from_msg(detection: Detection3D, into_map: Floats) -> Detection:
     centre = point_from_msg(detection.bbox.center.position)
     position = centre if any(centre) else point_from_msg(best.pose.pose.position)
     reported = Detection(best.hypothesis.class_id, position)
-    return Detection(reported.label, _moved(reported.position, into_map))
+    # A score or a size that cannot be one is left out, as the report is of use without it.
+    score, (x, y, z) = best.hypothesis.score, point_from_msg(detection.bbox.size)
+    sized = all(0 <= side < math.inf for side in (x, y, z)) and max(x, y, z) > 0
+    position, size = _moved(reported.position, into_map), (max(x, z), y) if sized else None
+    return Detection(reported.label, position, score if 0 < score < 1 else None, size)
 
 
 def detections_to_msg(
@@ -131,10 +126,14 @@ def detections_to_msg(
     message = Detection3DArray(header=header)
     for detection in detections:
         result = ObjectHypothesisWithPose()
-        result.hypothesis.class_id, result.hypothesis.score = detection.label, 1.0
+        result.hypothesis.class_id = detection.label
+        result.hypothesis.score = 1.0 if detection.score is None else detection.score
         result.pose.pose.position = point_to_msg(_moved(detection.position, from_map))
         item = Detection3D(header=header, results=[result])
         item.bbox.center = result.pose.pose
+        if detection.size:
+            size = item.bbox.size
+            size.x, size.y, size.z = *detection.size, min(detection.size)
         message.detections.append(item)
     return message
 
@@ -265,4 +264,5 @@ _CODECS: dict[object, tuple[Any, Any]] = {
     Pose: (viewpoint_to_msg, viewpoint_from_msg),
     Camera: (_camera_model_to_msg, _camera_model_from_msg),
     Floats: (_array_to_msg, _array_from_msg),
+    Ints: (_array_to_msg, lambda message: _array_from_msg(message).astype(int)),
 }

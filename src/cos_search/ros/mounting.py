@@ -8,8 +8,7 @@ from sensor_msgs.msg import CameraInfo
 from cos_search import InputError, Pose
 from cos_search.arrays import Floats
 from cos_search.models.camera import Camera
-from cos_search.models.geometry import wrap_angle
-from cos_search.ros import conversions
+from cos_search.models.geometry import viewpoint_from_matrix, wrap_angle
 
 
 def measure(
@@ -19,7 +18,7 @@ def measure(
 
     All that is kept of the configured camera is the tilts that it can take, if it has several.
     """
-    eye = conversions.viewpoint_from_matrix(optical)
+    eye = viewpoint_from_matrix(optical)
     x, y, yaw = float(base[0, 3]), float(base[1, 3]), math.atan2(base[1, 0], base[0, 0])
     dx, dy, height = eye.x - x, eye.y - y, float(optical[2, 3])
     fixed = len(configured.pitches) == 1
@@ -31,6 +30,7 @@ def measure(
             yaw_deg=_degrees(wrap_angle(eye.yaw - yaw)),
             hfov_deg=_degrees(2 * math.atan2(info.width / 2, info.k[0])),
             vfov_deg=_degrees(2 * math.atan2(info.height / 2, info.k[4])),
+            width=max(info.width // max(info.binning_x, 1), 1),
             pitches_deg=(_degrees(eye.pitch),) if fixed else configured.pitches_deg,
         )
     except ValidationError:

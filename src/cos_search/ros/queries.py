@@ -4,25 +4,58 @@ import math
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
-from geometry_msgs.msg import Polygon
 
 from cos_search import Config, InputError
-from cos_search.belief.prior import Area, corners_of
+from cos_search.belief.scope import Scope, corners_of
 from cos_search.models.camera import Camera
 from cos_search.ros import conversions
 
+MAX_EXCLUDED = 1000
+EXCLUDE_RADIUS = 0.5
 
-def query_from_goal(goal: FindObject.Goal, search_id: str, config: Config) -> msg.Query:
-    """Refuses all that can be known to be wrong without a map."""
-    target = config.class_name(goal.target)
+
+def query_from_goal(
+    goal: FindObject.Goal, search_id: str, config: Config, last: msg.Query
+) -> msg.Query:
+    """Refuses all that can be known to be wrong without a map. `last` is what `again` resumes."""
+    if goal.again and not last.target:
+        raise InputError("There is no search to go on with. Ask for the target without `again`.")
+    target = config.class_name(goal.target or (last.target if goal.again else ""))
     conversions.correlations_from_msg(goal.hints, target, config)
-    area_from_msg(goal.area)
     if not 0 <= goal.time_limit < math.inf:
         raise InputError(f"time_limit must be seconds or 0 for none, not {goal.time_limit}.")
     query = msg.Query(search_id=search_id, target=target, hints=goal.hints, area=goal.area)
-    query.stand_off = goal.stand_off
+    query.stand_off, query.exclude_radius = goal.stand_off, goal.exclude_radius
+    query.exclude = list(goal.exclude)
+    if goal.again:
+        _resume(query, last)
+    scope_of(query)
     config_for(query, config, config.camera)
     return query
+
+
+def _resume(query: msg.Query, last: msg.Query) -> None:
+    """What the new goal leaves empty stays as it was, and exclusions add up."""
+    if query.target != last.target:
+        raise InputError(f"The last search was for {last.target}. Ask for that, or drop `again`.")
+    query.resumes, query.rejected = last.resumes or last.search_id, list(last.rejected)
+    query.exclude = [*last.exclude, *query.exclude]
+    query.area = query.area if query.area.points else last.area
+    for field in ("hints", "stand_off", "exclude_radius"):
+        setattr(query, field, getattr(query, field) or getattr(last, field))
+
+
+def scope_of(query: msg.Query) -> Scope:
+    """Where the query wants the target looked for."""
+    corners = [(point.x, point.y) for point in query.area.points]
+    radius = query.exclude_radius or EXCLUDE_RADIUS
+    excluded = [(point.x, point.y, radius) for point in query.exclude]
+    if len(excluded) > MAX_EXCLUDED:
+        raise InputError(f"A goal may exclude at most {MAX_EXCLUDED} places. Give an area instead.")
+    if not (0 < radius < math.inf and all(math.isfinite(x + y) for x, y, _ in excluded)):
+        raise InputError("exclude takes finite points, and exclude_radius metres or 0.")
+    rejected = [conversions.point_from_msg(point) for point in query.rejected]
+    return Scope(corners_of(corners).tolist() if corners else None, excluded, rejected)
 
 
 def config_for(query: msg.Query, config: Config, camera: Camera) -> Config:
@@ -30,9 +63,3 @@ def config_for(query: msg.Query, config: Config, camera: Camera) -> Config:
     if query.stand_off:
         config = config.updated({"task": {"stand_off": query.stand_off}})
     return config.model_copy(update={"camera": camera})
-
-
-def area_from_msg(area: Polygon) -> Area | None:
-    """The corners, or None for the whole map."""
-    corners = [(point.x, point.y) for point in area.points]
-    return corners_of(corners).tolist() if corners else None

@@ -15,6 +15,7 @@ from cos_search.ros.trip import Links, Status, Trip
 
 # Seconds. A client drops any feedback that the result overtakes.
 FEEDBACK_LEAD = 0.2
+MAX_RUNNERS_UP, LEAST_CHANCE = 5, 0.01
 
 
 class Search:
@@ -26,6 +27,7 @@ class Search:
         self.trip = Trip(links, goal)
         self._links, self._goal, self._pilot = links, goal, pilot(self.trip)
         self._started = links.node.get_clock().now()
+        self._declared: msg.Belief | None = None
         self._loop = self._run()
         links.display.clear()
         links.motion.start_afresh()
@@ -47,12 +49,17 @@ class Search:
         self._links.queries.publish(msg.Query())
         self._loop.close()
         self._links.display.show_end()
-        trip, belief = self.trip, self.trip.belief
+        trip, belief = self.trip, self._declared or self.trip.belief
         result = FindObject.Result(status=status, steps=trip.steps, distance=trip.distance)
         if belief:
             result.pose.header = belief.header
             result.pose.pose.position = belief.best_guess
-            result.confidence = belief.confidence
+            result.confidence, result.photo = belief.confidence, belief.photo
+            result.runners_up = _runners_up(belief)
+        if trip.query.target and status != Status.INVALID_GOAL:
+            self._links.last = trip.query
+            if belief and status == Status.FOUND:
+                trip.query.rejected = [*trip.query.rejected, belief.best_guess]
         sentence = result_sentence(
             trip.query.target or self._goal.request.target[:100],
             found=status == Status.FOUND,
@@ -62,14 +69,16 @@ class Search:
             distance=trip.distance,
             reason=reason,
         )
+        if belief and belief.caveat:
+            sentence += f" {belief.caveat}"
         result.message = reason if status == Status.INVALID_GOAL else sentence
         return result
 
     def _run(self) -> Generator[None, None, None]:
         node, trip = self._links.node, self.trip
         with blamed_on(Status.INVALID_GOAL):
-            search_id = trip.query.search_id
-            trip.query = queries.query_from_goal(self._goal.request, search_id, node.config)
+            goal, search_id = self._goal.request, trip.query.search_id
+            trip.query = queries.query_from_goal(goal, search_id, node.config, self._links.last)
         yield from trip.wait(lambda: self._missing_peer() is None, self._links.timeouts.startup)
         if fault := self._missing_peer():
             raise fault
@@ -82,6 +91,7 @@ class Search:
 
         while True:
             trip.check_steps()
+            yield from trip.await_inspection()
             belief = trip.snapshot()
             # Only at rest, where the time that a large map takes cannot pass for our death.
             previous, grid = grid, node.maps.grid(belief.pose)
@@ -90,6 +100,7 @@ class Search:
                     planner.take_up(grid)
                 decision = planner.plan(belief)
             if decision.action is Action.Done:
+                self._declared = trip.belief  # Later frames must not change the answer.
                 trip.begin_step(decision.action.name, decision.subgoal.value)
                 yield from trip.wait(lambda: False, FEEDBACK_LEAD)
                 self._links.display.show_found(belief.target, belief.best_guess, belief.confidence)
@@ -114,3 +125,15 @@ class Search:
         if not node.count_publishers(node.resolve_topic_name("belief")):
             return Fault(Status.NO_BELIEF, "nothing publishes belief. Start the belief node")
         return self._pilot.missing()
+
+
+def _runners_up(belief: msg.Belief) -> list[msg.Candidate]:
+    best = conversions.point_from_msg(belief.best_guess)
+    rows = sorted(
+        conversions.snapshot_from_msg(belief).candidates.tolist(), key=lambda row: -row[3]
+    )
+    return [
+        msg.Candidate(position=conversions.point_to_msg(position), chance=chance)
+        for *position, chance in rows
+        if tuple(position) != best and chance >= LEAST_CHANCE
+    ][:MAX_RUNNERS_UP]

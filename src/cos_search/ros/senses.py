@@ -12,7 +12,10 @@ from vision_msgs.msg import Detection3DArray
 
 from cos_search import Detection, InputError, Pose
 from cos_search.arrays import Floats
+from cos_search.belief.objects import Candidate
 from cos_search.models.camera import Camera
+from cos_search.models.geometry import roll_from_matrix
+from cos_search.names import canonical
 from cos_search.ros import conversions, images, mounting
 from cos_search.ros.faults import Fault, blamed_on
 from cos_search.ros.runtime import WARNING_PERIOD
@@ -38,6 +41,20 @@ class Sight:
     """Classes that were seen with no position."""
     depth: Floats | None
     blind: bool
+    roll: float
+    source_stamp: int
+    """The stamp of its Detection3DArray, which may be 0."""
+    indices: list[int]
+    """The place of each of `detections` in that array."""
+
+    def index_of(self, candidate: Candidate) -> int:
+        """That of a candidate which this frame reports."""
+        place = candidate.report and candidate.report.position
+        return next(
+            index
+            for index, each in zip(self.indices, self.detections, strict=True)
+            if (canonical(each.label), each.position) == (candidate.track.label, place)
+        )
 
 
 class Senses:
@@ -134,15 +151,17 @@ class Senses:
             pose, camera = mounting.measure(base, eye, self._info, self._node.config.camera)
         depth = self._depths.get(_stamp(view))
         blind = depth is not None and _is_blank(depth) and not view.detections
-        return Sight(stamp, pose, camera, *self._placed(view, into_map), depth, blind)
+        placed, unplaced = self._placed(view, into_map)
+        seen = list(placed.values()), unplaced, depth, blind, roll_from_matrix(eye)
+        return Sight(stamp, pose, camera, *seen, _stamp(view), list(placed))
 
     def _placed(
         self, view: Detection3DArray, into_map: Floats
-    ) -> tuple[list[Detection], list[str]]:
-        detections, unplaced = [], []
-        for detection in view.detections:
+    ) -> tuple[dict[int, Detection], list[str]]:
+        detections, unplaced = {}, []
+        for index, detection in enumerate(view.detections):
             try:
-                detections.append(conversions.detection_from_msg(detection, into_map))
+                detections[index] = conversions.detection_from_msg(detection, into_map)
             except InputError as error:
                 problem = str(error)
                 if detection.results:

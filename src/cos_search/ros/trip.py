@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
@@ -24,6 +24,8 @@ Status = FindObject.Result
 PASSING = (Status.NO_BELIEF, Status.NO_TF, Status.NO_CAMERA)
 # Metres. A smaller shift counts only once more has joined it, so that jitter is not travel.
 LEAST_TRAVEL = 0.1
+# Seconds that the robot stands for a verifier. After that it searches on until the answer comes.
+INSPECTION_WAIT = 10.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Timeouts:
     silence: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Links:
     """What outlasts a search."""
 
@@ -46,6 +48,8 @@ class Links:
     watch: Watch
     timeouts: Timeouts
     display: PlanDisplay
+    last: msg.Query = field(default_factory=msg.Query)
+    """The last search that began, with its find among the rejected, for a goal that says again."""
 
 
 class Trip:
@@ -137,6 +141,10 @@ class Trip:
         yield from self.wait(arrived, self.links.timeouts.belief)
         if not arrived():
             raise self._fault or self._no_view()
+
+    def await_inspection(self) -> Iterator[None]:
+        """While the detector node has yet to answer about a candidate."""
+        yield from self.wait(lambda: not (self.belief and self.belief.inspecting), INSPECTION_WAIT)
 
     def await_rest(self) -> Iterator[None]:
         """Until the robot has stopped."""

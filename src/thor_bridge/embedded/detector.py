@@ -1,4 +1,4 @@
-"""A detector that errs at the paper's rates, and repeats its errors in a repeated view."""
+"""A detector that errs at the config's rates, and repeats its errors in a repeated view."""
 
 import hashlib
 import math
@@ -10,11 +10,20 @@ from cos_search.arrays import Ints
 from cos_search.models.detection import DetectorRates
 from cos_search.models.geometry import Detection, Pose
 from cos_search.names import canonical
+from thor_bridge.embedded.flaws import Flaws
 from thor_bridge.embedded.scenes import Scene
 
 POSITION_NOISE = NormalDist(0.0, 0.1)
 # A false positive is some other object, at most this far past the class's range.
 CONFUSION_REACH = 1.0
+# This share of the objects under so many metres look like a class. Each is reported as that class
+# in this share of views, and as some other class in as many.
+LOOKALIKES, SMALL, FOOLING = 1 / 25, 0.5, 0.3
+# The logits of true and false scores, about as YOLOv5n's are on photographs, and the least score.
+TRUE_SCORES, FALSE_SCORES, THRESHOLD = NormalDist(0.35, 0.8), NormalDist(-0.5, 0.5), 0.25
+# The share of a score's variance that stays with its object from view to view.
+HABIT = 0.3
+SIZE_NOISE = NormalDist(0.0, 0.15)
 
 
 def uniform_draws(*key: object) -> list[float]:
@@ -32,6 +41,7 @@ class SimulatedDetector:
         self._scene = scene
         self._seed = seed
         self._perfect = perfect
+        self.flaws = Flaws()
         self._classes = [
             (label, canonical(label), rate, frozenset(scene.instances(label)))
             for label, rate in rates.items()
@@ -49,24 +59,63 @@ class SimulatedDetector:
                     detections.append(Detection(label, self._scene.objects[index].centre))
                     continue
                 draw, *noise = uniform_draws(view, key, index)
-                beyond = max(0.0, self._distance(pose, index) - rates.range)
-                if draw < rates.tp * math.exp(-(beyond**2)):
-                    detections.append(self._report(label, index, noise))
+                if draw < rates.tp * self.flaws.true_reports * self._in_range(pose, index, rates):
+                    detections.append(self._report(label, index, pose, noise))
             draw, choice, *noise = uniform_draws(view, key)
-            if draw < rates.fp and not self._perfect:
+            if draw < rates.fp * self.flaws.false_reports and not self._perfect:
                 reach = rates.range + CONFUSION_REACH
                 others = [
                     i for i in seen if i not in instances and self._distance(pose, i) <= reach
                 ]
                 if others:
-                    detections.append(self._report(label, others[int(choice * len(others))], noise))
+                    index = others[int(choice * len(others))]
+                    detections.append(self._report(label, index, pose, noise))
+            if key in map(canonical, self.flaws.lookalikes_of) and not self._perfect:
+                for index in seen:
+                    if index not in instances and self._looks_like(index, key):
+                        detections += self._mistakes(label, rates, index, pose, view)
         # Sorted by place, so that the order does not tell a false report from a true one.
         return sorted(detections, key=lambda found: (found.label, found.position))
 
     def _distance(self, pose: Pose, index: int) -> float:
         return math.dist((pose.x, pose.y), self._scene.objects[index].centre[:2])
 
-    def _report(self, label: str, index: int, noise: list[float]) -> Detection:
-        x, y, z = self._scene.objects[index].centre
-        dx, dy, dz = map(POSITION_NOISE.inv_cdf, noise[:3])
-        return Detection(label, (x + dx, y + dy, z + dz))
+    def _in_range(self, pose: Pose, index: int, rates: DetectorRates) -> float:
+        return math.exp(-(max(0.0, self._distance(pose, index) - rates.range) ** 2))
+
+    def _looks_like(self, index: int, key: str) -> bool:
+        draw = uniform_draws(self._seed, self._scene.name, "lookalike", key, index)[0]
+        return draw < LOOKALIKES and max(self._scene.objects[index].size) < SMALL
+
+    def _mistakes(
+        self, label: str, rates: DetectorRates, index: int, pose: Pose, view: str
+    ) -> list[Detection]:
+        """What one view makes of a look-alike of a class."""
+        own = label, self._scene.objects[index].label
+        others = [name for name, *_ in self._classes if canonical(name) not in map(canonical, own)]
+        choice = uniform_draws(view, "which", label, index)[0]
+        reports = []
+        for name in (label, *others[int(choice * len(others)) :][:1]):
+            draw, *noise = uniform_draws(view, "fooled", label, name, index)
+            if draw < FOOLING * self._in_range(pose, index, rates):
+                reports.append(self._report(name, index, pose, noise))
+        return reports
+
+    def _report(self, label: str, index: int, pose: Pose, noise: list[float]) -> Detection:
+        item = self._scene.objects[index]
+        (x, y, z), (dx, dy, dz) = item.centre, map(POSITION_NOISE.inv_cdf, noise[:3])
+        score = size = None
+        if self.flaws.scores:
+            lasting = uniform_draws(self._seed, self._scene.name, "habit", label, index)[0]
+            habit, luck = map(NormalDist().inv_cdf, (lasting, uniform_draws(noise)[0]))
+            scores = TRUE_SCORES if canonical(item.label) == canonical(label) else FALSE_SCORES
+            # Only the part of the distribution above the threshold is ever reported.
+            unreported = scores.cdf(math.log(THRESHOLD / (1 - THRESHOLD)))
+            rank = NormalDist().cdf(math.sqrt(HABIT) * habit + math.sqrt(1 - HABIT) * luck)
+            score = 1 / (1 + math.exp(-scores.inv_cdf(unreported + rank * (1 - unreported))))
+        if self.flaws.sizes:
+            bearing = math.atan2(y - pose.y, x - pose.x)
+            width = item.size[0] * abs(math.sin(bearing)) + item.size[1] * abs(math.cos(bearing))
+            wider, taller = (math.exp(SIZE_NOISE.inv_cdf(u)) for u in uniform_draws(noise)[1:3])
+            size = width * wider, item.size[2] * taller
+        return Detection(label, (x + dx, y + dy, z + dz), score, size)

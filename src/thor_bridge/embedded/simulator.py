@@ -41,11 +41,11 @@ class EmbeddedSimulator:
     ) -> None:
         self.scene = load_scene(scene) if isinstance(scene, str) else scene
         self.camera = config.camera
-        rates = dict(config.detector.classes)
+        rates = {label: config.rates(label) for label in config.detector.classes}
         for label in extra_classes:
             if canonical(label) not in map(canonical, rates):
                 rates[label] = config.detector.default
-        self._detector = SimulatedDetector(self.scene, rates, seed, perfect)
+        self.detector = SimulatedDetector(self.scene, rates, seed, perfect)
         self._visibility = Visibility(self.scene, self.camera)
         self._reachable = {_cell_at(*point) for point in self.scene.reachable}
         self._pitches = self.camera.pitches
@@ -66,7 +66,7 @@ class EmbeddedSimulator:
     def detect(self) -> list[Detection]:
         """What the detector reports from here."""
         pose = self.pose
-        return self._detector.detect(pose, self._visibility.visible(pose))
+        return self.detector.detect(pose, self._visibility.visible(pose))
 
     def render(self, size: tuple[int, int]) -> Frame:
         """The camera's colour and depth images from here, (width, height) pixels large."""

@@ -1,6 +1,7 @@
 """The robot in a furnished map: its moves, what it detects, and whether it has succeeded."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from cos_search.models.geometry import wrap_angle
 from cos_search.models.map_file import read_map
 from cos_search.names import resolve
 from thor_bridge.embedded.detector import SimulatedDetector
-from thor_bridge.embedded.scenes import Scene
+from thor_bridge.embedded.scenes import Scene, SceneObject
 from thor_bridge.house.flat import draw_flat
 from thor_bridge.house.floor import Floor
 from thor_bridge.house.furnishing import Furnisher
@@ -24,6 +25,12 @@ GOAL_TOLERANCE = 0.25
 # The margin for an object that the camera can see only from farther than the stand-off.
 DISTANT_MARGIN = 0.75
 SIGHT = 10.0
+
+
+def _sized(item: SceneObject, config: Config) -> SceneObject:
+    """A point is given its class's usual size, for a detector that reports sizes."""
+    side = math.sqrt(math.prod(size)) if (size := config.rates(item.label).size) else 0.0
+    return replace(item, size=(0.7 * side, 0.7 * side, side))
 
 
 class HouseSimulator:
@@ -59,10 +66,11 @@ class HouseSimulator:
         self.grid = Grid.from_occupancy(
             occupancy.values, occupancy.resolution, occupancy.origin, robot_radius, (x, y)
         )
-        objects = tuple(item for _, members in groups for item in members)
+        objects = tuple(_sized(item, config) for _, members in groups for item in members)
         self.scene = Scene("house", "house", (), (x, y), objects)
         self._centres = np.array([item.centre for item in objects])
-        self._detector = SimulatedDetector(self.scene, config.detector.classes, seed, perfect=False)
+        rates = {label: config.rates(label) for label in config.detector.classes}
+        self.detector = SimulatedDetector(self.scene, rates, seed, perfect=False)
         self._stand_off = config.task.stand_off
         self._success_distances: dict[int, float] = {}
         self._pitches = self.camera.pitches
@@ -82,7 +90,7 @@ class HouseSimulator:
         """What the detector reports from here, or from `pose`."""
         pose = pose or self.pose
         visible = self._visible(pose)
-        return self._detector.detect(self._viewpoint(pose), visible) if len(visible) else []
+        return self.detector.detect(self._viewpoint(pose), visible) if len(visible) else []
 
     def step(self, action: Action) -> bool:
         """Take an action. A blocked move, or a tilt past the last, does nothing and gives False."""

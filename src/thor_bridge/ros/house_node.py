@@ -13,6 +13,7 @@ from std_msgs.msg import Float64MultiArray
 from cos_search import InputError
 from cos_search.ros import conversions
 from cos_search.ros.runtime import BaseNode, run
+from thor_bridge.embedded.flaws import KINDS, Flaws
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
 from thor_bridge.house.navigation import Trip
@@ -57,6 +58,8 @@ class RobotNode(BaseNode):
             "time_scale", 1.0, (0.1, 25.0), "Speed of time. If not 1, /clock is published."
         )
         self._house = house = HouseSimulator(path, config, seed, radius)
+        kinds = self.text_parameter("detector", "told", f"Some of {', '.join(KINDS)}.")
+        house.detector.flaws = Flaws.named(kinds.split(","), house.targets)
         self._base = DifferentialBase(house.floor, house.pose, radius, seed, noise)
         self._faults: dict[str, Any] = {}
         for name, (default, description) in FAULTS.items():

@@ -68,7 +68,7 @@ class UnitySimulator:
 
         labels = [*config.detector.classes, *map(config.class_name, extra_classes)]
         rates = {label: config.rates(label) for label in labels}
-        self._detector = SimulatedDetector(self.scene, rates, seed, perfect)
+        self.detector = SimulatedDetector(self.scene, rates, seed, perfect)
         self.shortest_paths: dict[str, float | None] = {}
         """What `shortest_path` has found. It is slow, so episodes in one scene may share this."""
         heading = int(uniform_draws(int(seed), known.name)[0] * HEADINGS)
@@ -82,7 +82,7 @@ class UnitySimulator:
     def detect(self) -> list[Detection]:
         """What a simulated detector reports of the objects that Unity marks visible."""
         self._unity.check()
-        return self._detector.detect(self.pose, np.array(self._in_view(), int))
+        return self.detector.detect(self.pose, np.array(self._in_view(), int))
 
     def render(self, size: tuple[int, int]) -> Frame:
         """Unity's colour and depth images, resized to (width, height)."""

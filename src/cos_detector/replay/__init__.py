@@ -1,0 +1,1 @@
+"""A search over a recording, with no robot and no map."""

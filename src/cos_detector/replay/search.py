@@ -1,0 +1,175 @@
+"""Every target's search at once, frame by frame. Each verdict uses only the frames so far."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cos_detector.detector import Detector
+from cos_detector.frame import Box, Frame
+from cos_detector.images import check_sighted, small_depth
+from cos_detector.photograph import photograph
+from cos_detector.projection import detect_at
+from cos_detector.recordings import PosedFrame
+from cos_detector.verifier import Verifier, opinion
+from cos_search.belief import verdict
+from cos_search.belief.footprint import coarse_depth
+from cos_search.belief.objects import Candidate, ObjectList
+from cos_search.belief.views import View, by_class
+from cos_search.config import Config
+from cos_search.errors import InputError
+from cos_search.models.geometry import Point, roll_from_matrix, viewpoint_from_matrix
+from cos_search.names import canonical
+from cos_search.outcome import format_chance
+
+# Metres across the box that marks an object of unknown size.
+MARK = 0.2
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How one target's search ended."""
+
+    target: str
+    found: bool
+    position: Point | None
+    """Where it is or, if it was not found, the best guess."""
+    confidence: float
+    seconds: float | None = None
+    """Into the recording, at the find."""
+    photo: bytes = b""
+
+
+class Replay:
+    """With no `targets`, it searches for every class that the detector reports."""
+
+    def __init__(
+        self,
+        detector: Detector,
+        config: Config,
+        targets: Sequence[str] = (),
+        verifier: Verifier | None = None,
+    ) -> None:
+        self._detector, self._config, self._verifier = detector, config, verifier
+        self._objects = ObjectList(config)
+        self._open_ended = not targets
+        self._finds: dict[str, Finding | None] = dict.fromkeys(targets)
+        self._previous: PosedFrame | None = None
+        self._began: int | None = None
+        self._second_boxes: list[Box] | None = None
+        self.frames = self.blind_frames = self.verified_frames = 0
+        self.unverified: set[str] = set()
+        """The targets that the verifier has no class for."""
+
+    @property
+    def finished(self) -> bool:
+        """Whether more frames can change nothing."""
+        return not self._open_ended and all(self._finds.values())
+
+    def findings(self) -> list[Finding]:
+        """In the order of `targets`, or else of the alphabet."""
+        names = sorted(self._finds) if self._open_ended else self._finds
+        return [self._finds[name] or self._best_guess(name) for name in names]
+
+    def take(self, posed: PosedFrame) -> None:
+        """Detect, update the belief, and declare what a live search would."""
+        previous, self._previous, self._second_boxes = self._previous, posed, None
+        self._began = posed.stamp if self._began is None else self._began
+        if previous and _repeats(posed.frame, previous.frame):
+            return  # A camera that has hung can send its last frame for ever.
+        self.frames += 1
+        try:
+            check_sighted(posed.frame)
+        except InputError:
+            self.blind_frames += 1
+            return
+        boxes = self._detector.detect(posed.frame.colour)
+        placed = [(box, detect_at(box, posed.frame, posed.optical_to_world)) for box in boxes]
+        pose = viewpoint_from_matrix(posed.optical_to_world)
+        self._objects.observe(
+            View(
+                pose,
+                self._config.camera.model_copy(update=_camera_of(posed)),
+                by_class((found for _, found in placed if found), pose),
+                coarse_depth(small_depth(posed.frame.depth)),
+                frozenset(canonical(box.label) for box, found in placed if not found),
+                roll=roll_from_matrix(posed.optical_to_world),
+            )
+        )
+        if self._open_ended:
+            self._finds = dict.fromkeys(box.label for box in boxes) | self._finds
+        for target in [name for name, find in self._finds.items() if not find]:
+            mine = {found.position: box for box, found in placed if found and box.label == target}
+            self._finds[target] = self._judge(target, posed, mine)
+
+    def _judge(self, target: str, posed: PosedFrame, boxes: dict[Point, Box]) -> Finding | None:
+        config, stand_off = self._config, self._config.task.stand_off
+        shown = self._objects.candidates(target, in_view_within=stand_off)
+        doubtful = [each for each in shown if verdict.wants_opinion(each, config)]
+        if doubtful and self._verifying(target):
+            for each in doubtful:
+                self._ask(each, posed.frame, boxes)
+            shown = self._objects.candidates(target, in_view_within=stand_off)
+        if not any(each.chance >= config.planner.done_probability for each in shown):
+            return None
+        verifying = self._verifying(target)
+        best = min(shown, key=lambda each: verdict.found_within(each, config, verifying))
+        if verdict.found_within(best, config, verifying) > stand_off:
+            return None
+        box = boxes[best.report.position] if best.report else _projected(best, posed)
+        photo = photograph(posed.frame.colour, box, f"{target} {format_chance(best.chance)}")
+        seconds = (posed.stamp - (self._began or 0)) / 1e9
+        return Finding(target, True, best.position, best.chance, seconds, photo)
+
+    def _verifying(self, target: str) -> bool:
+        if self._verifier and not self._verifier.knows(target) and not self._verifier.problem:
+            self.unverified.add(target)
+        return bool(self._verifier and not self._verifier.problem and target not in self.unverified)
+
+    def _ask(self, candidate: Candidate, frame: Frame, boxes: dict[Point, Box]) -> None:
+        view = self._objects.newest_view
+        if not (self._verifier and candidate.report) or view is None:
+            return
+        if self._second_boxes is None:
+            try:
+                self._second_boxes = self._verifier.boxes(frame.colour)
+            except InputError:
+                return  # The verifier keeps its problem, and is not asked again.
+            self.verified_frames += 1
+        score = opinion(boxes[candidate.report.position], self._second_boxes)
+        self._objects.add_opinion(candidate.track, view, score)
+
+    def _best_guess(self, target: str) -> Finding:
+        if candidates := self._objects.candidates(target):
+            return Finding(target, False, candidates[0].position, candidates[0].chance)
+        return Finding(target, False, None, 0.0)
+
+
+def _repeats(frame: Frame, previous: Frame) -> bool:
+    """Two real exposures never agree in every pixel."""
+    rows = slice(None, None, 16)  # Most frames differ here already.
+    return np.array_equal(frame.colour[rows], previous.colour[rows]) and np.array_equal(
+        frame.colour, previous.colour
+    )
+
+
+def _camera_of(posed: PosedFrame) -> dict[str, float]:
+    """Any height will do, as a recording need not say where the floor is."""
+    (height, width), lens = posed.frame.colour.shape[:2], posed.frame.intrinsics
+    return {
+        "height": float(posed.optical_to_world[2, 3]),
+        "hfov_deg": math.degrees(2 * math.atan2(width / 2, lens.fx)),
+        "vfov_deg": math.degrees(2 * math.atan2(height / 2, lens.fy)),
+        "width": width,
+        **dict.fromkeys(("forward", "left", "yaw_deg"), 0.0),
+    }
+
+
+def _projected(candidate: Candidate, posed: PosedFrame) -> Box:
+    """Where an object is in a frame that shows it, and in which the detector missed it."""
+    lens = posed.frame.intrinsics
+    x, y, z, _ = np.linalg.solve(posed.optical_to_world, (*candidate.position, 1))
+    u, v = lens.cx + lens.fx * x / z, lens.cy + lens.fy * y / z
+    half = lens.fx * (candidate.track.size or MARK) / z / 2
+    return Box(candidate.track.label, candidate.chance, (u - half, v - half, u + half, v + half))

@@ -1,0 +1,271 @@
+"""The objects that have been seen, in one list for all classes.
+
+The list needs no map and no target, and so says the same in a search as in a replay.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cos_search.arrays import Floats, Ints
+from cos_search.belief import recognition
+from cos_search.belief.recognition import Looks, Rival
+from cos_search.belief.tracks import EVIDENCE, FRAMES, SCORED, Track, associate, size_gap
+from cos_search.belief.vantages import Rows, Vantages, bearings, row_of
+from cos_search.belief.views import Report, View
+from cos_search.config import Config
+from cos_search.models.aspect import ASPECTS
+from cos_search.models.detection import TYPICAL_PIXELS, DetectorRates
+from cos_search.models.geometry import Point
+from cos_search.models.walls import NO_WALLS
+from cos_search.names import canonical
+
+# The chance that an object has been moved since an earlier search, however recent.
+MOVED = 0.05
+# `Rival.sameness` where place and size agree exactly, and where place does and size is unknown.
+SAME_PLACE_AND_SIZE, SAME_PLACE = 20.0, 6.0
+MAX_LOG_ODDS = 12.0
+# Metres. No camera sees what is nearer.
+NEAREST = 0.01
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An object that has been reported as some class, and all that is known of it."""
+
+    track: Track
+    rates: DetectorRates
+    log_odds: float
+    """That it is of that class."""
+    looks: Looks
+    """This search's views of it."""
+    distance: float
+    """From the newest frame's camera, in the plane."""
+    in_view: bool
+    """Whether that frame reports it, or has a clear view of its place."""
+    report: Report | None
+    """That frame's report of it."""
+    new_aspect: bool
+    """Whether the verifier has yet to see it from about here."""
+
+    @property
+    def position(self) -> Point:
+        """The mean of its reports."""
+        x, y, z = self.track.position.tolist()
+        return x, y, z
+
+    @property
+    def chance(self) -> float:
+        """That it is of that class."""
+        return 1 / (1 + math.exp(-self.log_odds))
+
+    @property
+    def sighted(self) -> bool:
+        """Whether this search has seen it, and does not only remember it."""
+        return bool(self.looks.share.any())
+
+    @property
+    def shown_within(self) -> float:
+        """The least stand-off at which the newest frame shows it."""
+        return self.distance + self.track.error if self.in_view else math.inf
+
+
+class ObjectList:
+    """Gathers reports into tracks, and weighs each track against its misses and its rivals."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._known = set(map(canonical, [*config.detector.classes, *config.learned]))
+        self._rates: dict[str, DetectorRates] = {}
+        self._focal_length = 0.0
+        self._vantages = Vantages()
+        self._tracks: dict[str, list[Track]] = {}
+        self._numbers = itertools.count()
+        self._newest: tuple[int, Rows] | None = None
+        self._reported: dict[Track, Report] = {}
+        self._own_odds: dict[Track, tuple[float, float, Looks]] = {}
+        self.walls = NO_WALLS
+        """What blocks sight in a view that has no depth."""
+
+    def tracks(self, label: str) -> list[Track]:
+        """Those of one class."""
+        return self._tracks.get(canonical(label), [])
+
+    def observe(self, frame: View, fading: float | None = None) -> None:
+        """Take in a frame, or with its `fading` weight a view from an earlier search."""
+        self._newest, self._reported = None, {}
+        if frame.blind:
+            return
+        self._own_odds = {}
+        focal_length = frame.camera.focal_length(self._config.detector.input_width)
+        if focal_length != self._focal_length:
+            self._focal_length, self._rates = focal_length, {}
+        first, view = self._vantages.first, self._vantages.add(frame, fading)
+        if self._vantages.first != first:
+            self._forget()
+        row = row_of(frame)
+        for label, reports in frame.reports.items():
+            if label in self._known:
+                self._track(label, reports, view, row["eye"][0])
+        if fading is None:
+            self._newest = view, row
+        else:
+            self._reported = {}
+
+    @property
+    def newest_view(self) -> int | None:
+        """The number of the newest frame's view, unless that frame was blind."""
+        return self._newest and self._newest[0]
+
+    def add_opinion(self, track: Track, view: int, score: float) -> None:
+        """Take in the score that the verifier gave a track's class, in one of its views."""
+        if view in track.sums:
+            track.opinions[view] = self._config.detector.verifier_scores.evidence(score)
+            self._own_odds = {}
+
+    def candidates(self, label: str, in_view_within: float | None = None) -> list[Candidate]:
+        """The objects reported as a class, likeliest first.
+
+        `in_view_within` keeps those that the newest frame reports, or shows within so many metres.
+        """
+        found = []
+        for track in self.tracks(label):
+            distance, in_view = math.inf, track in self._reported
+            if self._newest:
+                row = self._newest[1]
+                distance = math.dist(row["eye"][0, :2], track.position[:2])
+                if not in_view and (in_view_within is None or distance <= in_view_within):
+                    in_view = bearings(row, track.position, _radius(track), self.walls).clear[0]
+            if in_view or in_view_within is None:
+                found.append(self._weigh(track, distance, bool(in_view)))
+        return sorted(found, key=lambda candidate: -candidate.log_odds)
+
+    def _rates_of(self, label: str) -> DetectorRates:
+        if label not in self._rates:
+            self._rates[label] = self._config.rates(label).through(self._focal_length)
+        return self._rates[label]
+
+    def _track(self, label: str, reports: tuple[Report, ...], view: int, eye: Floats) -> None:
+        tracks, detector = self._tracks.setdefault(label, []), self._config.detector
+        matches, rates = associate(tracks, reports), self._rates_of(label)
+        for index, report in enumerate(reports):
+            if index not in matches:
+                matches[index] = Track(next(self._numbers), label, rates.sigma)
+                tracks.append(matches[index])
+            evidence, pixels = None, TYPICAL_PIXELS
+            if report.size is not None:
+                length = max(math.dist(eye, report.position), NEAREST)
+                pixels = report.size * self._focal_length / length
+            if report.score is not None:
+                evidence = detector.scores.evidence(report.score, pixels, rates.score_shift)
+            matches[index].add(view, report, evidence)
+            self._reported[matches[index]] = report
+        for track in matches.values():
+            track.beside |= {other.number for other in matches.values()}
+        for track in matches.values():
+            if twin := next((other for other in tracks if track.is_part_of(other)), None):
+                elder, younger = sorted((track, twin), key=lambda each: each.number)
+                elder.absorb(younger)
+                tracks.remove(younger)
+                self._reported[elder] = self._reported.pop(track)
+
+    def _forget(self) -> None:
+        for tracks in self._tracks.values():
+            for track in tracks:
+                track.forget(self._vantages.first)
+            tracks[:] = [track for track in tracks if track.sums]
+
+    def _weigh(self, track: Track, distance: float, in_view: bool) -> Candidate:
+        log_odds, count, looks = self._by_itself(track)
+        log_odds += recognition.rival_log_ratio(self._rivals(track, count))
+        rates = self._rates_of(track.label)
+        if not looks.share.any():
+            log_odds = _if_not_moved(log_odds, looks, rates)
+        new_aspect = True
+        if track.opinions and self._newest:
+            aspects = self._aspects(track, [self._newest[0], *track.opinions])
+            new_aspect = aspects[0] not in aspects[1:]
+        report = self._reported.get(track)
+        return Candidate(track, rates, log_odds, looks, distance, in_view, report, new_aspect)
+
+    def _by_itself(self, track: Track) -> tuple[float, float, Looks]:
+        """The log odds with no regard to rivals, the number of reports, and this search's looks."""
+        if track in self._own_odds:
+            return self._own_odds[track]
+        vantages, rates = self._vantages, self._rates_of(track.label)
+        views, sums = list(track.sums), np.array(list(track.sums.values()))
+        rows, reporting = vantages.rows, np.array(views) - vantages.first
+        frames = rows["frames"].copy()
+        for view, count in vantages.unplaced.get(track.label, {}).items():
+            frames[view - vantages.first] -= count
+        distance, side, _, counted = bearings(rows, track.position, _radius(track), self.walls)
+        counted &= frames > 0
+        counted[reporting] = True
+        share = np.zeros(len(rows))
+        share[reporting] = np.minimum(sums[:, FRAMES] / frames[reporting], 1)
+        apparent = None
+        if track.size:
+            lengths = np.linalg.norm(track.position - rows["eye"], axis=1)
+            apparent = track.size * self._focal_length / np.maximum(lengths, NEAREST)
+        falloff = rates.falloff(distance, apparent)
+        everything = Looks(vantages.weights, share, distance, falloff, side)
+        fresh = counted & ~rows["remembered"]
+        if not share[~fresh].any():  # It may have been put there since the earlier searches.
+            counted = fresh
+        elif not share[fresh].any():  # What this search has missed of it says that it has gone.
+            counted = counted & ~fresh
+
+        scored, amounts = sums[:, SCORED] > 0, (everything.weight * share)[reporting]
+        looks = everything.only(counted)
+        log_odds = recognition.report_log_odds(
+            looks, rates, self._config.belief, bool(scored.any())
+        )
+        if scored.any():
+            evidence = sums[scored, EVIDENCE] / sums[scored, SCORED]
+            aspects = self._aspects(track, views)[scored]
+            log_odds += recognition.score_log_ratio(evidence, amounts[scored], aspects)
+        if track.opinions:
+            evidence = np.array(list(track.opinions.values()))
+            aspects = self._aspects(track, list(track.opinions))
+            log_odds += recognition.score_log_ratio(evidence, np.ones(len(evidence)), aspects)
+        if track.size and rates.size:
+            log_odds += recognition.size_log_ratio(track.size, rates.size)
+        log_odds = min(max(log_odds, -50.0), MAX_LOG_ODDS)
+        own = log_odds, float(amounts.sum()), everything.only(fresh)
+        self._own_odds[track] = own
+        return own
+
+    def _aspects(self, track: Track, views: list[int]) -> Ints:
+        """For each view, a number that it shares with those from the same side and about as far."""
+        eyes = self._vantages.rows["eye"][np.array(views) - self._vantages.first]
+        dx, dy, dz = (track.position - eyes).T
+        sides = np.rint(np.arctan2(dy, dx) * ASPECTS / math.tau).astype(int) % ASPECTS
+        doublings = np.log2(np.clip(np.sqrt(dx**2 + dy**2 + dz**2), 0.5, 8) / 0.5).astype(int)
+        return np.asarray(sides + ASPECTS * doublings)
+
+    def _rivals(self, track: Track, count: float) -> list[Rival]:
+        rivals, error = [], track.error
+        for other in itertools.chain.from_iterable(self._tracks.values()):
+            gap = math.dist(track.position, other.position)
+            if other.label == track.label or gap > 4 * (spread := math.hypot(error, other.error)):
+                continue
+            misfit = math.hypot(gap / spread, 2 * size_gap(track.size, other.size))
+            sameness = SAME_PLACE_AND_SIZE if track.size and other.size else SAME_PLACE
+            if (sameness := sameness * math.exp(-(misfit**2) / 2)) > 0.02:
+                log_odds, reports, _ = self._by_itself(other)
+                rivals.append(Rival(math.exp(log_odds), sameness, reports / count))
+        return rivals
+
+
+def _radius(track: Track) -> float:
+    return (track.size or 0.0) / 2
+
+
+def _if_not_moved(log_odds: float, misses: Looks, rates: DetectorRates) -> float:
+    """The log odds of a remembered object that this search has not seen yet."""
+    chances = min(rates.tp, 0.9) * misses.falloff
+    missed = math.exp(max(misses.weight @ np.log1p(-chances), -50))
+    there = (1 - MOVED) / (1 + math.exp(-log_odds))
+    return math.log(there * missed / (1 - there))

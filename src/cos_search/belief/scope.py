@@ -1,0 +1,72 @@
+"""Where the user wants the target looked for, and where not."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cos_search.arrays import Bools, Floats
+from cos_search.belief.objects import Candidate
+from cos_search.errors import InputError
+from cos_search.models.geometry import Point
+from cos_search.models.grid import Grid
+
+MAX_CORNERS = 1000
+# A candidate this many metres from a rejected find, or within its own size, is that object again.
+SAME_FIND = 0.3
+
+Area = Sequence[Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The default is the whole map."""
+
+    area: Area | None = None
+    """A polygon to look in."""
+    excluded: Sequence[tuple[float, float, float]] = ()
+    """The x, y and radius of each place to leave out."""
+    rejected: Sequence[Point] = ()
+    """Finds that were the wrong object. The target may still lie beside one."""
+
+    def cells(self, grid: Grid) -> Bools:
+        """(nx, ny) the cells whose centres are in it."""
+        inside = self._holds(grid.centres.reshape(-1, 2)).reshape(grid.shape)
+        if not (inside & grid.region).any():
+            raise InputError(
+                "The excluded places leave nowhere to search. Exclude fewer, or lower their radius."
+                if self.excluded
+                else "The area holds no place that the robot can search. Give its corners in the "
+                "map frame."
+            )
+        return inside
+
+    def admits(self, candidate: Candidate) -> bool:
+        """Whether a candidate may be the answer."""
+        reach = max(SAME_FIND, (candidate.track.size or 0) / 2)
+        if any(math.dist(candidate.position, place) < reach for place in self.rejected):
+            return False
+        return bool(self._holds(candidate.track.position[None, :2])[0])
+
+    def _holds(self, points: Floats) -> Bools:
+        inside = np.ones(len(points), bool)
+        if self.area is not None:
+            from matplotlib.path import Path  # slow to import
+
+            inside = np.asarray(Path(corners_of(self.area)).contains_points(points))
+        for x, y, radius in self.excluded:
+            inside &= np.hypot(points[:, 0] - x, points[:, 1] - y) > radius
+        return inside
+
+
+def corners_of(area: Area) -> Floats:
+    """(n, 2) the corners of a polygon, or an error if they make none."""
+    try:
+        corners = np.array(area, dtype=float)
+    except (TypeError, ValueError):
+        corners = np.zeros(0)
+    is_polygon = corners.shape[1:] == (2,) and 3 <= len(corners) <= MAX_CORNERS
+    if not (is_polygon and np.isfinite(corners).all()):
+        raise InputError(f"The area must have from 3 to {MAX_CORNERS} finite (x, y) corners.")
+    return corners

@@ -1,0 +1,142 @@
+"""Where the camera has been, in the form that says which views should have shown an object."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cos_search.arrays import Bools, Floats, Ints
+from cos_search.belief.footprint import DEPTH_SHAPE, SURFACE_SLACK
+from cos_search.belief.views import View, same_spot
+from cos_search.jit import kernel
+from cos_search.models.actions import TURN
+from cos_search.models.aspect import ASPECTS
+from cos_search.models.walls import Walls, in_sight
+
+# Frames this close in metres, yaw and pitch show the same objects, and are one view.
+SAME_VIEW = 0.06, math.radians(6), math.radians(5)
+# Two views have nothing in common once they are a step apart, in metres, yaw or pitch.
+STEP = 0.25, TURN, math.radians(30)
+# An object nearer than this to the image's edge is likely to be cut off.
+USABLE_VIEW = 0.95
+# Most of an object lies within this share of its radius from its centre.
+BULK = 0.7
+CAPACITY = 4000
+
+Rows = NDArray[np.void]
+_ROW = np.dtype(
+    [
+        ("pose", float, 4),
+        ("eye", float, 3),
+        ("axes", float, (3, 3)),  # Forward, left and up, scaled so that the image ends at 1.
+        ("depth", np.float32, DEPTH_SHAPE),
+        ("has_depth", bool),
+        ("frames", float),
+        ("overlap", float),
+        ("fading", float),
+        ("remembered", bool),
+    ]
+)
+
+
+class Bearings(NamedTuple):
+    """(V,) how a place lies to each view."""
+
+    distance: Floats
+    """In the plane."""
+    side: Ints
+    clear: Bools
+    """Whether it is in the image, and behind nothing."""
+    whole: Bools
+    """Whether, besides, the image's edge cuts little of it off."""
+
+
+class Vantages:
+    """The newest 4,000 views, by number. Frames from one spot are one view."""
+
+    def __init__(self) -> None:
+        self._store = np.zeros(64, _ROW)
+        self.rows = self._store[:0]
+        self.first = 0
+        """The number of `rows[0]`."""
+        self.unplaced: dict[str, Counter[int]] = {}
+        """For each class and view, the frames that saw one with no position, and so missed none."""
+
+    @property
+    def weights(self) -> Floats:
+        """(V,) views that overlap share their weight, so that going slowly adds no evidence."""
+        return np.asarray(self.rows["fading"] / self.rows["overlap"])
+
+    def add(self, frame: View, fading: float | None = None) -> int:
+        """Count a frame, and give its view's number. `fading` marks one from an earlier search."""
+        same = same_spot(self.rows["pose"], frame.pose, SAME_VIEW) & ~self.rows["remembered"]
+        if fading is None and same.any():
+            index = int(same.argmax())
+        else:
+            self._append(row_of(frame), fading)
+            index = len(self.rows) - 1
+        self.rows["frames"][index] += 1
+        for label in frame.unplaced - frame.reports.keys():
+            self.unplaced.setdefault(label, Counter())[self.first + index] += 1
+        return self.first + index
+
+    def _append(self, row: Rows, fading: float | None) -> None:
+        if len(self.rows) >= CAPACITY:
+            self.first += CAPACITY // 4
+            self._store = self.rows = self.rows[CAPACITY // 4 :]
+            for label, counts in self.unplaced.items():
+                self.unplaced[label] = Counter({v: n for v, n in counts.items() if v >= self.first})
+        count = len(self.rows)
+        if count == len(self._store):
+            self._store = np.concatenate([self.rows, np.zeros(count, _ROW)])
+        self.rows = self._store[: count + 1]
+        self.rows[count:] = row
+        self.rows["remembered"][count], self.rows["fading"][count] = fading is not None, fading or 1
+
+        dx, dy, dyaw, dpitch = (self.rows["pose"] - row["pose"]).T
+        gaps = np.abs([np.hypot(dx, dy), (dyaw + math.pi) % math.tau - math.pi, dpitch]).T
+        shared = np.maximum(1 - gaps / STEP, 0).prod(axis=1)
+        self.rows["overlap"] += shared
+        self.rows["overlap"][count] = shared.sum()
+
+
+def row_of(frame: View) -> Rows:
+    """A table of one view."""
+    row, pose, camera = np.zeros(1, _ROW), frame.pose, frame.camera
+    eye = camera.eye(pose)
+    cos_yaw, sin_yaw, cos_pitch, sin_pitch, wide, tall = camera.frustum(eye.yaw, eye.pitch)
+    forward = np.array([cos_pitch * cos_yaw, cos_pitch * sin_yaw, -sin_pitch])
+    left = np.array([-sin_yaw, cos_yaw, 0])
+    up = np.array([sin_pitch * cos_yaw, sin_pitch * sin_yaw, cos_pitch])
+    cos, sin = math.cos(frame.roll), math.sin(frame.roll)
+    row["pose"], row["eye"] = (pose.x, pose.y, pose.yaw, pose.pitch), (eye.x, eye.y, camera.height)
+    row["axes"] = forward, (cos * left + sin * up) / wide, (cos * up - sin * left) / tall
+    if frame.depth is not None:
+        row["depth"], row["has_depth"] = frame.depth, True
+    return row
+
+
+def bearings(rows: Rows, place: Floats, radius: float, walls: Walls) -> Bearings:
+    """Of an object that reaches `radius` metres from `place`. Depth is trusted over the map."""
+    offsets = place - rows["eye"]
+    forward, left, up = np.einsum("vij,vj->iv", rows["axes"], offsets)
+    clear = np.maximum(np.abs(left), np.abs(up)) < USABLE_VIEW * forward
+    if len(deep := np.flatnonzero(clear & rows["has_depth"])):
+        row = ((1 - up[deep] / forward[deep]) * (DEPTH_SHAPE[0] / 2)).astype(int)
+        column = ((1 - left[deep] / forward[deep]) * (DEPTH_SHAPE[1] / 2)).astype(int)
+        surface = rows["depth"][deep, row, column]
+        clear[deep] = (surface > 0) & (surface > forward[deep] - radius - SURFACE_SLACK)
+    if walls.pixels.size and len(flat := np.flatnonzero(clear & ~rows["has_depth"])):
+        clear[flat] = _in_sight(walls, rows["eye"][flat], place)
+    dx, dy = offsets[:, 0], offsets[:, 1]
+    reach = BULK * radius * np.linalg.norm(rows["axes"][:, 1:], axis=2).T
+    whole = clear & (np.abs([left, up]) + reach < forward).all(axis=0)
+    side = np.rint(np.arctan2(dy, dx) / TURN).astype(int) % ASPECTS
+    return Bearings(np.hypot(dx, dy), side, clear, whole)
+
+
+@kernel
+def _in_sight(walls: Walls, eyes: Floats, place: Floats) -> Bools:
+    return np.array([in_sight(walls, eye[0], eye[1], place[0], place[1]) for eye in eyes])

@@ -1,0 +1,38 @@
+"""When a candidate is the find, and when it is worth a second opinion. `replay` asks the same."""
+
+import math
+
+from cos_search.belief.objects import Candidate
+from cos_search.config import Config
+
+# A candidate less likely than this could not be made sure by any opinion,
+WORTH_ASKING = 0.1
+# and one is asked about from at most this many metres past the stand-off or range, and this often.
+ASKING_REACH = 1.0
+MAX_OPINIONS = 5
+
+
+def certainty(candidate: Candidate, verifying: bool) -> float:
+    """Its chance, or 0 while it is only remembered, or a verifier has yet to see it."""
+    unverified = verifying and not candidate.track.opinions
+    return candidate.chance if candidate.sighted and not unverified else 0.0
+
+
+def found_within(candidate: Candidate, config: Config, verifying: bool) -> float:
+    """The least stand-off at which the newest frame finds it. Infinite while it is in doubt."""
+    sure = certainty(candidate, verifying) >= config.planner.done_probability
+    return candidate.shown_within if sure else math.inf
+
+
+def wants_opinion(candidate: Candidate, config: Config) -> bool:
+    """Whether the verifier should see the newest frame's box of it."""
+    asked = len(candidate.track.opinions)
+    if candidate.report is None:
+        return False
+    if candidate.chance >= config.planner.done_probability:
+        return asked == 0
+    reach = max(config.task.stand_off, candidate.rates.range)
+    near = candidate.distance <= reach + ASKING_REACH
+    return (
+        near and candidate.new_aspect and asked < MAX_OPINIONS and candidate.chance > WORTH_ASKING
+    )

@@ -1,0 +1,154 @@
+"""The `replay` command."""
+
+import json
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cos_search.cli.options import parse_intrinsics
+from cos_search.errors import InputError
+from cos_search.files import file_name, unused_path, write_atomically
+from cos_search.names import printable, resolve
+
+if TYPE_CHECKING:
+    from cos_detector.recordings import Recording
+    from cos_detector.replay.plan_view import PlanView
+    from cos_detector.replay.search import Finding, Replay
+
+FOLDER = Path("replay-results")
+_FOUND_ITSELF = "In a bag. By default it is found by itself."
+
+
+def replay(
+    path: Annotated[Path, typer.Argument(help="A rosbag2, or a folder in the TUM RGB-D layout.")],
+    model: Annotated[str, typer.Option(help="A YOLO file, or a Hugging Face model.")],
+    intrinsics: Annotated[
+        str | None, typer.Option(metavar="FX,FY,CX,CY", help="In pixels. A bag has its own.")
+    ] = None,
+    verifier: Annotated[
+        str | None, typer.Option(help="A stronger model, to give a second opinion on candidates.")
+    ] = None,
+    target: Annotated[
+        list[str] | None,
+        typer.Option(help="A class to find. May be repeated. Default: all that are reported."),
+    ] = None,
+    config: Annotated[str, typer.Option(help="A preset, or a config file.")] = "coco",
+    stand_off: Annotated[
+        float, typer.Option(min=0.25, max=5, help="Metres within which a find is declared.")
+    ] = 3.0,
+    output: Annotated[
+        Path | None, typer.Option(help=f"A new folder for the pictures. Default: {FOLDER}.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list alone.")] = False,
+    colour_topic: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
+    depth_topic: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
+    info_topic: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
+    world_frame: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
+) -> None:
+    """Search a recording as a live search would, and save a photograph of each find."""
+    from cos_detector import Detector
+    from cos_detector.recordings import Topics, open_recording
+    from cos_detector.replay.plan_view import PlanView
+    from cos_detector.replay.search import Replay
+    from cos_detector.verifier import Verifier
+    from cos_detector.workflow.dataset import check_unused
+    from cos_search.config import Config
+
+    folder = output.expanduser() if output else unused_path(FOLDER)
+    check_unused(folder, "--output")
+    if not math.isfinite(stand_off):
+        raise InputError("--stand-off takes metres, from 0.25 to 5.")
+    lens = None if intrinsics is None else parse_intrinsics(intrinsics)
+    topics = Topics(colour_topic, depth_topic, info_topic, world_frame)
+    settings = Config.open(config)
+    with ExitStack() as cleanup:
+        recording = cleanup.enter_context(open_recording(path.expanduser(), lens, topics))
+        second = cleanup.enter_context(Verifier(verifier, settings.detector)) if verifier else None
+        detector = Detector(model, settings.detector)
+        targets = list(
+            dict.fromkeys(resolve(name, detector.names, "class") for name in target or [])
+        )
+        # A class that only the model knows gets the default rates.
+        classes = {name: settings.rates(name) for name in detector.names}
+        classes = {name: rates for name, rates in classes.items() if not settings.knows(name)}
+        changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
+        search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
+        damage = _play(recording, search, plan)
+        warnings = [*recording.warnings, *_caveats(search, second.problem if second else "")]
+
+    findings = search.findings()
+    typer.echo(json.dumps(list(map(_record, findings))) if as_json else _table(findings))
+    for warning in warnings:
+        typer.echo(f"Warning: {printable(warning)}", err=True)
+    for finding in findings:
+        if finding.photo:
+            write_atomically(
+                unused_path(folder / f"{file_name(finding.target)}.jpg"), finding.photo
+            )
+    write_atomically(folder / "plan.png", plan.draw(findings))
+    typer.echo(f"Saved a plan view, and a photograph of each find, in {folder}.", err=True)
+    if damage:
+        raise InputError(f"{damage} The results are of the {search.frames} frames before that.")
+
+
+def _play(recording: "Recording", search: "Replay", plan: "PlanView") -> InputError | None:
+    """Gives the damage that ended the recording early, if there was any."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    frames = recording.frames()
+    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
+        task = bar.add_task("Frames", total=recording.count)
+        while not search.finished:
+            try:
+                if (posed := next(frames, None)) is None:
+                    break
+            except InputError as damage:
+                if not search.frames:
+                    raise
+                return damage
+            search.take(posed)
+            plan.add(posed)
+            bar.advance(task)
+    if search.blind_frames == search.frames:
+        raise InputError(
+            "Every frame of the recording is blank or has no valid depth. Check the camera's "
+            "streams, and record again."
+        )
+    return None
+
+
+def _caveats(search: "Replay", verifier_problem: str) -> list[str]:
+    caveats = [f"{verifier_problem} The search went on without it."] if verifier_problem else []
+    if search.unverified:
+        lacking = ", ".join(sorted(search.unverified))
+        caveats.append(f"The verifier has no class {lacking}, so the search went on without it.")
+    if search.blind_frames:
+        caveats.append(f"{search.blind_frames} frames were blank or had no valid depth.")
+    return caveats
+
+
+def _record(finding: "Finding") -> dict[str, object]:
+    return {
+        "target": finding.target,
+        "found": finding.found,
+        "position": finding.position and [round(metres, 3) for metres in finding.position],
+        "confidence": round(finding.confidence, 4),
+    }
+
+
+def _table(findings: list["Finding"]) -> str:
+    from cos_search.outcome import format_chance, format_point
+
+    rows = [("Target", "Result", "Chance", "Place or best guess")]
+    for each in sorted(findings, key=lambda each: not each.found):
+        result = f"found at {each.seconds:.1f} s" if each.found else "not found"
+        place = format_point(each.position) if each.position else "-"
+        rows.append((printable(each.target), result, format_chance(each.confidence), place))
+    names, results = (max(len(row[column]) for row in rows) for column in (0, 1))
+    lines = (f"{a:<{names}}  {b:<{results}}  {c:>6}  {d}" for a, b, c, d in rows)
+    return "\n".join(lines) if findings else "The detector reported nothing."
