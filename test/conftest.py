@@ -1,4 +1,4 @@
-"""Nothing that a test starts may reach beyond this machine. And the fixtures that write bags."""
+"""Tests stay on this machine, but for one download of DETR. Their bags are written here."""
 
 import importlib.util
 import os

@@ -96,7 +96,7 @@ class BeliefSettings(Settings):
     """Chance that a Near or Far correlation is true."""
     lookalikes: Annotated[float, Field(ge=1)] = 4.0
     """Objects in a typical view among which the detector's false reports are shared."""
-    decoys: Annotated[float, Field(ge=0, le=30)] = 0.8
+    decoys: Annotated[float, Field(ge=0, le=30)] = 0.7
     """For each real instance, the other objects that the detector keeps taking for one."""
     identify_by_place: bool = False
     """Whether an object is likelier to be the target where the grid expects one, and once other

@@ -19,8 +19,8 @@ FOCUS = 6.0
 DRAWS_PER_CANDIDATE = 256
 # No candidate outweighs the whole grid by more, so that the planner takes the nearest sure one.
 MAX_ODDS = 200.0
-# After so many close looks that leave a candidate in doubt, its weight halves every so many.
-PATIENCE, HALVING = 12, 3
+# After so many views that leave a candidate in doubt, its weight halves every so many.
+PATIENCE, HALVING = 16, 2
 # Each view from one side lowers the worth of another from that side by this factor.
 SAME_SIDE = 0.85
 
@@ -98,17 +98,11 @@ def draw_hypotheses(
 def worth_of_sides(contender: Contender, config: Config) -> Floats:
     """(ASPECTS,) how far the planner may count on a look from each side to settle a candidate."""
     looks = contender.candidate.looks
-    close = looks.distance <= _close(contender.candidate, config)
-    missed = np.bincount(looks.side, looks.weight * close * (1 - looks.share), ASPECTS)
+    missed = np.bincount(looks.side, looks.weight * looks.falloff * (1 - looks.share), ASPECTS)
     reported = np.bincount(looks.side, looks.weight * looks.share, ASPECTS)
     if contender.certainty >= config.planner.done_probability:
         return np.where(reported > 0, 1.0, np.mean(config.belief.exposure) * SAME_SIDE**missed)
     return np.asarray(SAME_SIDE ** np.maximum(missed + reported - 2, 0))
-
-
-def _close(candidate: Candidate, config: Config) -> float:
-    """Metres within which a look counts as effort spent on a candidate."""
-    return max(candidate.rates.range, config.task.stand_off) + 0.5
 
 
 def _spread(
@@ -134,9 +128,7 @@ def _spread(
             weight *= share / (1 + config.belief.extra_instances * (1 - share) * weight)
             sure = min(sure, weight / (weight + elsewhere))
         if sure < config.planner.done_probability:
-            close = candidate.looks.distance <= _close(candidate, config)
-            effort = float(candidate.looks.weight[close].sum())
-            weight *= 0.5 ** (max(effort - PATIENCE, 0) / HALVING)
+            weight *= 0.5 ** (max(candidate.effort - PATIENCE, 0) / HALVING)
         spreads.append(spread)
         odds.append(weight)
         certainty.append(sure)

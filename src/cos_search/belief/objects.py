@@ -6,6 +6,7 @@ The list needs no map and no target, and so says the same in a search as in a re
 import itertools
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,8 @@ SAME_PLACE_AND_SIZE, SAME_PLACE = 20.0, 6.0
 MAX_LOG_ODDS = 12.0
 # Metres. No camera sees what is nearer.
 NEAREST = 0.01
+# A robot this many metres from a candidate is there for its sake, wherever it looks.
+BESIDE = 1.25
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Candidate:
     """That it is of that class."""
     looks: Looks
     """This search's views of it."""
+    effort: float
+    """The views that the search has spent on it: those that show it well, and any from beside it."""
     distance: float
     """From the newest frame's camera, in the plane."""
     in_view: bool
@@ -72,6 +77,15 @@ class Candidate:
         return self.distance + self.track.error if self.in_view else math.inf
 
 
+class _Weighed(NamedTuple):
+    """A track by its own evidence, with no regard to rivals."""
+
+    log_odds: float
+    reports: float
+    looks: Looks
+    effort: float
+
+
 class ObjectList:
     """Gathers reports into tracks, and weighs each track against its misses and its rivals."""
 
@@ -85,7 +99,7 @@ class ObjectList:
         self._numbers = itertools.count()
         self._newest: tuple[int, Rows] | None = None
         self._reported: dict[Track, Report] = {}
-        self._own_odds: dict[Track, tuple[float, float, Looks]] = {}
+        self._own_odds: dict[Track, _Weighed] = {}
         self.walls = NO_WALLS
         """What blocks sight in a view that has no depth."""
 
@@ -178,7 +192,7 @@ class ObjectList:
             tracks[:] = [track for track in tracks if track.sums]
 
     def _weigh(self, track: Track, distance: float, in_view: bool) -> Candidate:
-        log_odds, count, looks = self._by_itself(track)
+        log_odds, count, looks, effort = self._by_itself(track)
         log_odds += recognition.rival_log_ratio(self._rivals(track, count))
         rates = self._rates_of(track.label)
         if not looks.share.any():
@@ -188,10 +202,11 @@ class ObjectList:
             aspects = self._aspects(track, [self._newest[0], *track.opinions])
             new_aspect = aspects[0] not in aspects[1:]
         report = self._reported.get(track)
-        return Candidate(track, rates, log_odds, looks, distance, in_view, report, new_aspect)
+        return Candidate(
+            track, rates, log_odds, looks, effort, distance, in_view, report, new_aspect
+        )
 
-    def _by_itself(self, track: Track) -> tuple[float, float, Looks]:
-        """The log odds with no regard to rivals, the number of reports, and this search's looks."""
+    def _by_itself(self, track: Track) -> _Weighed:
         if track in self._own_odds:
             return self._own_odds[track]
         vantages, rates = self._vantages, self._rates_of(track.label)
@@ -233,7 +248,9 @@ class ObjectList:
         if track.size and rates.size:
             log_odds += recognition.size_log_ratio(track.size, rates.size)
         log_odds = min(max(log_odds, -50.0), MAX_LOG_ODDS)
-        own = log_odds, float(amounts.sum()), everything.only(fresh)
+        spent = (fresh & (falloff > 0.5)) | (~rows["remembered"] & (distance < BESIDE))
+        effort = float(everything.weight[reporting.min() :] @ spent[reporting.min() :])
+        own = _Weighed(log_odds, float(amounts.sum()), everything.only(fresh), effort)
         self._own_odds[track] = own
         return own
 
@@ -246,16 +263,16 @@ class ObjectList:
         return np.asarray(sides + ASPECTS * doublings)
 
     def _rivals(self, track: Track, count: float) -> list[Rival]:
-        rivals, error = [], track.error
+        rivals, error, position = [], track.error, track.position.tolist()
         for other in itertools.chain.from_iterable(self._tracks.values()):
-            gap = math.dist(track.position, other.position)
+            gap = math.dist(position, other.position.tolist())
             if other.label == track.label or gap > 4 * (spread := math.hypot(error, other.error)):
                 continue
             misfit = math.hypot(gap / spread, 2 * size_gap(track.size, other.size))
             sameness = SAME_PLACE_AND_SIZE if track.size and other.size else SAME_PLACE
             if (sameness := sameness * math.exp(-(misfit**2) / 2)) > 0.02:
-                log_odds, reports, _ = self._by_itself(other)
-                rivals.append(Rival(math.exp(log_odds), sameness, reports / count))
+                theirs = self._by_itself(other)
+                rivals.append(Rival(math.exp(theirs.log_odds), sameness, theirs.reports / count))
         return rivals
 
 

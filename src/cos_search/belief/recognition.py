@@ -27,7 +27,7 @@ EASIEST = 0.9
 # Most other objects draw a report by accident: factors on that rate, and their shares.
 ACCIDENTS = np.array([0.5, 3]), np.array([0.8, 0.2])
 # A decoy is reported out of habit: in what share of views, and the share of decoys.
-HABITS = np.array([0.1, 0.3, 0.6]), np.array([0.55, 0.35, 0.1])
+HABITS = np.array([0.1, 0.3, 0.6, 0.9]), np.array([0.57, 0.33, 0.07, 0.03])
 # Without scores, little tells a decoy from the real thing, and no search would end if they were
 # taken to be as common.
 UNSCORED_DECOYS = 0.02
@@ -36,7 +36,7 @@ SCORE_VARIANCE = 0.35, 0.25, 0.4
 # The likelihood ratio of a size that fits the class, and of one that is far off.
 FITS, MISFITS = 2.0, 0.01
 # How fast it falls, in log metres. An object that is partly out of sight looks smaller.
-TOO_SMALL, TOO_LARGE = 0.45, 0.15
+TOO_SMALL, TOO_LARGE = 0.45, 0.12
 # An object that gets other labels as often as this one is this much likelier to be neither.
 CONFUSION = 6.0
 

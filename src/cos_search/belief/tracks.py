@@ -35,12 +35,8 @@ class Track:
         self.position: Floats = np.zeros(3)
         self.size: float | None = None
         """Metres along its longer side."""
-
-    @property
-    def error(self) -> float:
+        self.error = self._sigma
         """The standard deviation of `position` along each axis."""
-        bias = max(SHIFT * (self.size or 0), LEAST_ERROR)
-        return math.sqrt(self._sigma**2 / len(self.sums) + bias**2)
 
     def add(self, view: int, report: Report, evidence: float | None) -> None:
         """Take in a report, and what its score says."""
@@ -80,6 +76,8 @@ class Track:
         mean = (sums / sums[:, FRAMES, None]).mean(axis=0)  # Each view counts once.
         self.position = mean[X : Z + 1]
         self.size = math.exp(mean[LOG_SIZE] / mean[SIZED]) if mean[SIZED] else None
+        bias = max(SHIFT * (self.size or 0), LEAST_ERROR)
+        self.error = math.sqrt(self._sigma**2 / len(self.sums) + bias**2)
 
 
 def size_gap(one: float | None, other: float | None) -> float:

@@ -1,7 +1,7 @@
 """The `replay` command."""
 
 import json
-import math
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -59,8 +59,6 @@ def replay(
 
     folder = output.expanduser() if output else unused_path(FOLDER)
     check_unused(folder, "--output")
-    if not math.isfinite(stand_off):
-        raise InputError("--stand-off takes metres, from 0.25 to 5.")
     lens = None if intrinsics is None else parse_intrinsics(intrinsics)
     topics = Topics(colour_topic, depth_topic, info_topic, world_frame)
     settings = Config.open(config)
@@ -101,16 +99,19 @@ def _play(recording: "Recording", search: "Replay", plan: "PlanView") -> InputEr
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     frames = recording.frames()
-    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
+    bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
+    with bar, ThreadPoolExecutor(1) as reader:  # It decodes the next frame meanwhile.
         task = bar.add_task("Frames", total=recording.count)
+        coming = reader.submit(next, frames, None)
         while not search.finished:
             try:
-                if (posed := next(frames, None)) is None:
+                if (posed := coming.result()) is None:
                     break
             except InputError as damage:
                 if not search.frames:
                     raise
                 return damage
+            coming = reader.submit(next, frames, None)
             search.take(posed)
             plan.add(posed)
             bar.advance(task)
