@@ -129,6 +129,20 @@ def test_labelled_frames_need_intrinsics_and_depth(boxes, model, tmp_path):
         run(*command)
 
 
+def test_photographs_need_neither(boxes, model, tmp_path):
+    photos, out = shutil.copytree(boxes, tmp_path / "photos"), tmp_path / "rates.yaml"
+    (photos / "data.yaml").write_text(f"val: images/train\nnames: {list(BEDROOM.detector.classes)}")
+    options = "--model", model, "--photos", photos, "--config", "ithor/bedroom", "--out", out
+    output = run("calibrate", *options)
+    assert "Recall %" in output and "from 28 photographs" in output
+    measured = Config.load(out)
+    for name, rates in measured.detector.classes.items():
+        assert rates.pixels and rates.size == BEDROOM.rates(name).size
+        assert measured.rates(name).range != BEDROOM.rates(name).range
+    with pytest.raises(InputError, match="either --frames or --photos"):
+        run("calibrate", *options, "--force", "--frames", photos)
+
+
 def test_bad_requests_are_refused(boxes, model, tmp_path):
     train = "train", boxes, "--out", tmp_path
     for arguments, message in [

@@ -41,3 +41,5 @@ def test_a_run_keeps_every_row(folder):
     assert (experiment.methods, unfinished) == (["random", "myopic"], 0)
     assert [row.steps for row in rows] == [2, 7, 3, 14, 2, 19]
     assert rows[3].spl == 0.786115 and rows[4].cause.value == "Done: wrong object"
+    stated = (None, None) if folder.name == "v1" else (0.96875, 0.0625)
+    assert (rows[3].confidence, rows[3].error) == stated

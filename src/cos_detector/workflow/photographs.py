@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from cos_detector.frame import Box
 from cos_detector.workflow.calibration import MIN_OVERLAP, MIN_SIGHTINGS, overlap
 from cos_search.arrays import Bools, Floats
 from cos_search.models.detection import TYPICAL_PIXELS, ScoreCurve, logit
+from cos_search.names import canonical
 
 # No class counts for more boxes than this in what all classes share, or people would set it.
 MOST_BOXES = 200
@@ -34,10 +36,11 @@ class _Box(NamedTuple):
 
 
 class Survey:
-    """Every report and every labelled object in a set of photographs."""
+    """Every report and every labelled object of some classes, in a set of photographs."""
 
-    def __init__(self, input_width: int) -> None:
+    def __init__(self, input_width: int, labels: Iterable[str]) -> None:
         self._input_width = input_width
+        self._labels = {canonical(label): label for label in labels}
         self.photographs = 0
         self.reports: list[_Box] = []
         self.objects: list[_Box] = []
@@ -46,6 +49,7 @@ class Survey:
     def add(self, truths: Sequence[Box], found: Sequence[Box], shape: Sequence[int]) -> None:
         """Count a photograph of this (height, width)."""
         scale = min(self._input_width / max(shape[:2]), 1.0)
+        truths, found = self._wanted(truths), self._wanted(found)
         reports = [_judged(box, truths, scale) for box in found]
         self.reports += reports
         self.objects += [_judged(box, found, scale) for box in truths]
@@ -72,7 +76,7 @@ class Survey:
             pixel_slope=round(pixel_slope, 2),
         )
 
-    def rates(self, labels: Iterable[str]) -> dict[str, dict[str, float]]:
+    def rates(self) -> dict[str, dict[str, float]]:
         """Those of each class. One that is seldom seen stays near the mean of all.
 
         Recall is a logistic curve in log pixels, at half height at `pixels`. TP is its top, as
@@ -82,7 +86,7 @@ class Survey:
             return {}
         shared = _fit_recall(self.objects, np.array([0.5, 5.5, 2.0]), (3.0, 3.0, 1.0), weigh=True)
         rates = {}
-        for label in labels:
+        for label in self._labels.values():
             mine = [box for box in self.objects if box.label == label]
             top, doublings, _ = _fit_recall(mine, shared, (*CLASS_SPREAD, 0.01))
             rates[label] = {
@@ -92,6 +96,10 @@ class Survey:
                 "score_shift": round(self._score_shift(label), 2) + 0.0,
             }
         return rates
+
+    def _wanted(self, boxes: Sequence[Box]) -> list[Box]:
+        named = ((self._labels.get(canonical(box.label)), box) for box in boxes)
+        return [replace(box, label=label) for label, box in named if label]
 
     def _score_shift(self, label: str) -> float:
         """The mean of its true reports' lead over all true ones, and the same of its false ones."""

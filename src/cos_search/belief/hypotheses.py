@@ -19,8 +19,9 @@ FOCUS = 6.0
 DRAWS_PER_CANDIDATE = 256
 # No candidate outweighs the whole grid by more, so that the planner takes the nearest sure one.
 MAX_ODDS = 200.0
-# After so many views that leave a candidate in doubt, its weight halves every so many.
-PATIENCE, HALVING = 16, 2
+# A candidate in doubt gets the views in which a real one would be reported this often, up to a
+# limit. After that its weight halves every so many views.
+PATIENCE, MAX_PATIENCE, HALVING = 12, 40, 2
 # Each view from one side lowers the worth of another from that side by this factor.
 SAME_SIDE = 0.85
 
@@ -100,7 +101,9 @@ def worth_of_sides(contender: Contender, config: Config) -> Floats:
     looks = contender.candidate.looks
     missed = np.bincount(looks.side, looks.weight * looks.falloff * (1 - looks.share), ASPECTS)
     reported = np.bincount(looks.side, looks.weight * looks.share, ASPECTS)
-    if contender.certainty >= config.planner.done_probability:
+    # Only scores make a report from a new side worth more than one from an old side.
+    sure = contender.certainty >= config.planner.done_probability
+    if sure or not contender.candidate.track.scored:
         return np.where(reported > 0, 1.0, np.mean(config.belief.exposure) * SAME_SIDE**missed)
     return np.asarray(SAME_SIDE ** np.maximum(missed + reported - 2, 0))
 
@@ -128,7 +131,8 @@ def _spread(
             weight *= share / (1 + config.belief.extra_instances * (1 - share) * weight)
             sure = min(sure, weight / (weight + elsewhere))
         if sure < config.planner.done_probability:
-            weight *= 0.5 ** (max(candidate.effort - PATIENCE, 0) / HALVING)
+            patience = PATIENCE / max(candidate.rates.tp, PATIENCE / MAX_PATIENCE)
+            weight *= 0.5 ** (max(candidate.effort - patience, 0) / HALVING)
         spreads.append(spread)
         odds.append(weight)
         certainty.append(sure)

@@ -234,10 +234,8 @@ class ObjectList:
 
         scored, amounts = sums[:, SCORED] > 0, (everything.weight * share)[reporting]
         looks = everything.only(counted)
-        log_odds = recognition.report_log_odds(
-            looks, rates, self._config.belief, bool(scored.any())
-        )
-        if scored.any():
+        log_odds = recognition.report_log_odds(looks, rates, self._config.belief, track.scored)
+        if track.scored:
             evidence = sums[scored, EVIDENCE] / sums[scored, SCORED]
             aspects = self._aspects(track, views)[scored]
             log_odds += recognition.score_log_ratio(evidence, amounts[scored], aspects)

@@ -35,6 +35,7 @@ class Track:
         self.position: Floats = np.zeros(3)
         self.size: float | None = None
         """Metres along its longer side."""
+        self.scored = False
         self.error = self._sigma
         """The standard deviation of `position` along each axis."""
 
@@ -76,6 +77,7 @@ class Track:
         mean = (sums / sums[:, FRAMES, None]).mean(axis=0)  # Each view counts once.
         self.position = mean[X : Z + 1]
         self.size = math.exp(mean[LOG_SIZE] / mean[SIZED]) if mean[SIZED] else None
+        self.scored = bool(mean[SCORED])
         bias = max(SHIFT * (self.size or 0), LEAST_ERROR)
         self.error = math.sqrt(self._sigma**2 / len(self.sums) + bias**2)
 

@@ -128,7 +128,7 @@ def bearings(rows: Rows, place: Floats, radius: float, walls: Walls) -> Bearings
         column = ((1 - left[deep] / forward[deep]) * (DEPTH_SHAPE[1] / 2)).astype(int)
         surface = rows["depth"][deep, row, column]
         clear[deep] = (surface > 0) & (surface > forward[deep] - radius - SURFACE_SLACK)
-    if walls.pixels.size and len(flat := np.flatnonzero(clear & ~rows["has_depth"])):
+    if len(flat := np.flatnonzero(clear & ~rows["has_depth"])):
         clear[flat] = _in_sight(walls, rows["eye"][flat], place)
     dx, dy = offsets[:, 0], offsets[:, 1]
     reach = BULK * radius * np.linalg.norm(rows["axes"][:, 1:], axis=2).T

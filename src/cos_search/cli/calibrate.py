@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cos_detector import Detector
     from cos_detector.workflow.calibration import Tally
     from cos_detector.workflow.dataset import DataSet
+    from cos_detector.workflow.photographs import Survey
     from cos_search.config import Config
 
 
@@ -45,6 +46,7 @@ def calibrate(
     from cos_detector.workflow.calibration import Tally
     from cos_detector.workflow.dataset import DataSet
     from cos_detector.workflow.labelled_views import recorded_views, simulated_views
+    from cos_detector.workflow.photographs import Survey
     from cos_detector.workflow.views import Tour, room_config, split_scenes
     from cos_search.cli.simulators import BACKENDS
     from cos_search.config import Config
@@ -72,6 +74,7 @@ def calibrate(
     if data and photos:
         _from_photographs(detector, data, list(tallies), base, out)
         return
+    survey = Survey(base.detector.input_width, list(tallies))
     with closing(BACKENDS[resolve(sim, BACKENDS, "simulator")]()) as backend:
         if data:
             source = recorded_views(data, list(tallies))
@@ -82,7 +85,8 @@ def calibrate(
             found = detector.detect(view.frame.colour)
             for label, tally in tallies.items():
                 tally.add(label, view, found)
-    _write(base, tallies, out, centres_known=data is None)
+            survey.add(view.boxes, found, view.frame.colour.shape)
+    _write(base, tallies, survey, out, centres_known=data is None)
 
 
 def _from_photographs(
@@ -94,44 +98,45 @@ def _from_photographs(
     from cos_detector.images import read_colour
     from cos_detector.workflow.calibration import MIN_SIGHTINGS
     from cos_detector.workflow.labelled_views import box_of
-    from cos_detector.workflow.photographs import MIN_REPORTS, Survey
-    from cos_search.names import canonical
+    from cos_detector.workflow.photographs import Survey
 
-    spellings = {canonical(label): label for label in labels}
-    names = [spellings.get(canonical(name), name) for name in data.names]
-    survey = Survey(base.detector.input_width)
+    survey = Survey(base.detector.input_width, labels)
     for example in track(data.examples("val"), "Photographs", console=Console(stderr=True)):
         colour = read_colour(example.image)
-        truths = [box_of(label, names, colour.shape) for label in example.labels]
-        both = (
-            [b for b in boxes if b.label in labels] for boxes in (truths, detector.detect(colour))
-        )
-        survey.add(next(both), next(both), colour.shape)
-    if not (rates := survey.rates(labels)):
+        truths = [box_of(label, data.names, colour.shape) for label in example.labels]
+        survey.add(truths, detector.detect(colour), colour.shape)
+    if not (rates := survey.rates()):
         raise InputError(f"{data.path} labels fewer than {MIN_SIGHTINGS} objects. Give more.")
     typer.echo("\n".join(survey.table()))
-    changes: dict[str, object] = {"classes": rates}
-    if curve := survey.score_curve():
-        changes["scores"] = curve.model_dump()
-    else:
-        typer.echo(
-            f"Warning: fewer than {MIN_REPORTS} reports were true, or fewer were false, so "
-            "detector.scores is left as it was.",
-            err=True,
-        )
     if unsized := ", ".join(label for label in labels if not base.rates(label).size):
         typer.echo(
             f"Warning: no range can be derived for {unsized}. Give each a size in metres under "
             "detector.classes, or start from --config coco.",
             err=True,
         )
-    base.updated({"detector": changes}).save(out)
+    base.updated({"detector": {"classes": rates, **_scores(survey)}}).save(out)
     typer.echo(
         f"Wrote the rates of {len(rates)} classes, from {survey.photographs} photographs, to {out}."
     )
 
 
-def _write(base: "Config", tallies: dict[str, "Tally"], out: Path, centres_known: bool) -> None:
+def _scores(survey: "Survey") -> dict[str, object]:
+    """The change to `detector.scores`."""
+    from cos_detector.workflow.photographs import MIN_REPORTS
+
+    if curve := survey.score_curve():
+        return {"scores": curve.model_dump()}
+    typer.echo(
+        f"Warning: fewer than {MIN_REPORTS} reports were true, or fewer were false, so "
+        "detector.scores is left as it was.",
+        err=True,
+    )
+    return {}
+
+
+def _write(
+    base: "Config", tallies: dict[str, "Tally"], survey: "Survey", out: Path, centres_known: bool
+) -> None:
     from cos_detector.workflow.calibration import MIN_SIGHTINGS, MIN_SIGMA
 
     measured = {}
@@ -151,5 +156,5 @@ def _write(base: "Config", tallies: dict[str, "Tally"], out: Path, centres_known
             f"No class was visible {MIN_SIGHTINGS} times. Give more views or frames. "
             "A labelled box counts only if it holds valid depth."
         )
-    base.updated({"detector": {"classes": measured}}).save(out)
+    base.updated({"detector": {"classes": measured, **_scores(survey)}}).save(out)
     typer.echo(f"Wrote the rates of {', '.join(measured)} to {out}.")

@@ -10,7 +10,7 @@ from cos_detector.workflow.photographs import Survey
 
 @pytest.fixture(scope="module")
 def survey():
-    rng, survey = np.random.default_rng(0), Survey(input_width=640)
+    rng, survey = np.random.default_rng(0), Survey(640, ["cup", "Fork", "toaster"])
     for _ in range(3000):  # Of 1280 pixels, so the model sees each box at half its size.
         truths, found = [], []
         for label, top, half, shift in (("cup", 0.8, 30, 0.5), ("fork", 0.4, 90, -0.5)):
@@ -25,7 +25,7 @@ def survey():
 
 
 def test_each_class_gets_its_own_recall_and_a_rare_one_that_of_all(survey):
-    cup, fork, rare = survey.rates(["cup", "fork", "toaster"]).values()
+    cup, fork, rare = survey.rates().values()
     assert (cup["tp"], fork["tp"], cup["fp"]) == pytest.approx((0.8, 0.4, 0.2), abs=0.05)
     assert (cup["pixels"], fork["pixels"]) == pytest.approx((30, 90), rel=0.2)
     assert cup["score_shift"] - fork["score_shift"] == pytest.approx(1, abs=0.15)
@@ -41,7 +41,7 @@ def test_the_score_curve_is_the_likelihood_ratio(survey):
 
 
 def test_too_little_measures_nothing():
-    survey, box = Survey(640), Box("cup", 0.9, (0, 0, 10, 10))
+    survey, box = Survey(640, ["cup"]), Box("cup", 0.9, (0, 0, 10, 10))
     survey.add([box], [box], (480, 640))
-    assert (survey.score_curve(), survey.rates(["cup"])) == (None, {})
+    assert (survey.score_curve(), survey.rates()) == (None, {})
     assert "100 of 1" in survey.table()[-1]

@@ -6,7 +6,7 @@ task:
 belief:
   exposure: [0.995, 0.99, 0.98, 0.7]  # in the training rooms, most targets show from every side
   open_floor: 0.03  # the map of reachable places leaves out all furniture
-  lookalikes: 5  # the rooms are cluttered
+  lookalikes: 8  # the rooms are cluttered
   identify_by_place: true  # every episode has its target, and the rooms are much alike
 detector:
   # Each size spans the instances in the training rooms, with 15% to spare.
