@@ -4,8 +4,7 @@ string target
 Hint[] hints
 geometry_msgs/Polygon area
 float64 stand_off
-geometry_msgs/Point[] exclude
-float64 exclude_radius
+geometry_msgs/Point[] exclude  # Each z is that place's radius.
 geometry_msgs/Point[] rejected  # Finds that the user has turned down.
 string resumes  # The search_id of a search to go on with, if the node still has its belief.
 builtin_interfaces/Time rested  # The planner waits for a view after this, so answer one at once.

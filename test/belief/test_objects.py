@@ -136,7 +136,7 @@ def test_a_verifier_must_agree_and_can_settle_a_doubt():
 
 
 def test_a_rejected_find_leaves_its_neighbour_and_an_excluded_place_leaves_nothing():
-    other = (0.0, 0.4, 0.9)
+    other = (0.0, 0.2, 0.9)
     belief = seen(around(6), [[cup(), cup(0.6, place=other)]])
     belief.confine(Scope(rejected=[PLACE]))
     assert belief.most_likely() == pytest.approx(other)
@@ -145,6 +145,33 @@ def test_a_rejected_find_leaves_its_neighbour_and_an_excluded_place_leaves_nothi
     assert np.linalg.norm(belief.snapshot().points[:, :2], axis=1).min() > 0.8
     with pytest.raises(InputError, match="leave nowhere"):
         belief.confine(Scope(excluded=[(0, 0, 100.0)]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_rejected_object_stays_so_as_its_place_moves(seed):
+    rng, belief, first = np.random.default_rng(seed), Belief(GRID, "couch", COCO, {}), None
+    for pose in around(20, radius=2.5):
+        belief.observe(pose, [Detection("couch", rng.normal(PLACE, 0.3), 0.85)])
+        if first:
+            assert not belief.snapshot().certainty.max(initial=0) > SURE
+        elif belief.snapshot().confidence > SURE:
+            belief.confine(Scope(rejected=[first := belief.most_likely()]))
+    assert first
+
+
+def test_a_rejection_outlasts_its_belief():
+    belief = Belief(GRID, "cup", COCO, {})
+    belief.confine(Scope(rejected=[(0.1, 0.0, 0.9)]))
+    belief.observe(around(1)[0], [cup()])
+    assert not belief.candidates()
+
+
+def test_a_sure_object_that_has_been_taken_away_is_not_found():
+    belief = seen(around(6, radius=2), [[cup()]])
+    assert belief.snapshot().found_within < 3
+    for pose in around(20, radius=0.7) + around(20, radius=1):
+        belief.observe(pose, [])
+    assert belief.snapshot().found_within == math.inf and belief.candidates()[0].chance < 0.5
 
 
 def test_doubt_draws_a_closer_look_for_a_while_and_then_the_search_goes_on():

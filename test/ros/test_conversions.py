@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from cos_search import Config, Detection, Far, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.models.camera import Camera
-from cos_search.models.geometry import viewpoint_from_matrix
+from cos_search.models.geometry import roll_from_matrix, viewpoint_from_matrix
 from cos_search.ros import conversions, images, mounting
 from thor_bridge.embedded import EmbeddedSimulator
 
@@ -86,3 +86,23 @@ def test_hints_take_default_distances_and_any_spelling():
     ]
     correlations = conversions.correlations_from_msg(hints, "Lettuce", CONFIG)
     assert (correlations["StoveKnob"], correlations["Plate"]) == (Near(1.5), Far(3.0))
+
+
+@pytest.mark.parametrize("degrees", [-130, -90, -20, 0, 45, 90, 100, 180])
+def test_a_rolled_camera_keeps_its_direction(degrees):
+    body = Rotation.from_euler("ZYX", [0.3, 0.1, np.radians(degrees)]).as_matrix()
+    optical = np.eye(4)
+    optical[:3, :3] = body @ [[0, 0, 1], [-1, 0, 0], [0, -1, 0]]
+    pose = viewpoint_from_matrix(optical)
+    again = Rotation.from_euler("ZYX", [pose.yaw, pose.pitch, roll_from_matrix(optical)])
+    np.testing.assert_allclose(again.as_matrix(), body, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("score", "size", "kept"),
+    [(0.6, (0.2, 0.1), (0.6, (0.2, 0.1))), (None, None, (None, None)), (1, (1, 1), (None, None))],
+)
+def test_scores_and_sizes_travel_and_placeholders_do_not(score, size, kept):
+    sent, header = Detection("cup", (1, 2, 3), score, size), conversions.header_msg("map", 0)
+    [message] = conversions.detections_to_msg([sent], header, np.eye(4)).detections
+    assert conversions.detection_from_msg(message, np.eye(4)) == Detection("cup", (1, 2, 3), *kept)

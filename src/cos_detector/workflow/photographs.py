@@ -18,7 +18,7 @@ from cos_search.names import canonical
 
 # No class counts for more boxes than this in what all classes share, or people would set it.
 MOST_BOXES = 200
-# How far one class strays from the rest: in the logit of its recall, and in doublings of its pixels.
+# How far one class strays from the rest: in the logit of recall, and in doublings of pixels.
 CLASS_SPREAD = 0.6, 0.7
 # A robot keeps looking at the rooms where a class's look-alikes are, and most photographs do not.
 LEAST_FP = 0.02
@@ -152,7 +152,7 @@ def _surprise(chances: Floats, happened: Bools, weights: Floats | float) -> floa
 def _fit_recall(
     boxes: Sequence[_Box], mean: Floats, spread: Sequence[float], weigh: bool = False
 ) -> Floats:
-    """The logit of the top recall, the log2 of the pixels and the steepness, under a Gaussian prior."""
+    """The logit of the top recall, log2 of the pixels, and the steepness, under a prior."""
     doublings = np.log2([box.pixels for box in boxes])
     found = np.array([box.matched for box in boxes], bool)
     weights = _weights(boxes) if weigh else 1.0

@@ -25,6 +25,8 @@ from cos_search.names import canonical
 
 # The chance that an object has been moved since an earlier search, however recent.
 MOVED = 0.05
+# The same since its last report in this search, which tells only after many misses in a row.
+TAKEN = 0.002
 # `Rival.sameness` where place and size agree exactly, and where place does and size is unknown.
 SAME_PLACE_AND_SIZE, SAME_PLACE = 20.0, 6.0
 MAX_LOG_ODDS = 12.0
@@ -45,7 +47,7 @@ class Candidate:
     looks: Looks
     """This search's views of it."""
     effort: float
-    """The views that the search has spent on it: those that show it well, and any from beside it."""
+    """The views spent on it: those that show it well, and any from beside it."""
     distance: float
     """From the newest frame's camera, in the plane."""
     in_view: bool
@@ -83,6 +85,8 @@ class _Weighed(NamedTuple):
     log_odds: float
     reports: float
     looks: Looks
+    since: Looks
+    """Those from new spots since its last report."""
     effort: float
 
 
@@ -175,6 +179,7 @@ class ObjectList:
             if report.score is not None:
                 evidence = detector.scores.evidence(report.score, pixels, rates.score_shift)
             matches[index].add(view, report, evidence)
+            matches[index].views_at_last_report = self._vantages.first + len(self._vantages.rows)
             self._reported[matches[index]] = report
         for track in matches.values():
             track.beside |= {other.number for other in matches.values()}
@@ -192,11 +197,13 @@ class ObjectList:
             tracks[:] = [track for track in tracks if track.sums]
 
     def _weigh(self, track: Track, distance: float, in_view: bool) -> Candidate:
-        log_odds, count, looks, effort = self._by_itself(track)
+        log_odds, count, looks, since, effort = self._by_itself(track)
         log_odds += recognition.rival_log_ratio(self._rivals(track, count))
         rates = self._rates_of(track.label)
         if not looks.share.any():
-            log_odds = _if_not_moved(log_odds, looks, rates)
+            log_odds = _still_there(log_odds, MOVED, min(rates.tp, 0.9), looks)
+        elif len(since.weight):
+            log_odds = _still_there(log_odds, TAKEN, rates.tp / 2, since)
         new_aspect = True
         if track.opinions and self._newest:
             aspects = self._aspects(track, [self._newest[0], *track.opinions])
@@ -248,7 +255,9 @@ class ObjectList:
         log_odds = min(max(log_odds, -50.0), MAX_LOG_ODDS)
         spent = (fresh & (falloff > 0.5)) | (~rows["remembered"] & (distance < BESIDE))
         effort = float(everything.weight[reporting.min() :] @ spent[reporting.min() :])
-        own = _Weighed(log_odds, float(amounts.sum()), everything.only(fresh), effort)
+        newer = vantages.first + np.arange(len(rows)) >= track.views_at_last_report
+        since = everything.only(fresh & newer)
+        own = _Weighed(log_odds, float(amounts.sum()), everything.only(fresh), since, effort)
         self._own_odds[track] = own
         return own
 
@@ -278,9 +287,8 @@ def _radius(track: Track) -> float:
     return (track.size or 0.0) / 2
 
 
-def _if_not_moved(log_odds: float, misses: Looks, rates: DetectorRates) -> float:
-    """The log odds of a remembered object that this search has not seen yet."""
-    chances = min(rates.tp, 0.9) * misses.falloff
-    missed = math.exp(max(misses.weight @ np.log1p(-chances), -50))
-    there = (1 - MOVED) / (1 + math.exp(-log_odds))
-    return math.log(there * missed / (1 - there))
+def _still_there(log_odds: float, moved: float, tp: float, misses: Looks) -> float:
+    """The log odds once it may have been taken away, which would explain these misses."""
+    missed = math.exp(max(misses.weight @ np.log1p(-tp * misses.falloff), -50))
+    there = (1 - moved) * missed / ((1 - moved) * missed + moved) / (1 + math.exp(-log_odds))
+    return math.log(there / (1 - there))

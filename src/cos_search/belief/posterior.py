@@ -85,6 +85,7 @@ class Belief:
         """Look only there from now on, and keep all the evidence."""
         self._allowed = scope.cells(self.region.grid)
         self._scope, self._cached_grids = scope, None
+        scope.mark(self.objects.tracks(self.target), self.config.rates(self.target).sigma)
 
     def observe(
         self,
@@ -148,9 +149,13 @@ class Belief:
         return self._best_guess(self._contenders())[0]
 
     def landmarks(self) -> dict[str, list[Point]]:
-        """Where each correlated class is, more likely than not."""
+        """Where each correlated class was reported repeatedly, and is more likely than not."""
+
+        def is_supported(candidate: Candidate) -> bool:
+            return len(candidate.track.sums) > 1 and candidate.chance > 0.5
+
         return {
-            name: [each.position for each in self.objects.candidates(name) if each.chance > 0.5]
+            name: [each.position for each in filter(is_supported, self.objects.candidates(name))]
             for name in self._couplings
         }
 
@@ -321,7 +326,7 @@ class Belief:
 
     def _admits(self, candidate: Candidate) -> bool:
         on_map = self._gaps(candidate.track.position[None])[0] < 1.0
-        return bool(on_map) and self._scope.admits(candidate)
+        return bool(on_map) and self._scope.admits(candidate, self.objects.tracks(self.target))
 
     def _gaps(self, points: Floats) -> Floats:
         """(n,) metres along x or y from each point to the nearest cell."""

@@ -8,13 +8,14 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats
 from cos_search.belief.objects import Candidate
+from cos_search.belief.tracks import Track
 from cos_search.errors import InputError
 from cos_search.models.geometry import Point
 from cos_search.models.grid import Grid
 
 MAX_CORNERS = 1000
-# A candidate this many metres from a rejected find, or within its own size, is that object again.
-SAME_FIND = 0.3
+# A track within this many standard deviations of a rejected find may be that object.
+SAME_FIND = 3.0
 
 Area = Sequence[Sequence[float]]
 
@@ -42,12 +43,27 @@ class Scope:
             )
         return inside
 
-    def admits(self, candidate: Candidate) -> bool:
-        """Whether a candidate may be the answer."""
-        reach = max(SAME_FIND, (candidate.track.size or 0) / 2)
-        if any(math.dist(candidate.position, place) < reach for place in self.rejected):
+    def admits(self, candidate: Candidate, tracks: Sequence[Track]) -> bool:
+        """Whether a candidate may be the answer, given all the tracks of its class."""
+        track = candidate.track
+        reach = max(SAME_FIND * candidate.rates.sigma, (track.size or 0) / 2)
+        rejected = [each for each in tracks if each.rejected]
+        for other in rejected:
+            apart = (other.size or 0) / 2 if track.is_beside(other) else reach
+            if math.dist(track.position, other.position) <= apart:
+                return False
+        # A belief that was started afresh has no track for an earlier find.
+        lost = set(self.rejected).difference(*(each.rejected for each in rejected))
+        if any(math.dist(track.position, place) < reach for place in lost):
             return False
-        return bool(self._holds(candidate.track.position[None, :2])[0])
+        return bool(self._holds(track.position[None, :2])[0])
+
+    def mark(self, tracks: Sequence[Track], sigma: float) -> None:
+        """Tie each rejected find to its track, whose place moves as more views come in."""
+        for place in set(self.rejected).difference(*(each.rejected for each in tracks)):
+            nearest = min(tracks, key=lambda each: math.dist(each.position, place), default=None)
+            if nearest and math.dist(nearest.position, place) < SAME_FIND * sigma:
+                nearest.rejected.add(place)
 
     def _holds(self, points: Floats) -> Bools:
         inside = np.ones(len(points), bool)

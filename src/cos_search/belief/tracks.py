@@ -7,6 +7,7 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.belief.views import Report
+from cos_search.models.geometry import Point
 
 # Standard deviations within which a report joins a track, and two tracks become one.
 GATE = 3.8
@@ -36,6 +37,9 @@ class Track:
         self.size: float | None = None
         """Metres along its longer side."""
         self.scored = False
+        self.views_at_last_report = 0
+        self.rejected: set[Point] = set()
+        """The finds of it that the user has turned down."""
         self.error = self._sigma
         """The standard deviation of `position` along each axis."""
 
@@ -53,6 +57,8 @@ class Track:
             self.sums[view] = self.sums.get(view, 0) + sums
         self.beside |= other.beside
         self.opinions |= other.opinions
+        self.rejected |= other.rejected
+        self.views_at_last_report = max(self.views_at_last_report, other.views_at_last_report)
         self._settle()
 
     def forget(self, before: int) -> None:
@@ -65,9 +71,13 @@ class Track:
         gap = math.dist(self.position, report.position) / math.hypot(self._sigma, self.error)
         return math.hypot(gap, size_gap(self.size, report.size))
 
+    def is_beside(self, other: "Track") -> bool:
+        """Whether one frame has reported both."""
+        return other.number in self.beside or self.number in other.beside
+
     def is_part_of(self, other: "Track") -> bool:
         """Whether two tracks of a class have turned out to be one object."""
-        if other.number in self.beside or self.number in other.beside:
+        if self.is_beside(other):
             return False
         gap = math.dist(self.position, other.position) / math.hypot(self.error, other.error)
         return math.hypot(gap, size_gap(self.size, other.size)) < MERGE_GATE

@@ -36,7 +36,7 @@ def learn(
     from cos_search.config import Config
     from cos_search.files import check_absent
     from cos_search.learning.fit import fit_models
-    from cos_search.learning.ithor import COCO_NAMES, LANDMARK_RANGE, coco_surveys, room_surveys
+    from cos_search.learning.ithor import COCO_NAMES, coco_surveys, room_surveys, shows_from_afar
     from cos_search.learning.survey import MIN_SCENES, respelled
     from cos_search.learning.table import read_surveys
 
@@ -55,7 +55,7 @@ def learn(
     detected = set(base.detector.classes)
     landmarks = classes if csv or not detected else classes & detected
     if coco:
-        landmarks = {name for name in landmarks if base.rates(name).range >= LANDMARK_RANGE}
+        landmarks = {name for name in landmarks if shows_from_afar(base.rates(name))}
     # In houses joined from rooms, a ring would only learn how far apart the rooms were put.
     models = fit_models(surveys, classes, landmarks, rings=not coco)
 

@@ -49,11 +49,12 @@ class Row(Settings):
     shortest_path: float
     spl: Probability
     discounted_reward: float
-    cause: Cause | None
     confidence: Probability | None = None
     """What the search stated at Done. Format version 1 has neither this nor `error`."""
     error: Annotated[float, Field(ge=0)] | None = None
     """Metres from the place that it stated to the nearest instance."""
+    cause: Cause | None
+    """Last, because a row that was cut short in a number could pass for a whole one."""
 
     @field_validator("cause", "confidence", "error", mode="before")
     @classmethod

@@ -1,8 +1,11 @@
 """The iTHOR training scenes as surveys: room by room, or as houses under COCO's names."""
 
+import math
+
 import numpy as np
 
 from cos_search.learning.survey import Survey, survey_of
+from cos_search.models.detection import DetectorRates
 from thor_bridge.embedded.scenes import ROOM_BASES, load_scene, training_scenes
 
 # What a detector trained on COCO would call each iTHOR class. A hob stands for the oven below it.
@@ -45,8 +48,9 @@ COCO_NAMES = {
 }
 # Metres between the nearest objects of two rooms in a house.
 ROOM_GAP = 1.0
-# In a house, a landmark is of use only if it is detected from at least this many metres.
-LANDMARK_RANGE = 3.0
+# In a house, a landmark is of use only if it shows from afar: if it is this many metres across,
+# or with no size in the config, if it is detected from this far.
+LANDMARK_SIZE, LANDMARK_RANGE = 0.29, 3.0
 
 
 def room_surveys(room: str | None = None) -> list[Survey]:
@@ -76,3 +80,10 @@ def _house(rooms: tuple[Survey, ...], rng: np.random.Generator) -> Survey:
             for (x, y), z in zip((points[:, :2] - corner) * signs, points[:, 2], strict=True):
                 objects.append((COCO_NAMES.get(label, label), (x, y, z)))
     return survey_of(objects)
+
+
+def shows_from_afar(rates: DetectorRates) -> bool:
+    """Whether a class can serve as a landmark in a house."""
+    if rates.size:
+        return math.sqrt(math.prod(rates.size)) >= LANDMARK_SIZE
+    return rates.range >= LANDMARK_RANGE

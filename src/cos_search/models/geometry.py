@@ -44,9 +44,9 @@ class Pose:
 def viewpoint_from_matrix(optical_to_map: Floats) -> Pose:
     """The pose of a camera from that of its optical frame: z forward, x right, y down."""
     right, _, forward, position = optical_to_map[:3].T.tolist()
-    yaw = math.atan2(right[0], -right[1])  # Unlike forward, right stays level at any tilt.
-    if forward[0] * math.cos(yaw) + forward[1] * math.sin(yaw) > 0.01:
-        yaw = math.atan2(forward[1], forward[0])  # Unlike right, forward is the same at any roll.
+    # Forward gives the heading at any roll, unless it points straight up or down.
+    vertical = math.hypot(forward[0], forward[1]) < 0.01
+    yaw = math.atan2(right[0], -right[1]) if vertical else math.atan2(forward[1], forward[0])
     pitch = math.atan2(-forward[2], forward[0] * math.cos(yaw) + forward[1] * math.sin(yaw))
     # Rounding drops the last bits' noise, which could tip a point over the edge of a cell.
     return Pose(*(round(value, 12) for value in (position[0], position[1], yaw, pitch)))

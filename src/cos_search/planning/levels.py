@@ -120,7 +120,7 @@ def _value(closeness: Floats, delay: Floats | float, discount: float) -> Floats:
 
 
 def _confirmation(outlook: Outlook) -> Floats:
-    """(K,) the discount over the wait for a second sighting, which a pursued lead has had."""
+    """(K,) the discount over the wait for a second sighting, which a pursued one has had."""
     wait = 1 / max(float(outlook.scene.chance_at[0]), 0.1)
     return np.where(outlook.scene.pursued, 1.0, outlook.discount**wait)
 

@@ -6,9 +6,8 @@ task:
 camera:
   pitches_deg: [0]
 detector:
-  # `scores`, and each class's tp, fp, pixels and score_shift, are what `cos-search calibrate --photos` measured
-  # for YOLOv5n on 2,693 photographs of COCO's val2017. Photographs cannot give size or sigma, and
-  # those are a model's estimates. docs/training.md has the method.
+  # `cos-search calibrate --photos` measured these for YOLOv5n, on 2,693 photographs of COCO's
+  # val2017. Photographs cannot give size or sigma, and those are a model's estimates.
   scores: {neutral: 0.45, slope: 1.24, pixel_slope: 0.18}
   classes:
     airplane: {tp: 0.73, fp: 0.02, pixels: 46, score_shift: -0.07, size: [5, 60], sigma: 0.3}

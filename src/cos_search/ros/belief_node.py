@@ -44,8 +44,8 @@ class BeliefNode(SearcherNode):
         self._work_due = self._answer_due = self._picture_due = 0.0
         self._picture_is_old = False
         self._senses = Senses(self, self._work)
-        self._memory = MemoryKeeper(self, self._forget)
         self._inspector = Inspector(self, self._work)
+        self._memory = MemoryKeeper(self, self._forget)
         self._has_news = False
         self.rehearsal()[1].snapshot()
 

@@ -114,8 +114,9 @@ def detection_from_msg(detection: Detection3D, into_map: Floats) -> Detection:
     position = centre if any(centre) else point_from_msg(best.pose.pose.position)
     reported = Detection(best.hypothesis.class_id, position)
     # A score or a size that cannot be one is left out, as the report is of use without it.
+    # No measured box is an exact cube, and many placeholders are.
     score, (x, y, z) = best.hypothesis.score, point_from_msg(detection.bbox.size)
-    sized = all(0 <= side < math.inf for side in (x, y, z)) and max(x, y, z) > 0
+    sized = all(0 <= side < math.inf for side in (x, y, z)) and not x == y == z
     position, size = _moved(reported.position, into_map), (max(x, z), y) if sized else None
     return Detection(reported.label, position, score if 0 < score < 1 else None, size)
 

@@ -20,7 +20,7 @@ PHOTO_TIMEOUT = 3.0
 # A photograph is replaced by one that is this much better: nearer, or with a higher score.
 BETTER = 1.2
 MAX_PHOTOS = 50
-# After this many frames in a row that the detector no longer had, the verifier is given up.
+# After this many frames in a row that the detector no longer had, it is not asked again.
 MAX_LOST = 5
 
 
@@ -55,6 +55,8 @@ class Inspector:
         for question in self._questions:
             self._client.remove_pending_request(question.answer)
         self._questions, self._lost = [], 0
+        self._asked: set[tuple[Track, bool]] = set()
+        self._asked_of: Sight | None = None
         self._verifier: str | None = None
         """Its name, empty if there is none, or None until the detector has said."""
         self.caveat = ""
@@ -73,6 +75,7 @@ class Inspector:
                 self._take(question, question.answer.result(), belief)
             else:
                 self._client.remove_pending_request(question.answer)
+                self._lose("The detector has stopped answering.")
                 if question.verify:
                     self._go_on_without(f"The detector did not answer in {self._timeout:g} s.")
         return bool(over)
@@ -81,12 +84,16 @@ class Inspector:
         """About the candidates that `sight`, the belief's newest frame, reports."""
         ready, view = self._client.service_is_ready(), belief.objects.newest_view
         belief.verifying = ready and self._verifier != "" and not self.caveat
-        if not ready or view is None:
+        if not ready or view is None or self._lost >= MAX_LOST:
             return
+        if sight is not self._asked_of:
+            self._asked_of, self._asked = sight, set()
         for candidate in (each for each in belief.candidates() if each.report):
             verify = belief.verifying and verdict.wants_opinion(candidate, belief.config)
             verify = verify and not any(each.verify for each in self._questions)
-            if verify or self._wants_photo(candidate):
+            is_new = (candidate.track, verify) not in self._asked
+            if is_new and (verify or self._wants_photo(candidate)):
+                self._asked.add((candidate.track, verify))
                 self._send(candidate, sight, view, verify)
 
     def _wants_photo(self, candidate: Candidate) -> bool:
@@ -112,17 +119,24 @@ class Inspector:
         self._photos[track] = best, photo
         if len(self._photos) > MAX_PHOTOS:
             del self._photos[next(iter(self._photos))]
-        if not (question.verify and answer.verifier):
+        if not answer.known:
+            self._lose("The detector no longer had the frames that it was asked about.")
             return
-        self._lost = 0 if answer.known else self._lost + 1
-        if not answer.problem:
-            belief.objects.add_opinion(track, question.view, answer.score)
-        elif answer.known or self._lost >= MAX_LOST:
+        self._lost = 0
+        if question.verify and answer.problem:
             self._go_on_without(answer.problem)
+        elif question.verify and answer.verifier:
+            belief.objects.add_opinion(track, question.view, answer.score)
+
+    def _lose(self, problem: str) -> None:
+        self._lost += 1
+        if self._lost >= MAX_LOST:
+            self._go_on_without(problem)
 
     def _go_on_without(self, problem: str) -> None:
-        if self._verifier != "":
-            self.caveat = f"{problem} The search went on without the verifier."
+        if self._verifier != "" and not self.caveat:
+            name = self._verifier if self._verifier and self._verifier not in problem else ""
+            self.caveat = f"{problem} The search went on without the verifier {name}".strip() + "."
             self._log.warning(self.caveat)
 
 

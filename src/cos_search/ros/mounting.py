@@ -8,7 +8,10 @@ from sensor_msgs.msg import CameraInfo
 from cos_search import InputError, Pose
 from cos_search.arrays import Floats
 from cos_search.models.camera import Camera
-from cos_search.models.geometry import viewpoint_from_matrix, wrap_angle
+from cos_search.models.geometry import roll_from_matrix, viewpoint_from_matrix, wrap_angle
+
+# Radians of roll. The grids take the image to be level.
+UPSIDE_DOWN = math.radians(135)
 
 
 def measure(
@@ -21,6 +24,8 @@ def measure(
     eye = viewpoint_from_matrix(optical)
     x, y, yaw = float(base[0, 3]), float(base[1, 3]), math.atan2(base[1, 0], base[0, 0])
     dx, dy, height = eye.x - x, eye.y - y, float(optical[2, 3])
+    if abs(roll_from_matrix(optical)) > UPSIDE_DOWN:
+        raise InputError("The camera cannot be used: TF has it upside down. Check its mounting.")
     fixed = len(configured.pitches) == 1
     try:
         camera = Camera(

@@ -25,8 +25,8 @@ def query_from_goal(
     if not 0 <= goal.time_limit < math.inf:
         raise InputError(f"time_limit must be seconds or 0 for none, not {goal.time_limit}.")
     query = msg.Query(search_id=search_id, target=target, hints=goal.hints, area=goal.area)
-    query.stand_off, query.exclude_radius = goal.stand_off, goal.exclude_radius
-    query.exclude = list(goal.exclude)
+    query.stand_off, radius = goal.stand_off, goal.exclude_radius or EXCLUDE_RADIUS
+    query.exclude = [conversions.point_to_msg((each.x, each.y, radius)) for each in goal.exclude]
     if goal.again:
         _resume(query, last)
     scope_of(query)
@@ -41,18 +41,17 @@ def _resume(query: msg.Query, last: msg.Query) -> None:
     query.resumes, query.rejected = last.resumes or last.search_id, list(last.rejected)
     query.exclude = [*last.exclude, *query.exclude]
     query.area = query.area if query.area.points else last.area
-    for field in ("hints", "stand_off", "exclude_radius"):
+    for field in ("hints", "stand_off"):
         setattr(query, field, getattr(query, field) or getattr(last, field))
 
 
 def scope_of(query: msg.Query) -> Scope:
     """Where the query wants the target looked for."""
     corners = [(point.x, point.y) for point in query.area.points]
-    radius = query.exclude_radius or EXCLUDE_RADIUS
-    excluded = [(point.x, point.y, radius) for point in query.exclude]
+    excluded = [conversions.point_from_msg(point) for point in query.exclude]
     if len(excluded) > MAX_EXCLUDED:
         raise InputError(f"A goal may exclude at most {MAX_EXCLUDED} places. Give an area instead.")
-    if not (0 < radius < math.inf and all(math.isfinite(x + y) for x, y, _ in excluded)):
+    if not all(math.isfinite(x + y + radius) and radius > 0 for x, y, radius in excluded):
         raise InputError("exclude takes finite points, and exclude_radius metres or 0.")
     rejected = [conversions.point_from_msg(point) for point in query.rejected]
     return Scope(corners_of(corners).tolist() if corners else None, excluded, rejected)
