@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -118,6 +119,25 @@ def test_damage_is_named_and_the_finds_before_it_are_kept(short):
     assert Path("replay-results/tv.jpg").exists()
 
 
+def test_ctrl_c_keeps_the_finds_so_far(short, monkeypatch):
+    add, calls = plan_view.PlanView.add, itertools.count(1)
+
+    def interrupted(plan, posed):
+        if next(calls) == 10:
+            signal.raise_signal(signal.SIGINT)
+        add(plan, posed)
+
+    monkeypatch.setattr(plan_view.PlanView, "add", interrupted)
+    result = replay(short, *lens("desk"))
+    assert result.exit_code == 130 and "first 9 frames" in result.output
+    assert Path("replay-results/tv.jpg").exists()
+
+
+def test_depth_in_another_unit_draws_a_warning(frames, write_bag, tmp_path):
+    shrunk = [replace(p, frame=replace(p.frame, depth=p.frame.depth / 5)) for p in frames[:15]]
+    assert "times their usual size" in replay(write_bag(tmp_path / "bag", shrunk)).output
+
+
 def test_a_recording_with_no_valid_depth_is_refused(frames, write_bag, tmp_path):
     holes = np.full_like(frames[0].frame.depth, np.nan)
     blind = [replace(each, frame=replace(each.frame, depth=holes)) for each in frames[:3]]
@@ -130,6 +150,8 @@ def test_a_recording_with_no_valid_depth_is_refused(frames, write_bag, tmp_path)
     [
         (("--target", "fridge"), "Did you mean refrigerator"),
         (("--output", "short"), "another --output"),
+        (("--output", "short/rgb.txt/out"), "Cannot make"),
+        (("--intrinsics", "318.6,255.3,517.3,516.5"), "outside its 640 x 480"),
         (("--config", "cocoa"), "Did you mean coco"),
     ],
 )

@@ -1,6 +1,7 @@
 """Every target's search at once, frame by frame. Each verdict uses only the frames so far."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -25,6 +26,8 @@ from cos_search.outcome import format_chance
 
 # Metres across the box that marks an object of unknown size.
 MARK = 0.2
+# Objects are of their usual size to within this factor, judged once so many have been reported.
+USUAL_SCALE, ENOUGH_SIZES = 2.5, 20
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,14 @@ class Replay:
     ) -> None:
         self._detector, self._config, self._verifier = detector, config, verifier
         self._objects = ObjectList(config)
+        self._sizes = {name: rates.size for name, rates in config.detector.classes.items()}
         self._open_ended = not targets
         self._finds: dict[str, Finding | None] = dict.fromkeys(targets)
         self._previous: PosedFrame | None = None
         self._began: int | None = None
         self._second_boxes: list[Box] | None = None
         self.frames = self.blind_frames = self.verified_frames = 0
+        self._log_scales: deque[float] = deque(maxlen=1000)
         self.unverified: set[str] = set()
         """The targets that the verifier has no class for."""
 
@@ -66,6 +71,14 @@ class Replay:
     def finished(self) -> bool:
         """Whether more frames can change nothing."""
         return not self._open_ended and all(self._finds.values())
+
+    @property
+    def odd_scale(self) -> float | None:
+        """How many times their usual size the objects measure, if that is far from once."""
+        if len(self._log_scales) < ENOUGH_SIZES:
+            return None
+        scale = math.exp(np.median(self._log_scales))
+        return None if 1 / USUAL_SCALE < scale < USUAL_SCALE else scale
 
     def findings(self) -> list[Finding]:
         """In the order of `targets`, or else of the alphabet."""
@@ -78,6 +91,7 @@ class Replay:
         self._began = posed.stamp if self._began is None else self._began
         if previous and _repeats(posed.frame, previous.frame):
             return  # A camera that has hung can send its last frame for ever.
+        _check_lens(posed.frame)
         self.frames += 1
         try:
             check_sighted(posed.frame)
@@ -97,6 +111,9 @@ class Replay:
                 roll=roll_from_matrix(posed.optical_to_world),
             )
         )
+        for _, found in placed:
+            if found and found.size and (usual := self._sizes.get(found.label)):
+                self._log_scales.append(math.log(max(found.size) / math.sqrt(math.prod(usual))))
         if self._open_ended:
             self._finds = dict.fromkeys(box.label for box in boxes) | self._finds
         for target in [name for name, find in self._finds.items() if not find]:
@@ -152,6 +169,15 @@ def _repeats(frame: Frame, previous: Frame) -> bool:
     return np.array_equal(frame.colour[rows], previous.colour[rows]) and np.array_equal(
         frame.colour, previous.colour
     )
+
+
+def _check_lens(frame: Frame) -> None:
+    (height, width), lens = frame.colour.shape[:2], frame.intrinsics
+    if not (0 < lens.cx < width and 0 < lens.cy < height):
+        raise InputError(
+            f"The intrinsics put the image's centre at ({lens.cx:g}, {lens.cy:g}), outside its "
+            f"{width} x {height} pixels. Give --intrinsics as fx,fy,cx,cy of the colour image."
+        )
 
 
 def _camera_of(posed: PosedFrame) -> dict[str, float]:

@@ -46,7 +46,10 @@ def bench(
     sim: Annotated[str, typer.Option(help="The simulator.")] = "embedded",
     detector: Annotated[
         Names,
-        typer.Option(help="How the simulated one errs: told, scores, sizes, fooled or worse."),
+        typer.Option(
+            help="Comma-separated flaws of the simulated detector: scores, sizes, fooled (with "
+            "look-alikes), worse (than its stated rates). Default: told, which has none."
+        ),
     ] = None,
     model: Annotated[
         Path | None,

@@ -41,8 +41,8 @@ def find(
         typer.Option(metavar="X,Y", help="A place in the map to leave out. May be repeated."),
     ] = None,
     exclude_radius: Annotated[
-        float, typer.Option(min=0, help="Metres around each such place. 0 takes 0.5.")
-    ] = 0.0,
+        float, typer.Option(min=0, help="Metres around each such place.")
+    ] = 0.5,
     again: Annotated[
         bool, typer.Option("--again", help="Not the one last found: go on with that search.")
     ] = False,

@@ -1,6 +1,7 @@
 """The `replay` command."""
 
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,12 +15,14 @@ from cos_search.files import file_name, unused_path, write_atomically
 from cos_search.names import printable, resolve
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from cos_detector.recordings import Recording
     from cos_detector.replay.plan_view import PlanView
     from cos_detector.replay.search import Finding, Replay
+    from cos_detector.verifier import Verifier
 
 FOLDER = Path("replay-results")
-_FOUND_ITSELF = "In a bag. By default it is found by itself."
 
 
 def replay(
@@ -40,13 +43,22 @@ def replay(
         float, typer.Option(min=0.25, max=5, help="Metres within which a find is declared.")
     ] = 3.0,
     output: Annotated[
-        Path | None, typer.Option(help=f"A new folder for the pictures. Default: {FOLDER}.")
+        Path | None,
+        typer.Option(help=f"A new or empty folder for the pictures. Default: {FOLDER}."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list alone.")] = False,
-    colour_topic: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
-    depth_topic: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
-    info_topic: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
-    world_frame: Annotated[str, typer.Option(help=_FOUND_ITSELF)] = "",
+    colour_topic: Annotated[
+        str, typer.Option(help="A bag's topic of colour images. Default: by type.")
+    ] = "",
+    depth_topic: Annotated[
+        str, typer.Option(help="A bag's topic of depth images. Default: by type.")
+    ] = "",
+    info_topic: Annotated[
+        str, typer.Option(help="A bag's topic of CameraInfo. Default: by type.")
+    ] = "",
+    world_frame: Annotated[
+        str, typer.Option(help="A bag's fixed TF frame. Default: map, or TF's root.")
+    ] = "",
 ) -> None:
     """Search a recording as a live search would, and save a photograph of each find."""
     from cos_detector import Detector
@@ -59,6 +71,9 @@ def replay(
 
     folder = output.expanduser() if output else unused_path(FOLDER)
     check_unused(folder, "--output")
+    nearest = next(each for each in folder.absolute().parents if each.exists())
+    if not (folder.is_dir() or (nearest.is_dir() and os.access(nearest, os.W_OK))):
+        raise InputError(f"Cannot make the folder {folder}. Choose another --output.")
     lens = None if intrinsics is None else parse_intrinsics(intrinsics)
     topics = Topics(colour_topic, depth_topic, info_topic, world_frame)
     settings = Config.open(config)
@@ -74,11 +89,15 @@ def replay(
         classes = {name: rates for name, rates in classes.items() if not settings.knows(name)}
         changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
         search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
-        damage = _play(recording, search, plan)
-        warnings = [*recording.warnings, *_caveats(search, second.problem if second else "")]
+        ending = _play(recording, search, plan, second)
+        warnings = [*recording.warnings, *_caveats(search)]
 
     findings = search.findings()
-    typer.echo(json.dumps(list(map(_record, findings))) if as_json else _table(findings))
+    typer.echo(
+        json.dumps(list(map(_record, findings)))
+        if as_json
+        else _table(findings, settings.planner.done_probability, stand_off)
+    )
     for warning in warnings:
         typer.echo(f"Warning: {printable(warning)}", err=True)
     for finding in findings:
@@ -87,13 +106,19 @@ def replay(
                 unused_path(folder / f"{file_name(finding.target)}.jpg"), finding.photo
             )
     write_atomically(folder / "plan.png", plan.draw(findings))
-    typer.echo(f"Saved a plan view, and a photograph of each find, in {folder}.", err=True)
-    if damage:
-        raise InputError(f"{damage} The results are of the {search.frames} frames before that.")
+    photos = " and a photograph of each find" if any(each.found for each in findings) else ""
+    typer.echo(f"Saved a plan view{photos} in {folder}.", err=True)
+    if isinstance(ending, InputError):
+        raise InputError(f"{ending} The results are of the {search.frames} frames before that.")
+    if ending:
+        typer.echo(f"Stopped. The results are of the first {search.frames} frames.", err=True)
+        raise typer.Exit(130)
 
 
-def _play(recording: "Recording", search: "Replay", plan: "PlanView") -> InputError | None:
-    """Gives the damage that ended the recording early, if there was any."""
+def _play(
+    recording: "Recording", search: "Replay", plan: "PlanView", verifier: "Verifier | None"
+) -> InputError | KeyboardInterrupt | None:
+    """Gives the damage or the Ctrl-C that ended the recording early, if either did."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -103,18 +128,17 @@ def _play(recording: "Recording", search: "Replay", plan: "PlanView") -> InputEr
     with bar, ThreadPoolExecutor(1) as reader:  # It decodes the next frame meanwhile.
         task = bar.add_task("Frames", total=recording.count)
         coming = reader.submit(next, frames, None)
-        while not search.finished:
-            try:
-                if (posed := coming.result()) is None:
-                    break
-            except InputError as damage:
-                if not search.frames:
-                    raise
-                return damage
-            coming = reader.submit(next, frames, None)
-            search.take(posed)
-            plan.add(posed)
-            bar.advance(task)
+        try:
+            while not search.finished and (posed := coming.result()):
+                coming = reader.submit(next, frames, None)
+                plan.add(posed)
+                search.take(posed)
+                bar.advance(task)
+                verifier = _unless_out_of_use(verifier, bar.console)
+        except (InputError, KeyboardInterrupt) as ending:
+            if not search.frames:
+                raise
+            return ending
     if search.blind_frames == search.frames:
         raise InputError(
             "Every frame of the recording is blank or has no valid depth. Check the camera's "
@@ -123,8 +147,22 @@ def _play(recording: "Recording", search: "Replay", plan: "PlanView") -> InputEr
     return None
 
 
-def _caveats(search: "Replay", verifier_problem: str) -> list[str]:
-    caveats = [f"{verifier_problem} The search went on without it."] if verifier_problem else []
+def _unless_out_of_use(verifier: "Verifier | None", console: "Console") -> "Verifier | None":
+    """Warns at once of a verifier's problem, so that a long replay can be started again."""
+    if verifier and verifier.problem:
+        warning = f"Warning: {printable(verifier.problem)} The search went on without it."
+        console.out(warning, highlight=False)
+        return None
+    return verifier
+
+
+def _caveats(search: "Replay") -> list[str]:
+    caveats = []
+    if scale := search.odd_scale:
+        caveats.append(
+            f"The objects measure {scale:.2g} times their usual size. Check the intrinsics and the "
+            "unit of depth, which is 1/5000 m in the TUM layout."
+        )
     if search.unverified:
         lacking = ", ".join(sorted(search.unverified))
         caveats.append(f"The verifier has no class {lacking}, so the search went on without it.")
@@ -142,12 +180,14 @@ def _record(finding: "Finding") -> dict[str, object]:
     }
 
 
-def _table(findings: list["Finding"]) -> str:
+def _table(findings: list["Finding"], sure: float, stand_off: float) -> str:
     from cos_search.outcome import format_chance, format_point
 
-    rows = [("Target", "Result", "Chance", "Place or best guess")]
+    rows = [("Target", "Result", "Chance", "Place or best guess, m")]
     for each in sorted(findings, key=lambda each: not each.found):
         result = f"found at {each.seconds:.1f} s" if each.found else "not found"
+        if not each.found and each.confidence >= sure:
+            result = f"not confirmed within {stand_off:g} m"
         place = format_point(each.position) if each.position else "-"
         rows.append((printable(each.target), result, format_chance(each.confidence), place))
     names, results = (max(len(row[column]) for row in rows) for column in (0, 1))
