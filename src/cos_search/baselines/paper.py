@@ -10,6 +10,7 @@ from cos_search.arrays import Floats, Ints
 from cos_search.belief import Belief
 from cos_search.belief.hypotheses import Contender
 from cos_search.belief.snapshot import Snapshot
+from cos_search.belief.unseen import UnseenGrid
 from cos_search.belief.views import View
 from cos_search.config import Config
 from cos_search.models.actions import HEADINGS, Action
@@ -56,15 +57,19 @@ def paper_config(config: Config) -> Config:
     )
 
 
+class _ReportingGrid(UnseenGrid):
+    def _reports(self, view: View, name: str) -> Floats:
+        return self._positions(view, name)
+
+
 class GridBelief(Belief):
     """The paper's belief: the target's reports go into its grid, each as new evidence."""
+
+    _Grid = _ReportingGrid
 
     def _contenders(self) -> list[Contender]:
         """It keeps no objects apart from the grid."""
         return []
-
-    def _reports(self, view: View, name: str) -> Floats:
-        return self._positions(view, name)
 
 
 class PaperAgent(Agent):

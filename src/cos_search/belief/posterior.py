@@ -1,9 +1,4 @@
-"""The belief: the objects that have been seen, and a grid for an instance that has not.
-
-The grid is b(x) ∝ prior(x) · L_target(x) · Π_i Σ_y C_i(y | x) · L_i(y), where L_target is the
-chance of having gone unreported. This is the exact marginal of the POMDP over every object's place,
-at a cost linear in the number of classes.
-"""
+"""The belief: the objects that have been seen, and a grid for an instance that has not."""
 
 import copy
 import math
@@ -14,26 +9,21 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.belief import verdict
-from cos_search.belief.coupling import Coupling
-from cos_search.belief.evidence import REPORT_REACH, Evidence
-from cos_search.belief.footprint import Footprint, coarse_depth, footprint
+from cos_search.belief.footprint import coarse_depth
 from cos_search.belief.hypotheses import Contender, draw_hypotheses, worth_of_sides
 from cos_search.belief.memory import Memory
-from cos_search.belief.objects import MOVED, Candidate, ObjectList
-from cos_search.belief.obstruction import Obstruction
-from cos_search.belief.prior import prior
+from cos_search.belief.objects import Candidate, ObjectList
 from cos_search.belief.recognition import instance_log_odds
 from cos_search.belief.scope import Area, Scope
 from cos_search.belief.snapshot import Snapshot
+from cos_search.belief.unseen import UnseenGrid
 from cos_search.belief.views import SAME_PLACE, View, ViewLog, by_class
 from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
-from cos_search.models.detection import FALLOFF_REACH
 from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.models.grid import Grid
-from cos_search.models.region import Region
 from cos_search.names import canonical
 
 MAX_CANDIDATES = 24
@@ -41,6 +31,8 @@ MAX_CANDIDATES = 24
 
 class Belief:
     """Where the target is, given every view so far."""
+
+    _Grid = UnseenGrid
 
     def __init__(
         self,
@@ -61,7 +53,6 @@ class Belief:
         self._correlations = _usable(correlations, self.target, config)
         self._remembered = memory.recall() if memory else []
         self._log = ViewLog(min(SAME_PLACE, grid.resolution / 2))
-        self._cached_grids: tuple[Floats, Floats] | None = None
         self._newest: tuple[Pose, Camera] | None = None
         for view, weight in self._remembered:
             self.objects.observe(view, weight)
@@ -83,8 +74,8 @@ class Belief:
 
     def confine(self, scope: Scope) -> None:
         """Look only there from now on, and keep all the evidence."""
-        self._allowed = scope.cells(self.region.grid)
-        self._scope, self._cached_grids = scope, None
+        self._grid.confine(scope.cells(self.region.grid))
+        self._scope = scope
         scope.mark(self.objects.tracks(self.target), self.config.rates(self.target).sigma)
 
     def observe(
@@ -109,13 +100,13 @@ class Belief:
         index = None if self.config.belief.update == "per_step" else self._log.find(pose)
         if is_news := index is None:
             self._log.append(view)
-            self._count(len(self._log.views) - 1, view)
+            self._grid.count(len(self._log.views) - 1, view)
         elif index is not None:
             counted = self._log.views[index]
             view = self._log.views[index] = counted.merged(view)
             if is_news := _gist(view) != _gist(counted):
-                self._count(index, counted, retract=True)
-                self._count(index, view)
+                self._grid.count(index, counted, retract=True)
+                self._grid.count(index, view)
         if self._memory is not None and not view.blind:
             self._memory.record(view)
         return is_news
@@ -131,7 +122,7 @@ class Belief:
 
     def unseen(self) -> Floats:
         """(nx, ny, layers) given a target, the chance that it is there and has gone unreported."""
-        return self._grids()[1]
+        return self._grid.unseen()
 
     def probabilities(self) -> Floats:
         """(nx, ny, layers) the belief, given that the target is present."""
@@ -156,7 +147,7 @@ class Belief:
 
         return {
             name: [each.position for each in filter(is_supported, self.objects.candidates(name))]
-            for name in self._couplings
+            for name in self._correlations
         }
 
     def snapshot(self) -> Snapshot:
@@ -165,20 +156,13 @@ class Belief:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
         (pose, camera), config = self._newest, self.config
         rng = np.random.default_rng([self._seed, len(self._log.views)])
-        contenders, interest = self._contenders(), self._obstruction.interest
+        contenders, interest = self._contenders(), self._grid.obstruction.interest
         drawn = draw_hypotheses(self.region, self.unseen(), interest, contenders, config, pose, rng)
-        voxels = self.region.voxels(drawn.points)
-        exposure = self._evidence[self.target].exposure(voxels) * self._obstruction.hope(voxels)
+        exposure = self._grid.exposure(self.region.voxels(drawn.points))
         for number in np.unique(drawn.owner[drawn.owner >= 0]):
             exposure[drawn.owner == number] = worth_of_sides(contenders[number], config)
 
-        unseen = [name for name in self._couplings if not self._evidence[name].reports]
-        landmarks = tuple(unseen[: config.planner.landmark_lookahead])
-        places = np.empty((len(drawn.points), len(landmarks), 3))
-        places[:, :, 2] = rng.choice(self.region.heights, places.shape[:2])
-        for column, name in enumerate(landmarks):
-            likelihood = self._evidence[name].log_likelihood
-            places[:, column, :2] = self._couplings[name].sample(likelihood, drawn.points, rng)
+        landmarks, places = self._grid.draw_landmarks(drawn.points, rng)
         best_guess, confidence = self._best_guess(contenders)
         candidates = [each.candidate for each in contenders]
         return Snapshot(
@@ -204,11 +188,10 @@ class Belief:
 
     def _contenders(self) -> list[Contender]:
         """The best first: a sure one in view, the nearest sure one, or else the likeliest."""
-        expected = self._grids()[0]
-        usual = float(np.vdot(expected, self._prior))
         candidates = list(filter(self._admits, self.objects.candidates(self.target)))
         del candidates[MAX_CANDIDATES:]
-        odds = [math.exp(c.log_odds) * self._expected_at(c, expected) / usual for c in candidates]
+        fits = self._grid.plausibility([(c.track.position, c.track.error) for c in candidates])
+        odds = [math.exp(c.log_odds) * fit for c, fit in zip(candidates, fits, strict=True)]
         if (settings := self.config.belief).identify_by_place:
             elsewhere = float(self.unseen().sum()) + 1 / settings.presence - 1
             placed = instance_log_odds(np.array(odds), elsewhere, settings.extra_instances)
@@ -225,11 +208,6 @@ class Belief:
 
         return sorted(contenders, key=rank)
 
-    def _expected_at(self, candidate: Candidate, expected: Floats) -> float:
-        """The mean over the voxels that it may be in."""
-        position, error = candidate.track.position, candidate.track.error
-        return float(expected[self.region.box(position - error, position + error)].mean())
-
     def _leads(self, contenders: list[Contender]) -> bool:
         """Whether the first is a better guess than any voxel."""
         top = self.unseen().max()
@@ -243,105 +221,19 @@ class Belief:
         absent = 1 / self.config.belief.presence - 1
         return (float(x), float(y), float(z)), float(unseen.max() / (unseen.sum() + absent))
 
-    def _grids(self) -> tuple[Floats, Floats]:
-        """Where the landmarks would have the target, and that less what has been seen.
-
-        Landmarks say where the target would be, and are not taken to say whether it is there.
-        """
-        if self._cached_grids is None:
-            context = np.where(self._allowed, self._log_context(), -np.inf)
-            cells = np.exp(np.maximum(context - context.max(), -300)) * self._allowed
-            expected = self._prior * cells[:, :, None]
-            expected /= expected.sum()
-            evidence = self._evidence[self.target].log_likelihood
-            likelihood = np.exp(np.maximum(evidence - max(evidence.max(), 0), -300))
-            self._cached_grids = expected, expected * self._unseen_before * likelihood
-        return self._cached_grids
-
     def _lay_out(self, grid: Grid) -> None:
-        """Start the grids afresh, and count the remembered views and then this search's own."""
-        config = self.config
-        self.region = Region(grid, config.belief.layers, config.belief.layer_height)
-        self.objects.walls = grid.walls
-        self._couplings = {
-            name: Coupling(grid, correlation, config.belief)
-            for name, correlation in self._correlations.items()
-        }
-        self._evidence = {name: self._no_evidence(name) for name in [self.target, *self._couplings]}
-        self._obstruction = Obstruction(self.region)
-        self._prior = prior(self.region, self.target, config)
-        self._folded: Floats = np.zeros(grid.shape)
+        """Start the grid afresh, and count the remembered views and then this search's own."""
+        self._grid = self._Grid(
+            grid, self.target, self.config, self._correlations, self._remembered
+        )
+        self.region, self.objects.walls = self._grid.region, grid.walls
         self.confine(self._scope)
-
-        self._unseen_before: Floats | float = 1.0
-        for age, (view, weight) in enumerate(self._remembered):
-            self._count(-1 - age, view, weight)
-        if self._remembered:
-            missed = np.exp(self._evidence[self.target].log_likelihood)
-            self._unseen_before = (1 - MOVED) * missed + MOVED
-            self._evidence[self.target] = self._no_evidence(self.target)
         for index, view in enumerate(self._log.views):
-            self._count(index, view)
-
-    def _count(self, index: int, view: View, weight: float = 1.0, retract: bool = False) -> None:
-        self._cached_grids = None
-        if view.blind:
-            return
-        reports = {name: self._reports(view, name) for name in self._evidence}
-        seen = self._footprint(view, reports)
-        for name, evidence in self._evidence.items():
-            missed = seen
-            if canonical(name) in view.unplaced:
-                missed = seen._replace(coverage=np.zeros_like(seen.coverage))
-            if retract:
-                evidence.retract(index, missed)
-            else:
-                evidence.add(index, view, reports[name], missed, weight)
-        if view.depth is not None and not retract:
-            self._obstruction.add(seen)
-        if self.config.belief.update == "per_step":
-            self._folded = self._log_context()
-            self._evidence |= {name: self._no_evidence(name) for name in self._couplings}
-
-    def _log_context(self) -> Floats:
-        """(nx, ny) the log of the product of the landmarks' factors."""
-        context = self._folded.copy()
-        for name, coupling in self._couplings.items():
-            context += coupling.log_factor(self._evidence[name].log_likelihood)
-        return context
-
-    def _no_evidence(self, name: str) -> Evidence:
-        settings, rates = self.config.belief, self.config.rates(name)
-        by_aspect = name == self.target
-        return Evidence(self.region, rates, settings.exposure, settings.lookalikes, by_aspect)
-
-    def _reports(self, view: View, name: str) -> Floats:
-        """(n, 3) what a class's grid counts of a view. The target's reports go to the objects."""
-        return np.zeros((0, 3)) if name == self.target else self._positions(view, name)
-
-    def _positions(self, view: View, name: str) -> Floats:
-        """(n, 3) a view's reports of one class, less those far outside the region."""
-        points = np.array(view.steady(canonical(name)), dtype=float).reshape(-1, 3)
-        return points[self._gaps(points) < 1.0] if len(points) else points
+            self._grid.count(index, view)
 
     def _admits(self, candidate: Candidate) -> bool:
-        on_map = self._gaps(candidate.track.position[None])[0] < 1.0
+        on_map = self._grid.holds(candidate.track.position[None])[0]
         return bool(on_map) and self._scope.admits(candidate, self.objects.tracks(self.target))
-
-    def _gaps(self, points: Floats) -> Floats:
-        """(n,) metres along x or y from each point to the nearest cell."""
-        centres = self.region.centres(self.region.voxels(points))
-        return np.asarray(np.abs(points - centres)[:, :2].max(axis=1))
-
-    def _footprint(self, view: View, reports: dict[str, Floats]) -> Footprint:
-        """Wide enough for every class's range, and for every report."""
-        reach, eye = 0.0, view.camera.eye(view.pose)
-        for name, evidence in self._evidence.items():
-            reach = max(reach, evidence.rates.range + FALLOFF_REACH)
-            for x, y, _ in reports[name]:
-                margin = REPORT_REACH * self.region.blur(evidence.rates.sigma)[0]
-                reach = max(reach, math.hypot(x - eye.x, y - eye.y) + margin)
-        return footprint(self.region, view, reach)
 
 
 def _gist(view: View) -> object:
