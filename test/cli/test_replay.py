@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import shutil
-import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -124,7 +123,7 @@ def test_ctrl_c_keeps_the_finds_so_far(short, monkeypatch):
 
     def interrupted(plan, posed):
         if next(calls) == 10:
-            signal.raise_signal(signal.SIGINT)
+            raise KeyboardInterrupt
         add(plan, posed)
 
     monkeypatch.setattr(plan_view.PlanView, "add", interrupted)
