@@ -17,7 +17,7 @@ SIDE, MARGIN = 1000, 70
 # Depth is sampled at about this many pixels across, and out to this many metres.
 SAMPLES, FARTHEST = 48, 5.0
 # Once it holds this many frames it keeps every other one, so a long recording takes no more room.
-MAX_FRAMES = 512
+MAX_FRAMES = 256
 PATH, FOUND, DOUBTFUL, TEXT = (30, 100, 220), (0, 140, 0), (200, 110, 0), (40, 40, 40)
 # A best guess less likely than this is left out.
 WORTH_SHOWING = 0.5
