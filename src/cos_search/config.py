@@ -104,6 +104,11 @@ class BeliefSettings(Settings):
     hypotheses: Annotated[int, Field(ge=16, le=4096)] = 384
     """Places drawn from the belief for the planner."""
 
+    @property
+    def absence_odds(self) -> float:
+        """The prior odds that a class has no instance in the region."""
+        return 1 / self.presence - 1
+
 
 class GraphSettings(Settings):
     """The topological graph (the paper's Algorithm 2)."""

@@ -56,13 +56,13 @@ class Replay:
     ) -> None:
         self._detector, self._config, self._verifier = detector, config, verifier
         self._objects = ObjectList(config)
-        self._sizes = {name: rates.size for name, rates in config.detector.classes.items()}
+        self._sizes = {name: rates.usual_size for name, rates in config.detector.classes.items()}
         self._open_ended = not targets
         self._finds: dict[str, Finding | None] = dict.fromkeys(targets)
         self._previous: PosedFrame | None = None
         self._began: int | None = None
         self._second_boxes: list[Box] | None = None
-        self.frames = self.blind_frames = self.verified_frames = 0
+        self.frames = self.blind_frames = 0
         self._log_scales: deque[float] = deque(maxlen=1000)
         self.unverified: set[str] = set()
         """The targets that the verifier has no class for."""
@@ -89,8 +89,8 @@ class Replay:
         """Detect, update the belief, and declare what a live search would."""
         previous, self._previous, self._second_boxes = self._previous, posed, None
         self._began = posed.stamp if self._began is None else self._began
-        if previous and _repeats(posed.frame, previous.frame):
-            return  # A camera that has hung can send its last frame for ever.
+        if previous and np.array_equal(posed.frame.colour, previous.frame.colour):
+            return  # Two real exposures never agree in every pixel, but a hung camera's do.
         _check_lens(posed.frame)
         self.frames += 1
         try:
@@ -113,7 +113,7 @@ class Replay:
         )
         for _, found in placed:
             if found and found.size and (usual := self._sizes.get(found.label)):
-                self._log_scales.append(math.log(max(found.size) / math.sqrt(math.prod(usual))))
+                self._log_scales.append(math.log(max(found.size) / usual))
         if self._open_ended:
             self._finds = dict.fromkeys(box.label for box in boxes) | self._finds
         for target in [name for name, find in self._finds.items() if not find]:
@@ -153,7 +153,6 @@ class Replay:
                 self._second_boxes = self._verifier.boxes(frame.colour)
             except InputError:
                 return  # The verifier keeps its problem, and is not asked again.
-            self.verified_frames += 1
         score = opinion(boxes[candidate.report.position], self._second_boxes)
         self._objects.add_opinion(candidate.track, view, score)
 
@@ -161,14 +160,6 @@ class Replay:
         if candidates := self._objects.candidates(target):
             return Finding(target, False, candidates[0].position, candidates[0].chance)
         return Finding(target, False, None, 0.0)
-
-
-def _repeats(frame: Frame, previous: Frame) -> bool:
-    """Two real exposures never agree in every pixel."""
-    rows = slice(None, None, 16)  # Most frames differ here already.
-    return np.array_equal(frame.colour[rows], previous.colour[rows]) and np.array_equal(
-        frame.colour, previous.colour
-    )
 
 
 def _check_lens(frame: Frame) -> None:

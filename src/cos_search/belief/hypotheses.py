@@ -68,7 +68,7 @@ def draw_hypotheses(
         unseen = unseen * approachable[:, :, None]
     if not unseen.sum() > 1e-200:  # An area with no place that can be approached.
         unseen = np.repeat(grid.standable[:, :, None] * 1e-20, region.layers, axis=2)
-    absent = 1 / config.belief.presence - 1
+    absent = config.belief.absence_odds
     spreads, odds, certainty = _spread(contenders, grid, config, unseen.sum() + absent, rng)
 
     def focus(places: Floats) -> Floats:

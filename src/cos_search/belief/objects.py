@@ -14,7 +14,7 @@ from cos_search.arrays import Floats, Ints
 from cos_search.belief import recognition
 from cos_search.belief.recognition import Looks, Rival
 from cos_search.belief.tracks import EVIDENCE, FRAMES, SCORED, Track, associate, size_gap
-from cos_search.belief.vantages import Rows, Vantages, bearings, row_of
+from cos_search.belief.vantages import Rows, Vantages, bearings, row_of, sides
 from cos_search.belief.views import Report, View
 from cos_search.config import Config
 from cos_search.models.aspect import ASPECTS
@@ -265,9 +265,8 @@ class ObjectList:
         """For each view, a number that it shares with those from the same side and about as far."""
         eyes = self._vantages.rows["eye"][np.array(views) - self._vantages.first]
         dx, dy, dz = (track.position - eyes).T
-        sides = np.rint(np.arctan2(dy, dx) * ASPECTS / math.tau).astype(int) % ASPECTS
         doublings = np.log2(np.clip(np.sqrt(dx**2 + dy**2 + dz**2), 0.5, 8) / 0.5).astype(int)
-        return np.asarray(sides + ASPECTS * doublings)
+        return np.asarray(sides(dx, dy) + ASPECTS * doublings)
 
     def _rivals(self, track: Track, count: float) -> list[Rival]:
         rivals, error, position = [], track.error, track.position.tolist()

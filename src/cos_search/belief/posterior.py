@@ -98,10 +98,11 @@ class Belief:
         self.objects.observe(view)
 
         index = None if self.config.belief.update == "per_step" else self._log.find(pose)
-        if is_news := index is None:
+        is_news = True
+        if index is None:
             self._log.append(view)
             self._grid.count(len(self._log.views) - 1, view)
-        elif index is not None:
+        else:
             counted = self._log.views[index]
             view = self._log.views[index] = counted.merged(view)
             if is_news := _gist(view) != _gist(counted):
@@ -193,7 +194,7 @@ class Belief:
         fits = self._grid.plausibility([(c.track.position, c.track.error) for c in candidates])
         odds = [math.exp(c.log_odds) * fit for c, fit in zip(candidates, fits, strict=True)]
         if (settings := self.config.belief).identify_by_place:
-            elsewhere = float(self.unseen().sum()) + 1 / settings.presence - 1
+            elsewhere = float(self.unseen().sum()) + settings.absence_odds
             placed = instance_log_odds(np.array(odds), elsewhere, settings.extra_instances)
             candidates = [replace(c, log_odds=n) for c, n in zip(candidates, placed, strict=True)]
         contenders = [
@@ -218,7 +219,7 @@ class Belief:
             return contenders[0].candidate.position, contenders[0].candidate.chance
         unseen = self.unseen()
         x, y, z = self.region.centres(np.array(np.unravel_index(unseen.argmax(), unseen.shape)))
-        absent = 1 / self.config.belief.presence - 1
+        absent = self.config.belief.absence_odds
         return (float(x), float(y), float(z)), float(unseen.max() / (unseen.sum() + absent))
 
     def _lay_out(self, grid: Grid) -> None:

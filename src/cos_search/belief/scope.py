@@ -53,17 +53,19 @@ class Scope:
             if math.dist(track.position, other.position) <= apart:
                 return False
         # A belief that was started afresh has no track for an earlier find.
-        lost = set(self.rejected).difference(*(each.rejected for each in rejected))
-        if any(math.dist(track.position, place) < reach for place in lost):
+        if any(math.dist(track.position, place) < reach for place in self._unmarked(rejected)):
             return False
         return bool(self._holds(track.position[None, :2])[0])
 
     def mark(self, tracks: Sequence[Track], sigma: float) -> None:
         """Tie each rejected find to its track, whose place moves as more views come in."""
-        for place in set(self.rejected).difference(*(each.rejected for each in tracks)):
+        for place in self._unmarked(tracks):
             nearest = min(tracks, key=lambda each: math.dist(each.position, place), default=None)
             if nearest and math.dist(nearest.position, place) < SAME_FIND * sigma:
                 nearest.rejected.add(place)
+
+    def _unmarked(self, tracks: Sequence[Track]) -> set[Point]:
+        return set(self.rejected).difference(*(each.rejected for each in tracks))
 
     def _holds(self, points: Floats) -> Bools:
         inside = np.ones(len(points), bool)

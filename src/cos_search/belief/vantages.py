@@ -133,8 +133,12 @@ def bearings(rows: Rows, place: Floats, radius: float, walls: Walls) -> Bearings
     dx, dy = offsets[:, 0], offsets[:, 1]
     reach = BULK * radius * np.linalg.norm(rows["axes"][:, 1:], axis=2).T
     whole = clear & (np.abs([left, up]) + reach < forward).all(axis=0)
-    side = np.rint(np.arctan2(dy, dx) / TURN).astype(int) % ASPECTS
-    return Bearings(np.hypot(dx, dy), side, clear, whole)
+    return Bearings(np.hypot(dx, dy), sides(dx, dy), clear, whole)
+
+
+def sides(dx: Floats, dy: Floats) -> Ints:
+    """`octant` over arrays, with no kernel to load."""
+    return np.asarray(np.rint(np.arctan2(dy, dx) / TURN).astype(int) % ASPECTS)
 
 
 @kernel

@@ -85,8 +85,9 @@ def replay(
             dict.fromkeys(resolve(name, detector.names, "class") for name in target or [])
         )
         # A class that only the model knows gets the default rates.
-        classes = {name: settings.rates(name) for name in detector.names}
-        classes = {name: rates for name, rates in classes.items() if not settings.knows(name)}
+        classes = {
+            name: settings.rates(name) for name in detector.names if not settings.knows(name)
+        }
         changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
         search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
         ending = _play(recording, search, plan, second)

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 
+from cos_search.names import printable
+
 MAX_TEXT = 800
 
 
@@ -56,5 +58,5 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 def _plain(text: str) -> str:
     """Names come from users and from the graph, and could hold a terminal's control codes."""
-    letters = "".join(letter if letter.isprintable() else " " for letter in text[:MAX_TEXT])
+    letters = printable(text[:MAX_TEXT])
     return letters + "..." * (len(text) > MAX_TEXT)

@@ -1,7 +1,5 @@
 """The iTHOR training scenes as surveys: room by room, or as houses under COCO's names."""
 
-import math
-
 import numpy as np
 
 from cos_search.learning.survey import Survey, survey_of
@@ -84,6 +82,6 @@ def _house(rooms: tuple[Survey, ...], rng: np.random.Generator) -> Survey:
 
 def shows_from_afar(rates: DetectorRates) -> bool:
     """Whether a class can serve as a landmark in a house."""
-    if rates.size:
-        return math.sqrt(math.prod(rates.size)) >= LANDMARK_SIZE
+    if rates.usual_size:
+        return rates.usual_size >= LANDMARK_SIZE
     return rates.range >= LANDMARK_RANGE

@@ -46,11 +46,16 @@ class DetectorRates(Settings):
             raise ValueError("give the least size, then the most")
         return size
 
+    @property
+    def usual_size(self) -> float | None:
+        """The geometric mean of `size`."""
+        return math.sqrt(math.prod(self.size)) if self.size else None
+
     def through(self, focal_length: float) -> "DetectorRates":
         """With the range that follows from a lens, in pixels, if size and pixels are known."""
-        if self.size is None or self.pixels is None:
+        if self.usual_size is None or self.pixels is None:
             return self
-        reach = math.sqrt(math.prod(self.size)) * focal_length / self.pixels
+        reach = self.usual_size * focal_length / self.pixels
         reach = min(max(reach, DERIVED_RANGE[0]), DERIVED_RANGE[1])
         return self.model_copy(update={"range": round(reach, 2)})
 

@@ -29,7 +29,7 @@ SIGHT = 10.0
 
 def _sized(item: SceneObject, config: Config) -> SceneObject:
     """A point is given its class's usual size, for a detector that reports sizes."""
-    side = math.sqrt(math.prod(size)) if (size := config.rates(item.label).size) else 0.0
+    side = config.rates(item.label).usual_size or 0.0
     return replace(item, size=(0.7 * side, 0.7 * side, side))
 
 
