@@ -36,7 +36,7 @@ def room_preset(scene: str) -> str:
 def with_full_paths(parameters: Parameters, folder: Path) -> Parameters:
     """A copy whose files are named in full, so that none can be read as a number."""
     resolved = dict(parameters)
-    for name in ("config", "map", "memory_file", *MODELS):
+    for name in ("config", "map", "memory_file", "table_file", *MODELS):
         if (value := parameters.get(name)) not in (None, ""):
             path = folder / Path(str(value)).expanduser()
             is_preset = name == "config" and not path.suffix and not path.is_file()

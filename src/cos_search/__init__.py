@@ -8,12 +8,24 @@ if TYPE_CHECKING:
     from cos_search.belief.memory import Memory
     from cos_search.config import Config
     from cos_search.errors import InputError
+    from cos_search.learning.confirmed import save_objects
     from cos_search.models.correlation import Far, Near
     from cos_search.models.geometry import Detection, Pose
     from cos_search.models.grid import Grid
 
 __version__ = "0.1.0"
-__all__ = ["Agent", "Config", "Detection", "Far", "Grid", "InputError", "Memory", "Near", "Pose"]
+__all__ = [
+    "Agent",
+    "Config",
+    "Detection",
+    "Far",
+    "Grid",
+    "InputError",
+    "Memory",
+    "Near",
+    "Pose",
+    "save_objects",
+]
 
 # Imported at first use: Numba and SciPy take a second, and `doctor` must run where they are broken.
 _MODULES = {
@@ -26,6 +38,7 @@ _MODULES = {
     "Memory": "belief.memory",
     "Near": "models.correlation",
     "Pose": "models.geometry",
+    "save_objects": "learning.confirmed",
 }
 
 if not TYPE_CHECKING:

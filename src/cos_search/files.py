@@ -4,6 +4,7 @@ import codecs
 import itertools
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,10 @@ from cos_search.errors import InputError
 MAX_YAML_BYTES = 2_000_000
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 # What other code pages, and UTF-8 with a stray byte, look like when read as Windows-1252.
 _GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÂÃ¨][^\x00-\x7f]")
@@ -39,13 +40,16 @@ def read_bytes(path: str | Path, limit: int) -> bytes:
 def read_text(path: str | Path, limit: int) -> str:
     """The text of a UTF-8, UTF-16, UTF-32 or Windows-1252 file, with plain line ends."""
     data = read_bytes(path, limit)
+    text = data.decode(encoding_of(data, path))
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def encoding_of(data: bytes, path: str | Path) -> str:
+    """The codec of a file's content. It names the byte order, and so writes no mark of its own."""
     for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        with suppress(UnicodeDecodeError):
+            if "\0" not in data.decode(encoding):
+                return encoding
     raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
 
 

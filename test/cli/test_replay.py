@@ -19,6 +19,7 @@ from cos_detector.recordings import open_recording
 from cos_detector.replay import plan_view
 from cos_search import InputError
 from cos_search.cli import app
+from cos_search.learning.table import read_surveys
 
 DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the recordings and weights are absent")
@@ -110,6 +111,24 @@ def test_the_table_needs_no_ros_and_a_missing_verifier_is_named(short):
     assert "verifier no.onnx" in run.stderr and "went on without" in run.stderr
 
 
+def test_each_replay_adds_a_scene_with_every_class_that_it_is_sure_of(short):
+    options = short, *lens("desk"), "--json", "--table", "home.csv"
+    finds = [each for each in json.loads(replay(*options).stdout) if each["found"]]
+    replay(*options, "--target", "tv", "--floor", "-1", "--scene", "z")
+    first, second = read_surveys("home.csv")
+    for each in finds:
+        assert np.linalg.norm(first[each["target"]] - each["position"], axis=1).min() < 0.5
+    assert len(second) > 1 and second["tv"] == pytest.approx(first["tv"] + (0, 0, 1), abs=0.011)
+
+
+def test_heights_count_from_the_lowest_surface_if_that_is_below_zero(frames, write_bag, tmp_path):
+    drop = np.zeros((4, 4))
+    drop[2, 3] = 1.5
+    sunk = [replace(each, optical_to_world=each.optical_to_world - drop) for each in frames]
+    assert "--floor" in replay(write_bag(tmp_path / "bag", sunk), "--table", "home.csv").output
+    assert all(0 <= z < 1.5 for z in read_surveys("home.csv")[0]["tv"][:, 2])
+
+
 def test_damage_is_named_and_the_finds_before_it_are_kept(short):
     listing = short / "rgb.txt"
     listing.write_text(listing.read_text().rstrip().removesuffix(".jpg") + "\n")
@@ -151,6 +170,8 @@ def test_a_recording_with_no_valid_depth_is_refused(frames, write_bag, tmp_path)
         (("--output", "short"), "another --output"),
         (("--output", "short/rgb.txt/out"), "Cannot make"),
         (("--intrinsics", "318.6,255.3,517.3,516.5"), "outside its 640 x 480"),
+        (("--table", "short/rgb.txt"), "no column is named"),
+        (("--scene", "kitchen"), "Add --table"),
         (("--config", "cocoa"), "Did you mean coco"),
     ],
 )

@@ -18,6 +18,7 @@ from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
 
 from cos_search import Config, InputError, Memory
+from cos_search.learning.table import read_surveys
 from cos_search.ros import conversions
 from cos_search.ros.runtime import LATCHED
 from thor_bridge.house import HouseSimulator
@@ -159,6 +160,16 @@ def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, f
     assert np.abs(guesses - (x, y)).max() < reach + house.grid.resolution
     assert (len(progress) > outcome.steps) == (motion == "nav2")
     assert stack.last["belief"].camera.forward == pytest.approx(stack.config.camera.forward)
+
+
+def test_a_search_adds_its_find_to_the_table(stack, client, tmp_path):
+    table = tmp_path / "home.csv"
+    stack.start(camera=TILTING, belief={"table_file": str(table)}, target="bowl")
+    outcome = client.find(Goal(target="bowl"), lambda _: None)
+    assert outcome.found, outcome.message
+    stack.wait(lambda: table.exists() and "bowl" in table.read_text())
+    (scene,) = read_surveys(table)
+    assert math.dist(scene["bowl"][0], outcome.position) < 0.3
 
 
 @pytest.mark.parametrize("motion", ["nav2", "primitive"])

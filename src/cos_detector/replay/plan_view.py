@@ -21,6 +21,7 @@ MAX_FRAMES = 256
 PATH, FOUND, DOUBTFUL, TEXT = (30, 100, 220), (0, 140, 0), (200, 110, 0), (40, 40, 40)
 # A best guess less likely than this is left out.
 WORTH_SHOWING = 0.5
+STRAY_PERCENT = 3
 
 
 class PlanView:
@@ -49,6 +50,11 @@ class PlanView:
         if len(self._eyes) >= MAX_FRAMES:
             self._eyes, self._clouds = self._eyes[::2], self._clouds[::2]
             self._stride *= 2
+
+    def lowest_surface(self) -> float:
+        """The z that all but a few stray points lie above."""
+        heights = np.concatenate([cloud[:, 2] for cloud in self._clouds])
+        return float(np.percentile(heights, STRAY_PERCENT)) if len(heights) else math.inf
 
     def draw(self, findings: Sequence[Finding]) -> bytes:
         """A PNG, with x to the right and y up."""

@@ -20,12 +20,16 @@ from cos_search.belief.objects import Candidate, ObjectList
 from cos_search.belief.views import View, by_class
 from cos_search.config import Config
 from cos_search.errors import InputError
+from cos_search.learning.confirmed import confirmed
+from cos_search.learning.table_writer import Sighting
 from cos_search.models.geometry import Point, roll_from_matrix, viewpoint_from_matrix
 from cos_search.names import canonical
 from cos_search.outcome import format_chance
 
 # Metres across the box that marks an object of unknown size.
 MARK = 0.2
+# Metres within which an object is the one that was found, unless its class is larger.
+DRIFT = 0.5
 # Objects are of their usual size to within this factor, judged once so many have been reported.
 USUAL_SCALE, ENOUGH_SIZES = 2.5, 20
 
@@ -84,6 +88,23 @@ class Replay:
         """In the order of `targets`, or else of the alphabet."""
         names = sorted(self._finds) if self._open_ended else self._finds
         return [self._finds[name] or self._best_guess(name) for name in names]
+
+    def confirmed(self) -> list[Sighting]:
+        """Every find, and each other object of any class that is now as sure as one."""
+        verified = [
+            name for name, find in self._finds.items() if not find and self._verifying(name)
+        ]
+        sure = confirmed(self._objects, self._config, verified)
+        for find in self._finds.values():
+            if find and find.position:
+                gaps = (math.dist(at, find.position) for name, at in sure if name == find.target)
+                if min(gaps, default=math.inf) > self._drift(find.target):
+                    sure.append((find.target, find.position))
+        return sorted(sure)
+
+    def _drift(self, target: str) -> float:
+        """How far later frames may move an object from where it was found."""
+        return max(DRIFT, (self._config.rates(target).usual_size or 0) / 2)
 
     def take(self, posed: PosedFrame) -> None:
         """Detect, update the belief, and declare what a live search would."""

@@ -1,6 +1,7 @@
 """The `replay` command."""
 
 import json
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -21,8 +22,11 @@ if TYPE_CHECKING:
     from cos_detector.replay.plan_view import PlanView
     from cos_detector.replay.search import Finding, Replay
     from cos_detector.verifier import Verifier
+    from cos_search.learning.table_writer import Sighting
 
 FOLDER = Path("replay-results")
+# Metres by which errors of depth and pose may put a surface under the floor.
+BELOW_FLOOR = 0.3
 
 
 def replay(
@@ -47,6 +51,16 @@ def replay(
         typer.Option(help=f"A new or empty folder for the pictures. Default: {FOLDER}."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list alone.")] = False,
+    table: Annotated[
+        Path | None,
+        typer.Option(help="Add every object that it is sure of to this CSV file, for `learn`."),
+    ] = None,
+    scene: Annotated[
+        str | None, typer.Option(help="Their scene's name in --table. Default: by the time.")
+    ] = None,
+    floor: Annotated[
+        float | None, typer.Option(help="The floor's z in the recording, for --table. Default: 0.")
+    ] = None,
     colour_topic: Annotated[
         str, typer.Option(help="A bag's topic of colour images. Default: by type.")
     ] = "",
@@ -68,12 +82,19 @@ def replay(
     from cos_detector.verifier import Verifier
     from cos_detector.workflow.dataset import check_unused
     from cos_search.config import Config
+    from cos_search.learning.table_writer import check_table
 
     folder = output.expanduser() if output else unused_path(FOLDER)
     check_unused(folder, "--output")
     nearest = next(each for each in folder.absolute().parents if each.exists())
     if not (folder.is_dir() or (nearest.is_dir() and os.access(nearest, os.W_OK))):
         raise InputError(f"Cannot make the folder {folder}. Choose another --output.")
+    if table:
+        check_table(table, scene)
+    elif scene is not None or floor is not None:
+        raise InputError("--scene and --floor describe a table's rows. Add --table FILE.")
+    if floor is not None and not math.isfinite(floor):
+        raise InputError("Give --floor in metres, such as -1.5.")
     lens = None if intrinsics is None else parse_intrinsics(intrinsics)
     topics = Topics(colour_topic, depth_topic, info_topic, world_frame)
     settings = Config.open(config)
@@ -90,8 +111,9 @@ def replay(
         }
         changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
         search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
-        ending = _play(recording, search, plan, second)
+        ending = _play(recording, search, plan, second, whole=table is not None)
         warnings = [*recording.warnings, *_caveats(search)]
+        objects = search.confirmed() if table else []
 
     findings = search.findings()
     typer.echo(
@@ -109,6 +131,8 @@ def replay(
     write_atomically(folder / "plan.png", plan.draw(findings))
     photos = " and a photograph of each find" if any(each.found for each in findings) else ""
     typer.echo(f"Saved a plan view{photos} in {folder}.", err=True)
+    if table:
+        _add_to_table(table, scene, objects, _floor_of(plan) if floor is None else floor)
     if isinstance(ending, InputError):
         raise InputError(f"{ending} The results are of the {search.frames} frames before that.")
     if ending:
@@ -117,7 +141,11 @@ def replay(
 
 
 def _play(
-    recording: "Recording", search: "Replay", plan: "PlanView", verifier: "Verifier | None"
+    recording: "Recording",
+    search: "Replay",
+    plan: "PlanView",
+    verifier: "Verifier | None",
+    whole: bool,
 ) -> InputError | KeyboardInterrupt | None:
     """Gives the damage or the Ctrl-C that ended the recording early, if either did."""
     from rich.console import Console
@@ -130,7 +158,7 @@ def _play(
         task = bar.add_task("Frames", total=recording.count)
         coming = reader.submit(next, frames, None)
         try:
-            while not search.finished and (posed := coming.result()):
+            while (whole or not search.finished) and (posed := coming.result()):
                 coming = reader.submit(next, frames, None)
                 plan.add(posed)
                 search.take(posed)
@@ -146,6 +174,27 @@ def _play(
             "streams, and record again."
         )
     return None
+
+
+def _floor_of(plan: "PlanView") -> float:
+    """0, unless the recording shows that its origin is above the floor, as a headset's is."""
+    lowest = plan.lowest_surface()
+    if lowest > -BELOW_FLOOR:
+        return 0.0
+    typer.echo(
+        f"Warning: surfaces reach down to z = {lowest:.2f}, so the table's heights count from "
+        "there. If that is not the floor, delete the scene's rows and give --floor.",
+        err=True,
+    )
+    return lowest
+
+
+def _add_to_table(table: Path, scene: str | None, objects: list["Sighting"], floor: float) -> None:
+    from cos_search.learning.table_writer import add_scene
+
+    entry = add_scene(table, [(n, (x, y, z - floor)) for n, (x, y, z) in objects], scene, "replay")
+    mend = " Check --floor, and that the world frame's z points up." if entry.left_out else ""
+    typer.echo(printable(entry.describe(table)) + mend, err=True)
 
 
 def _unless_out_of_use(verifier: "Verifier | None", console: "Console") -> "Verifier | None":

@@ -27,6 +27,9 @@ HEIGHTS = (-0.5, 10.0)
 HEADER_LINES = 50
 
 COLUMNS = ("scene", "class", "x", "y", "z")
+DELIMITERS = ",;\t|"
+# A spreadsheet runs a cell that begins with one of these, unless an apostrophe comes first.
+FORMULA_SIGNS = ("=", "+", "-", "@")
 _ALIASES = {"label": "class"} | {axis + unit: axis for axis in "xyz" for unit in ("m", "metres")}
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
@@ -38,11 +41,10 @@ def read_surveys(path: str | Path) -> list[Survey]:
     text = unicodedata.normalize("NFKC", text)
     scenes: dict[str, list[tuple[str, Point]]] = defaultdict(list)
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
-    for count, (line, row) in enumerate(_records(text, path), 1):
+    for count, (line, row) in enumerate(records(text, path), 1):
         try:
-            scene, label = _name(row, "scene"), _name(row, "class")
-            # Punctuation tells scenes apart: "1-11" is not "11-1".
-            objects = scenes[" ".join(re.split(r"[\s_-]+", scene.casefold()))]
+            scene, label = (clean_name(row.get(name, ""), name) for name in ("scene", "class"))
+            objects = scenes[scene_key(scene)]
             objects.append((canonical(label), _position(row)))
             spellings[canonical(label)][label] += 1
             _check_span(objects[0][1], objects[-1][1])
@@ -59,9 +61,9 @@ def read_surveys(path: str | Path) -> list[Survey]:
     return [survey_of((names[key], at) for key, at in scenes[scene]) for scene in sorted(scenes)]
 
 
-def _records(text: str, path: str | Path) -> Iterator[tuple[int, dict[str, str]]]:
+def records(text: str, path: str | Path) -> Iterator[tuple[int, dict[str, str]]]:
     """The line number and cells of each row, less blank rows, comments and repeated headers."""
-    start, delimiter, header = _find_header(text, path)
+    start, delimiter, header = find_header(text, path)
     for column in COLUMNS:
         if header.count(column) > 1:
             raise InputError(f"{path}, line {start}: two columns give {column}. Remove one.")
@@ -89,11 +91,11 @@ def _records(text: str, path: str | Path) -> Iterator[tuple[int, dict[str, str]]
         raise InputError(f"{path}, line {last + 1}: {error}. Close any open quote.") from None
 
 
-def _find_header(text: str, path: str | Path) -> tuple[int, str, list[str]]:
+def find_header(text: str, path: str | Path) -> tuple[int, str, list[str]]:
     """The header's line number, delimiter and column names."""
     nearest, missing = 1, list(COLUMNS)
     for number, line in enumerate(islice(io.StringIO(text), HEADER_LINES), 1):
-        for delimiter in ",;\t|":
+        for delimiter in DELIMITERS:
             cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True))
             header = [_column(cell) for cell in cells]
             absent = [column for column in COLUMNS if column not in header]
@@ -112,9 +114,20 @@ def _column(cell: str) -> str:
     return _ALIASES.get(name, name)
 
 
-def _name(row: dict[str, str], column: str) -> str:
-    words = " ".join(row.get(column, "").split())
-    name = "".join(letter for letter in words if unicodedata.category(letter) != "Cf")
+def scene_key(cell: str) -> str:
+    """The form in which a scene's spellings compare equal. "1-11" is not "11-1"."""
+    return " ".join(re.split(r"[\s_-]+", _plain(cell).casefold()))
+
+
+def _plain(cell: str) -> str:
+    letters = unicodedata.normalize("NFKC", cell)
+    text = " ".join("".join(each for each in letters if unicodedata.category(each) != "Cf").split())
+    return text.removeprefix("'") if text[1:].startswith(FORMULA_SIGNS) else text
+
+
+def clean_name(cell: str, column: str) -> str:
+    """A scene's or a class's name, or an error if the cell holds none."""
+    name = _plain(cell)
     if len(name) > MAX_NAME or not canonical(name) or not name.isprintable():
         raise InputError(
             f"the {column} is {name[:40]!r}. Give every row one, of 1 to {MAX_NAME} printable "
@@ -142,8 +155,13 @@ def _metres(cell: str, axis: str) -> float:
     return value
 
 
+def within_span(first: Point, point: Point) -> bool:
+    """Whether a point may share a scene with that scene's first."""
+    return max(abs(point[0] - first[0]), abs(point[1] - first[1])) <= MAX_SPAN
+
+
 def _check_span(first: Point, point: Point) -> None:
-    if max(abs(point[0] - first[0]), abs(point[1] - first[1])) > MAX_SPAN:
+    if not within_span(first, point):
         raise InputError(
             f"the object is more than {MAX_SPAN:g} m from the first of its scene. "
             "Give x and y in metres, or split the scene."

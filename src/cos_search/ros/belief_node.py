@@ -19,6 +19,7 @@ from cos_search.ros.memory_keeper import MemoryKeeper
 from cos_search.ros.runtime import LATCHED, POLL_PERIOD, WARNING_PERIOD, run
 from cos_search.ros.searcher import SearcherNode
 from cos_search.ros.senses import Senses, Sight
+from cos_search.ros.table_keeper import TableKeeper
 from cos_search.ros.watch import Pulse
 
 Status = FindObject.Result
@@ -46,6 +47,7 @@ class BeliefNode(SearcherNode):
         self._senses = Senses(self, self._work)
         self._inspector = Inspector(self, self._work)
         self._memory = MemoryKeeper(self, self._forget)
+        self._table = TableKeeper(self)
         self._has_news = False
         self.rehearsal()[1].snapshot()
 
@@ -61,6 +63,8 @@ class BeliefNode(SearcherNode):
     def wind_down(self) -> None:
         self._pulse.stop()
         self._memory.keep()
+        if self._search:
+            self._table.keep(self._query.resumes or self._query.search_id, self._search[1])
 
     def _on_query(self, query: msg.Query) -> None:
         previous, self._query = self._query, query
@@ -69,6 +73,7 @@ class BeliefNode(SearcherNode):
                 self._draw(*self._search)
                 self._memory.keep()
                 self._last = previous.resumes or previous.search_id, self._search[1]
+                self._table.keep(*self._last)
             if query.search_id:
                 self._display.clear()
             self._start_over()
