@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from cos_search.evaluation.causes import Cause
 from cos_search.evaluation.experiment import Experiment, Row
 from cos_search.evaluation.methods import comparisons
+from cos_search.evaluation.row_file import AnyRow
 from cos_search.evaluation.statistics import (
     METRICS,
     Estimate,
@@ -60,9 +61,9 @@ def report(experiment: Experiment, rows: list[Row]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def grouped(rows: Iterable[Row], field: str) -> dict[str, list[Row]]:
+def grouped(rows: Iterable[AnyRow], field: str) -> dict[str, list[AnyRow]]:
     """The rows for each value of a field, in order of first appearance."""
-    groups: dict[str, list[Row]] = {}
+    groups: dict[str, list[AnyRow]] = {}
     for row in rows:
         groups.setdefault(getattr(row, field), []).append(row)
     return groups

@@ -5,12 +5,13 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 
 from cos_search.config import Config
 from cos_search.evaluation.experiment import Preparation, Row, Trial, play
+from cos_search.evaluation.row_file import AnyRow
 from cos_search.evaluation.simulator import Backend
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -42,28 +43,25 @@ def worker_backend() -> Backend:
 
 
 def play_all(
-    make_backend: Callable[[], Backend],
-    trials: Sequence[Trial],
-    configs: dict[str, Config],
+    make_backend: Callable[[], Backend] | None,
+    trials: Iterable[Callable[[], AnyRow]],
     jobs: int,
-    on_row: Callable[[Row], None],
-    prepare: Preparation | None = None,
+    on_row: Callable[[AnyRow], None],
 ) -> None:
     """Play trials in parallel, and hand over each result as it comes."""
     with worker_pool(make_backend, jobs) as pool:
         # Workers start here and inherit the mask, so Ctrl-C cannot break into their imports.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
-            futures = [
-                pool.submit(_play, each, configs[each.episode.room], prepare) for each in trials
-            ]
+            futures = [pool.submit(trial) for trial in trials]
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         for future in as_completed(futures):
             on_row(future.result())
 
 
-def _play(trial: Trial, config: Config, prepare: Preparation | None) -> Row:
+def play_in_room(trial: Trial, config: Config, prepare: Preparation | None) -> Row:
+    """Play a trial with this worker's back end."""
     return play(worker_backend(), trial, config, prepare)
 
 
