@@ -4,46 +4,9 @@ import numpy as np
 
 from cos_search.learning.survey import Survey, survey_of
 from cos_search.models.detection import DetectorRates
+from thor_bridge.coco_names import COCO_NAMES as COCO_NAMES
 from thor_bridge.embedded.scenes import ROOM_BASES, load_scene, training_scenes
 
-# What a detector trained on COCO would call each iTHOR class. A hob stands for the oven below it.
-COCO_NAMES = {
-    "AlarmClock": "clock",
-    "Apple": "apple",
-    "ArmChair": "chair",
-    "BaseballBat": "baseball bat",
-    "BasketBall": "sports ball",
-    "Bed": "bed",
-    "Book": "book",
-    "Bottle": "bottle",
-    "Bowl": "bowl",
-    "ButterKnife": "knife",
-    "CellPhone": "cell phone",
-    "Chair": "chair",
-    "Cup": "cup",
-    "DiningTable": "dining table",
-    "Fork": "fork",
-    "Fridge": "refrigerator",
-    "HousePlant": "potted plant",
-    "Knife": "knife",
-    "Laptop": "laptop",
-    "Microwave": "microwave",
-    "Mug": "cup",
-    "RemoteControl": "remote",
-    "SinkBasin": "sink",
-    "SoapBottle": "bottle",
-    "Sofa": "couch",
-    "Spoon": "spoon",
-    "SprayBottle": "bottle",
-    "StoveBurner": "oven",
-    "TeddyBear": "teddy bear",
-    "Television": "tv",
-    "TennisRacket": "tennis racket",
-    "Toaster": "toaster",
-    "Toilet": "toilet",
-    "Vase": "vase",
-    "WineBottle": "bottle",
-}
 # Metres between the nearest objects of two rooms in a house.
 ROOM_GAP = 1.0
 # In a house, a landmark is of use only if it shows from afar: if it is this many metres across,

@@ -32,6 +32,11 @@ def uniform_draws(*key: object) -> list[float]:
     return [(word + 0.5) / 2**32 for word in struct.unpack("<5I", digest)]
 
 
+def in_order(detections: list[Detection]) -> list[Detection]:
+    """Sorted by place, so that the order does not tell a false report from a true one."""
+    return sorted(detections, key=lambda found: (found.label, found.position))
+
+
 class SimulatedDetector:
     """Reports the classes in `rates`. A `perfect` one misses nothing and invents nothing."""
 
@@ -42,40 +47,60 @@ class SimulatedDetector:
         self._seed = seed
         self._perfect = perfect
         self.flaws = Flaws()
-        self._classes = [
-            (label, canonical(label), rate, frozenset(scene.instances(label)))
-            for label, rate in rates.items()
-        ]
+        self._rates = dict(rates)
+        self._spellings: dict[str, list[str]] = {}
+        for label in rates:
+            self._spellings.setdefault(canonical(label), []).append(label)
+        self._keys = [canonical(item.label) for item in scene.objects]
 
     def detect(self, pose: Pose, visible: Ints) -> list[Detection]:
         """The reports for one view, given the indices of the objects visible in it."""
-        seen = visible.tolist()
+        view = self._view(pose)
+        return in_order(self._of_objects(pose, view, visible) + self._strays(pose, view, visible))
+
+    def _view(self, pose: Pose) -> str:
         angles = round(math.degrees(pose.yaw)) % 360, round(math.degrees(pose.pitch))
-        view = f"{self._seed} {self._scene.name} {pose.x:.2f} {pose.y:.2f} {angles}"
+        return f"{self._seed} {self._scene.name} {pose.x:.2f} {pose.y:.2f} {angles}"
+
+    def _of_objects(self, pose: Pose, view: str, visible: Ints) -> list[Detection]:
+        """The true reports, and those of look-alikes."""
         detections = []
-        for label, key, rates, instances in self._classes:
-            for index in sorted(instances.intersection(seen)):
+        mistaken = self._spellings.keys() & map(canonical, self.flaws.lookalikes_of)
+        for index in visible.tolist():
+            key = self._keys[index]
+            for label in self._spellings.get(key, ()):
                 if self._perfect:
                     detections.append(Detection(label, self._scene.objects[index].centre))
                     continue
-                draw, *noise = uniform_draws(view, key, index)
+                rates, (draw, *noise) = self._rates[label], uniform_draws(view, key, index)
                 if draw < rates.tp * self.flaws.true_reports * self._in_range(pose, index, rates):
                     detections.append(self._report(label, index, pose, noise))
+            for other in mistaken - {key}:
+                if not self._perfect and self._looks_like(index, other):
+                    for label in self._spellings[other]:
+                        detections += self._mistakes(label, self._rates[label], index, pose, view)
+        return detections
+
+    def _strays(self, pose: Pose, view: str, visible: Ints) -> list[Detection]:
+        """The false reports that come and go."""
+        detections = []
+        for label, rates in self._rates.items():
+            key = canonical(label)
             draw, choice, *noise = uniform_draws(view, key)
             if draw < rates.fp * self.flaws.false_reports and not self._perfect:
                 reach = rates.range + CONFUSION_REACH
                 others = [
-                    i for i in seen if i not in instances and self._distance(pose, i) <= reach
+                    i
+                    for i in visible.tolist()
+                    if self._keys[i] != key and self._distance(pose, i) <= reach
                 ]
                 if others:
                     index = others[int(choice * len(others))]
                     detections.append(self._report(label, index, pose, noise))
-            if key in map(canonical, self.flaws.lookalikes_of) and not self._perfect:
-                for index in seen:
-                    if index not in instances and self._looks_like(index, key):
-                        detections += self._mistakes(label, rates, index, pose, view)
-        # Sorted by place, so that the order does not tell a false report from a true one.
-        return sorted(detections, key=lambda found: (found.label, found.position))
+        return detections
+
+    def _noise(self, label: str) -> NormalDist:
+        return POSITION_NOISE
 
     def _distance(self, pose: Pose, index: int) -> float:
         return math.dist((pose.x, pose.y), self._scene.objects[index].centre[:2])
@@ -91,8 +116,8 @@ class SimulatedDetector:
         self, label: str, rates: DetectorRates, index: int, pose: Pose, view: str
     ) -> list[Detection]:
         """What one view makes of a look-alike of a class."""
-        own = label, self._scene.objects[index].label
-        others = [name for name, *_ in self._classes if canonical(name) not in map(canonical, own)]
+        own = canonical(label), self._keys[index]
+        others = [name for name in self._rates if canonical(name) not in own]
         choice = uniform_draws(view, "which", label, index)[0]
         reports = []
         for name in (label, *others[int(choice * len(others)) :][:1]):
@@ -103,7 +128,7 @@ class SimulatedDetector:
 
     def _report(self, label: str, index: int, pose: Pose, noise: list[float]) -> Detection:
         item = self._scene.objects[index]
-        (x, y, z), (dx, dy, dz) = item.centre, map(POSITION_NOISE.inv_cdf, noise[:3])
+        (x, y, z), (dx, dy, dz) = item.centre, map(self._noise(label).inv_cdf, noise[:3])
         score = size = None
         if self.flaws.scores:
             lasting = uniform_draws(self._seed, self._scene.name, "habit", label, index)[0]

@@ -6,7 +6,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,14 +31,19 @@ Metadata = dict[str, Any]
 
 def import_scenes(folder: Path) -> bytes:
     """The content of the scene file. The same wheels give the same bytes."""
-    metadata = json.loads(_read(folder, PROCTHOR, METADATA))
+    metadata = json.loads(read_member(folder, PROCTHOR, METADATA))
     scenes = {}
     for room, base in ROOM_BASES.items():
         for number, objects in enumerate(metadata[f"{room}s"], start=base + 1):
             name = f"FloorPlan{number}"
-            layout = np.load(io.BytesIO(_read(folder, ALFWORLD, LAYOUT.format(name))))
+            layout = np.load(io.BytesIO(read_member(folder, ALFWORLD, LAYOUT.format(name))))
             scenes[name] = _convert(room, objects, layout)
     content = {"version": FORMAT_VERSION, "credits": CREDITS, "scenes": scenes}
+    return pack(content)
+
+
+def pack(content: object) -> bytes:
+    """Gzipped JSON."""
     packed = io.BytesIO()
     # Unlike gzip.compress, GzipFile writes the same header on every platform and Python.
     with gzip.GzipFile(fileobj=packed, mode="wb", mtime=0) as file:
@@ -96,7 +101,8 @@ def _millimetres(vector: dict[str, float]) -> list[int]:
     return [round(value * 1000) for value in _to_map(vector)]
 
 
-def _read(folder: Path, requirement: str, member: str) -> bytes:
+def read_member(folder: Path, requirement: str, member: str) -> bytes:
+    """One file of a wheel that lies in `folder`."""
     wheel = folder / f"{requirement.replace('==', '-')}-py3-none-any.whl"
     try:
         with zipfile.ZipFile(wheel) as archive:
@@ -112,12 +118,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """The command line."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("wheels", type=Path, help=f"the folder with {PROCTHOR} and {ALFWORLD}")
-    parser.add_argument(
-        "--output", type=Path, default=SCENES_FILE, help="default: the shipped file"
-    )
+    run(parser, arguments, import_scenes, SCENES_FILE)
+
+
+def run(
+    parser: argparse.ArgumentParser,
+    arguments: Sequence[str] | None,
+    derive: Callable[[Path], bytes],
+    shipped: Path,
+) -> None:
+    """Write the file that `derive` makes of the folder in the parser's `wheels`, and exit."""
+    parser.add_argument("--output", type=Path, default=shipped, help="default: the shipped file")
     options = parser.parse_args(arguments)
     try:
-        content = import_scenes(options.wheels)
+        content = derive(options.wheels)
         write_atomically(options.output, content)
     except InputError as error:
         parser.exit(2, f"Error: {error}\n")

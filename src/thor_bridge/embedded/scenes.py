@@ -36,7 +36,7 @@ class SceneObject:
 
 @dataclass(frozen=True)
 class Scene:
-    """One room."""
+    """One room, or a whole house."""
 
     name: str
     room: str
@@ -44,6 +44,8 @@ class Scene:
     """Where the robot can stand: (x, y) at multiples of `CELL`."""
     start: tuple[float, float]
     objects: tuple[SceneObject, ...] = field(repr=False)
+    walls: tuple[SceneObject, ...] = field(default=(), repr=False)
+    """Walls, shut doors and other boxes of no class. They hide all, and are never reported."""
 
     @property
     def preset(self) -> str:

@@ -2,65 +2,78 @@
 
 import numpy as np
 
-from cos_search.arrays import Bools, Floats, Ints
+from cos_search.arrays import Floats, Ints
 from cos_search.jit import inline, kernel
 from cos_search.models.camera import Camera, Frustum, in_frustum
 from cos_search.models.geometry import Point, Pose
+from thor_bridge.embedded.boxes import Tiles, corners_of, tiled
 from thor_bridge.embedded.scenes import Scene
 
 TRANSPARENT = frozenset({"Window", "ShowerGlass", "ShowerDoor"})
 
 
 class Visibility:
-    """Rays are cast once for each place, since turning the camera does not change them."""
+    """An object shows if its centre is in the frustum, and a ray to that or to its top is clear."""
 
     def __init__(self, scene: Scene, camera: Camera) -> None:
         centres = [item.centre for item in scene.objects]
         self.centres: Floats = np.array(centres, float).reshape(-1, 3)
-        halves = np.array([item.size for item in scene.objects], float).reshape(-1, 3) / 2
+        boxes = corners_of(scene.objects)
         opaque = np.array([item.label not in TRANSPARENT for item in scene.objects], dtype=bool)
-        self._tops = self.centres[:, 2] + halves[:, 2]
-        self._boxes = np.stack([self.centres - halves, self.centres + halves], axis=1)[opaque]
+        self._tops, self._boxes = boxes[:, 1, 2].copy(), boxes[opaque]
         self._enclosed = np.array([item.enclosed for item in scene.objects], dtype=bool)
+        self._walls = tiled(scene.walls)
         self._camera = camera
-        self._in_sight: dict[tuple[float, float], Ints] = {}
 
     def visible(self, pose: Pose) -> Ints:
-        """The indices of the objects that are in the frustum and not hidden."""
+        """The indices of the objects that a camera at `pose` sees."""
+        return self._among(pose, np.arange(len(self.centres)))
+
+    def sees(self, pose: Pose, index: int) -> bool:
+        """Whether it sees one of them."""
+        return len(self._among(pose, np.array([index]))) > 0
+
+    def _among(self, pose: Pose, candidates: Ints) -> Ints:
         eye = float(pose.x), float(pose.y), float(self._camera.height)
-        in_sight = self._in_sight.get(eye[:2])
-        if in_sight is None:
-            in_sight = _in_sight(eye, self.centres, self._tops, self._enclosed, self._boxes)
-            self._in_sight[eye[:2]] = in_sight
-        return _in_view(eye, self._camera.frustum(pose.yaw, pose.pitch), self.centres, in_sight)
+        frustum = self._camera.frustum(pose.yaw, pose.pitch)
+        candidates = candidates[~self._enclosed[candidates]]
+        return _visible(
+            eye, frustum, candidates, self.centres, self._tops, self._boxes, self._walls
+        )
 
 
 @kernel
-def _in_view(eye: Point, frustum: Frustum, centres: Floats, candidates: Ints) -> Ints:
+def _visible(
+    eye: Point,
+    frustum: Frustum,
+    candidates: Ints,
+    centres: Floats,
+    tops: Floats,
+    boxes: Floats,
+    walls: Tiles,
+) -> Ints:
     kept = np.empty_like(candidates)
     count = 0
     for i in candidates:
-        dx, dy, dz = centres[i, 0] - eye[0], centres[i, 1] - eye[1], centres[i, 2] - eye[2]
-        if in_frustum(frustum, dx, dy, dz):
-            kept[count] = i
-            count += 1
+        x, y, z = centre = centres[i, 0], centres[i, 1], centres[i, 2]
+        if in_frustum(frustum, x - eye[0], y - eye[1], z - eye[2]):
+            for end in (centre, (x, y, tops[i])):
+                if not _meets_wall(eye, end, walls) and _is_clear(eye, end, centre, boxes):
+                    kept[count] = i
+                    count += 1
+                    break
     return kept[:count]
 
 
 @kernel
-def _in_sight(eye: Point, centres: Floats, tops: Floats, enclosed: Bools, boxes: Floats) -> Ints:
-    """The objects with a clear ray to their centre or to the middle of their top."""
-    kept = np.empty(len(centres), np.int64)
-    count = 0
-    for i in range(len(centres)):
-        centre = centres[i, 0], centres[i, 1], centres[i, 2]
-        top = centres[i, 0], centres[i, 1], tops[i]
-        if not enclosed[i] and (
-            _is_clear(eye, centre, centre, boxes) or _is_clear(eye, top, centre, boxes)
-        ):
-            kept[count] = i
-            count += 1
-    return kept[:count]
+def _meets_wall(eye: Point, end: Point, walls: Tiles) -> bool:
+    boxes, hulls, starts = walls
+    for tile in range(len(hulls)):
+        if _crosses(hulls, tile, eye, end):
+            for box in range(starts[tile], starts[tile + 1]):
+                if _crosses(boxes, box, eye, end):
+                    return True
+    return False
 
 
 @kernel

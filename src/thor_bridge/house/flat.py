@@ -1,13 +1,11 @@
 """A small flat, for those who have no map at hand."""
 
 import numpy as np
-from scipy import ndimage
 
 from cos_search.models.map_file import OccupancyMap
+from thor_bridge.house.laser_map import RESOLUTION, outlined
 
-RESOLUTION = 0.05
 SIZE = 12.0, 9.0
-FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 # Each is (xmin, ymin, xmax, ymax) in metres.
 ROOMS = (
     (0.5, 0.5, 6.5, 4.0),
@@ -36,11 +34,9 @@ FURNITURE = (
 
 
 def draw_flat() -> OccupancyMap:
-    """Five rooms off a hall. As in a laser's map, what is solid is an outline, unknown inside."""
+    """Five rooms off a hall."""
     free = np.zeros((round(SIZE[1] / RESOLUTION), round(SIZE[0] / RESOLUTION)), bool)
     for box in (*ROOMS, *DOORS, *FURNITURE):
         left, bottom, right, top = (round(edge / RESOLUTION) for edge in box)
         free[bottom:top, left:right] = box not in FURNITURE
-    outline = ndimage.binary_dilation(free, np.ones((3, 3)))
-    values = np.select([free, outline], [FREE, OCCUPIED], UNKNOWN).astype(np.int8)
-    return OccupancyMap(values, RESOLUTION, (0.0, 0.0, 0.0))
+    return outlined(free)

@@ -1,25 +1,32 @@
-"""The robot in a furnished map: its moves, what it detects, and whether it has succeeded."""
+"""The robot in a building: its moves, what it senses, and whether it has succeeded."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
+from cos_detector.frame import Depth, Frame
 from cos_search import Config, Detection, Grid, InputError, Pose
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Floats
 from cos_search.models.actions import HEADINGS, TILTS, TURN, TURNS, Action, heading_of
-from cos_search.models.camera import in_frustum
 from cos_search.models.geometry import wrap_angle
 from cos_search.models.map_file import read_map
 from cos_search.names import resolve
-from thor_bridge.embedded.detector import SimulatedDetector
+from thor_bridge.coco_names import FURNITURE
 from thor_bridge.embedded.scenes import Scene, SceneObject
+from thor_bridge.house.detector import HouseDetector
 from thor_bridge.house.flat import draw_flat
 from thor_bridge.house.floor import Floor
 from thor_bridge.house.furnishing import Furnisher
+from thor_bridge.house.house import House
+from thor_bridge.house.map_boxes import map_walls
+from thor_bridge.house.procthor import is_house_file, read_house
+from thor_bridge.house.world import World, world_of
 
+# A find is a place this near to an instance, declared by a robot that near to it.
+FIND_ERROR, FIND_DISTANCE = 0.5, 2.0
 # Nav2 stops this far short of a goal.
 GOAL_TOLERANCE = 0.25
 # The margin for an object that the camera can see only from farther than the stand-off.
@@ -34,15 +41,15 @@ def _sized(item: SceneObject, config: Config) -> SceneObject:
 
 
 class HouseSimulator:
-    """One robot in a Nav2 map, or with no `map_path` in a small flat.
+    """One robot in a `House`, a house file's first house, a Nav2 map, or with None a small flat.
 
-    The seed sets the objects, the start and the detector's errors. Each step ends off its mark by
-    `pose_noise`, a standard deviation in metres and in radians.
+    The seed sets the start, the detector's errors, and the objects of a map or the flat. Each step
+    ends off its mark by `pose_noise`, a standard deviation in metres and in radians.
     """
 
     def __init__(
         self,
-        map_path: str | Path | None,
+        map_path: House | str | Path | None,
         config: Config,
         seed: int = 0,
         robot_radius: float = 0.2,
@@ -53,31 +60,50 @@ class HouseSimulator:
                 "Give a seed of 0 or more, a robot_radius from 0 to 5 and a pose_noise from 0 to "
                 f"0.1, not {seed}, {robot_radius} and {pose_noise}."
             )
-        occupancy = read_map(map_path) if map_path else draw_flat()
-        self.floor = Floor(occupancy)
+        if isinstance(map_path, str | Path) and is_house_file(map_path):
+            map_path = read_house(map_path)
+        self.house = map_path if isinstance(map_path, House) else None
+        """None in a map that was furnished for this seed."""
         self.camera = config.camera
-        furnisher = Furnisher(self.floor, robot_radius, seed)
-        groups = furnisher.furnish()
-        self._anchors = {target: group.anchor for group, _ in groups for target in group.targets}
+        if isinstance(map_path, House):
+            world = world_of(map_path, self.camera, robot_radius)
+            random = np.random.default_rng([seed, map_path.number, 3])
+            start, heading = int(random.integers(len(world.grid.stands))), random.random()
+            self._anchors = {
+                target: _nearest_furniture(world, target) for target in world.rare_classes
+            }
+        else:
+            occupancy = read_map(map_path) if map_path else draw_flat()
+            floor = Floor(occupancy)
+            furnisher = Furnisher(floor, robot_radius, seed)
+            groups = furnisher.furnish()
+            self._anchors = {
+                target: group.anchor for group, _ in groups for target in group.targets
+            }
+            x, y = furnisher.start.tolist()
+            grid = Grid.from_occupancy(*occupancy, robot_radius, (x, y))
+            objects = tuple(_sized(item, config) for _, members in groups for item in members)
+            world = World(
+                Scene("house", "house", (), (x, y), objects, map_walls(floor)),
+                floor,
+                grid,
+                self.camera,
+            )
+            start, heading = int(grid.nearest_stands(furnisher.start)[1]), furnisher.heading
+        self._world = world
+        self.scene, self.floor, self.grid = world.scene, world.floor, world.grid
         self.targets = list(self._anchors)
-        """The small classes, each of which has one instance."""
-
-        x, y = furnisher.start.tolist()
-        self.grid = Grid.from_occupancy(
-            occupancy.values, occupancy.resolution, occupancy.origin, robot_radius, (x, y)
-        )
-        objects = tuple(_sized(item, config) for _, members in groups for item in members)
-        self.scene = Scene("house", "house", (), (x, y), objects)
-        self._centres = np.array([item.centre for item in objects])
+        """The small classes to look for: of one instance each in a map, and rare in a house."""
         rates = {label: config.rates(label) for label in config.detector.classes}
-        self.detector = SimulatedDetector(self.scene, rates, seed, perfect=False)
+        self.detector = HouseDetector(self.scene, rates, seed, world.renderer)
         self._stand_off = config.task.stand_off
         self._success_distances: dict[int, float] = {}
         self._pitches = self.camera.pitches
+        self._arm = math.hypot(self.camera.forward, self.camera.left)
         self._pose_noise = pose_noise
         self._random = np.random.default_rng([seed, 1])
-        self._stand = self._start = int(self.grid.nearest_stands(furnisher.start)[1])
-        self._heading = int(furnisher.heading * HEADINGS)
+        self._stand = self._start = start
+        self._heading = int(heading * HEADINGS)
         self._tilt = self.camera.nearest_tilt(0)
         self.pose = self._mark()
         """Where the base is now, and the camera's pitch."""
@@ -89,8 +115,16 @@ class HouseSimulator:
     def detect(self, pose: Pose | None = None) -> list[Detection]:
         """What the detector reports from here, or from `pose`."""
         pose = pose or self.pose
-        visible = self._visible(pose)
-        return self.detector.detect(self._viewpoint(pose), visible) if len(visible) else []
+        visible = self._world.visible(pose)
+        return self.detector.detect(self._viewpoint(pose), visible, self.camera.eye(pose))
+
+    def depth(self, size: tuple[int, int] = (96, 72), pose: Pose | None = None) -> Depth:
+        """Metres along the optical axis, (width, height) pixels large, from here or from `pose`."""
+        return self._world.renderer.depth(self.camera.eye(pose or self.pose), size)
+
+    def render(self, size: tuple[int, int], pose: Pose | None = None) -> Frame:
+        """The colour image too, with the intrinsics."""
+        return self._world.renderer.render(self.camera.eye(pose or self.pose), size)
 
     def step(self, action: Action) -> bool:
         """Take an action. A blocked move, or a tilt past the last, does nothing and gives False."""
@@ -129,35 +163,38 @@ class HouseSimulator:
 
     def visible(self, label: str) -> Floats:
         """Those of `positions` that are visible from here."""
-        seen = np.intersect1d(self.scene.instances(label), self._visible(self.pose))
-        return np.asarray(self._centres[seen.astype(int)])
+        seen = np.intersect1d(self.scene.instances(label), self._world.visible(self.pose))
+        return np.asarray(self._world.centres[seen.astype(int)])
 
     def succeeded(self, target: str, pose: Pose | None = None) -> bool:
         """Whether an instance is visible and near enough, from here or from `pose`."""
         pose = pose or self.pose
         return any(
-            self._seen_at(pose, index) <= self._success_distance(index)
+            self._world.seen_at(pose, index) <= self._success_distance(index)
             for index in self.scene.instances(target)
         )
 
+    def is_find(self, target: str, place: Sequence[float], pose: Pose | None = None) -> bool:
+        """Whether (x, y, z) is within 0.5 m of an instance, and the robot within 2 m of that."""
+        pose = pose or self.pose
+        return any(
+            math.dist(place, centre) <= FIND_ERROR
+            and math.dist((pose.x, pose.y), centre[:2]) <= FIND_DISTANCE
+            for centre in self.positions(target).tolist()
+        )
+
     def can_see(self, target: str) -> bool:
-        """Whether Done succeeds from some stand, heading and tilt."""
+        """Whether there is a `shortest_path`."""
         return self.shortest_path(target) is not None
 
     def shortest_path(self, target: str) -> float | None:
-        """Metres from the start to the nearest stand where Done can succeed, if there is one."""
-        stands, ahead = self.grid.stands, self.grid.ahead
-        tails, headings = np.nonzero(ahead >= 0)
-        heads = ahead[tails, headings]
-        lengths = np.linalg.norm(stands[heads] - stands[tails], axis=1)
-        links = coo_array((lengths, (tails.astype(np.int32), heads)), (len(stands), len(stands)))
-        travel = csgraph.dijkstra(links.tocsr(), indices=self._start)
-        shortest = math.inf
-        for index in self.scene.instances(target):
-            limit = self._success_distance(index)
-            for stand in self._stands_near(index, limit):
-                if travel[stand] < shortest and self._nearest_view(stand, index) <= limit:
-                    shortest = float(travel[stand])
+        """Metres from the start to the nearest stand where Done can succeed, if there is one.
+
+        In a `House`, that is a stand which sees an instance from within 1.5 m.
+        """
+        goals = self._world.near_views if self.house else self._goals
+        stands = [stand for index in self.scene.instances(target) for stand in goals(index)]
+        shortest = float(self._world.travel(self._start)[stands].min(initial=math.inf))
         return shortest if shortest < math.inf else None
 
     def _mark(self) -> Pose:
@@ -172,40 +209,24 @@ class HouseSimulator:
         pitch = self._pitches[self.camera.nearest_tilt(pose.pitch)]
         return self.camera.eye(Pose(x, y, heading_of(pose.yaw) * TURN, pitch))
 
-    def _visible(self, pose: Pose) -> Ints:
-        eye = self.camera.eye(pose)
-        near = np.hypot(self._centres[:, 0] - eye.x, self._centres[:, 1] - eye.y) <= SIGHT
-        clear = np.flatnonzero(near & self.floor.in_sight(eye.x, eye.y, self._centres))
-        frustum = self.camera.frustum(eye.yaw, eye.pitch)
-        offsets = self._centres[clear] - (eye.x, eye.y, self.camera.height)
-        return clear[[in_frustum(frustum, *offset) for offset in offsets.tolist()]]
-
-    def _seen_at(self, pose: Pose, index: int) -> float:
-        """Metres in the plane from the camera to an object, or infinity if it is not visible."""
-        eye, centre = self.camera.eye(pose), self.scene.objects[index].centre
-        point = self._centres[index : index + 1]
-        seen = self.camera.sees(pose, centre) and self.floor.in_sight(eye.x, eye.y, point)[0]
-        return math.dist((eye.x, eye.y), centre[:2]) if seen else math.inf
-
-    def _nearest_view(self, stand: int, index: int) -> float:
-        x, y = self.grid.stands[stand].tolist()
-        views = (Pose(x, y, h * TURN, pitch) for h in range(HEADINGS) for pitch in self._pitches)
-        return min(self._seen_at(view, index) for view in views)
-
-    def _stands_near(self, index: int, reach: float) -> dict[int, float]:
-        """The least distance that the camera can have from an object, by stand, nearest first."""
-        least = np.linalg.norm(self.grid.stands - self._centres[index, :2], axis=1)
-        least -= math.hypot(self.camera.forward, self.camera.left)
-        order = np.argsort(least)[: np.count_nonzero(least <= reach)]
-        return dict(zip(order.tolist(), least[order].tolist(), strict=True))
+    def _goals(self, index: int) -> list[int]:
+        limit = self._success_distance(index)
+        near = self._world.stands_near(index, limit + self._arm)
+        return [stand for stand in near if self._world.nearest_view(stand, index) <= limit]
 
     def _success_distance(self, index: int) -> float:
         if index not in self._success_distances:
             nearest = SIGHT - DISTANT_MARGIN
-            for stand, least in self._stands_near(index, nearest).items():
-                if least >= nearest:
+            for stand, distance in self._world.stands_near(index, nearest + self._arm).items():
+                if distance - self._arm >= nearest:
                     break
-                nearest = min(nearest, self._nearest_view(stand, index))
+                nearest = min(nearest, self._world.nearest_view(stand, index))
             usual = self._stand_off + GOAL_TOLERANCE
             self._success_distances[index] = usual if nearest <= usual else nearest + DISTANT_MARGIN
         return self._success_distances[index]
+
+
+def _nearest_furniture(world: World, target: str) -> str:
+    place, objects = world.scene.positions(target)[0], world.scene.objects
+    large = (item for item in objects if item.label in FURNITURE)
+    return min(large, key=lambda item: math.dist(item.centre, place), default=objects[0]).label

@@ -1,0 +1,78 @@
+"""The simulated detector in a building, where a false report lies on a surface in view."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cos_search.arrays import Floats, Ints
+from cos_search.models.detection import DetectorRates
+from cos_search.models.geometry import Detection, Pose
+from cos_search.names import canonical
+from thor_bridge.embedded.detector import (
+    CONFUSION_REACH,
+    SimulatedDetector,
+    in_order,
+    uniform_draws,
+)
+from thor_bridge.embedded.rendering import Renderer
+from thor_bridge.embedded.scenes import Scene
+
+# A false report lies in a pixel of an image of this size, in which a cup shows from 3 m.
+SURFACE_PIXELS = 48, 36
+
+
+class HouseDetector(SimulatedDetector):
+    """A report of an object is off by its class's `sigma`."""
+
+    def __init__(
+        self, scene: Scene, rates: Mapping[str, DetectorRates], seed: int, renderer: Renderer
+    ) -> None:
+        super().__init__(scene, rates, seed, perfect=False)
+        self._renderer = renderer
+        self._labels = list(rates)
+        self._hashes = np.array([_hash(canonical(label)) for label in rates], np.uint64)
+        self._chances = np.array([rate.fp for rate in rates.values()])
+
+    def detect(self, pose: Pose, visible: Ints, eye: Pose | None = None) -> list[Detection]:
+        """The errors are drawn for `pose`. Surfaces are seen from `eye`, if that differs a little."""
+        view = self._view(pose)
+        strays = self._strays(eye or pose, view, visible)
+        return in_order(self._of_objects(pose, view, visible) + strays)
+
+    def _strays(self, pose: Pose, view: str, visible: Ints) -> list[Detection]:
+        draws = _scrambled(self._hashes ^ np.uint64(_hash(view)))
+        erring = np.flatnonzero(draws < self._chances * self.flaws.false_reports).tolist()
+        if not erring:
+            return []
+        shown, points = self._renderer.surfaces(pose, SURFACE_PIXELS)
+        distances = np.hypot(points[:, 0] - pose.x, points[:, 1] - pose.y)
+        detections = []
+        for label in (self._labels[i] for i in erring):
+            key, near = canonical(label), distances <= self._rates[label].range + CONFUSION_REACH
+            objects = np.flatnonzero(np.bincount(shown[near])).tolist()
+            if others := [i for i in objects if self._keys[i] != key]:
+                which, where, *noise = uniform_draws(view, key)
+                index = others[int(which * len(others))]
+                pixels = np.flatnonzero(near & (shown == index))
+                x, y, z = points[pixels[int(where * len(pixels))]].tolist()
+                report = self._report(label, index, pose, noise)
+                detections.append(replace(report, position=(x, y, z)))
+        return detections
+
+    def _noise(self, label: str) -> NormalDist:
+        return NormalDist(0.0, self._rates[label].sigma)
+
+
+def _hash(text: str) -> int:
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little")
+
+
+def _scrambled(words: NDArray[np.uint64]) -> Floats:
+    """SplitMix64's output in [0, 1), so that one hash of a view draws for every class."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray((words >> np.uint64(11)) / 2.0**53)
