@@ -29,8 +29,13 @@ def warn_of_unused(context: typer.Context, is_used: Callable[[str], bool]) -> No
 
     `is_used` takes the name of the command's argument.
     """
-    for option in context.command.params:
-        name = option.name or ""
-        source = context.get_parameter_source(name)
-        if source and source.name == "COMMANDLINE" and not is_used(name):
-            typer.echo(f"Warning: {option.opts[0]} has no effect on this kind of run.", err=True)
+    for name, flag in given_options(context).items():
+        if not is_used(name):
+            typer.echo(f"Warning: {flag} has no effect on this kind of run.", err=True)
+
+
+def given_options(context: typer.Context) -> dict[str, str]:
+    """The flags on the command line, by their arguments' names."""
+    flags = {option.name or "": option.opts[0] for option in context.command.params}
+    sources = {name: context.get_parameter_source(name) for name in flags}
+    return {name: flags[name] for name, at in sources.items() if at and at.name == "COMMANDLINE"}

@@ -1,0 +1,1 @@
+"""The benchmark in whole houses that others have furnished."""

@@ -1,0 +1,47 @@
+"""The robot and the detector of the benchmark in houses."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cos_search.config import Config, read_settings
+from cos_search.errors import InputError, naming
+from cos_search.files import read_yaml
+from thor_bridge.embedded.flaws import Flaws
+
+MAX_STEPS = 700
+_LENS = {"hfov_deg": 69, "vfov_deg": 55}
+CAMERAS = {
+    "standard": {**_LENS, "height": 1.2, "pitches_deg": [15]},
+    "turtlebot": {**_LENS, "height": 0.25, "pitches_deg": [0]},
+}
+TOLD_RATES = Path(__file__).with_name("told.yaml")
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What all the trials of a run share."""
+
+    config: Config
+    camera: str = "standard"
+    detector: tuple[str, ...] = ("told",)
+    absent: bool = False
+    """Whether the target is taken out of the house."""
+
+    def flaws(self, target: str) -> Flaws:
+        """Unlike in the rooms, the fooled detector gives sizes only if they are asked for."""
+        return replace(Flaws.named(self.detector, [target]), sizes="sizes" in self.detector)
+
+
+def house_config(camera: str = "standard", changes: Path | None = None) -> Config:
+    """The `coco` preset under the benchmark's rules, with a YAML file's settings laid over it."""
+    groups = read_yaml(TOLD_RATES)["groups"]
+    classes = {name: group["rates"] for group in groups for name in group["classes"]}
+    rules = {"task": {"max_steps": MAX_STEPS}, "camera": CAMERAS[camera]}
+    config = Config.preset("coco").updated({**rules, "detector": {"classes": classes}})
+    if changes is None:
+        return config
+    content = read_settings(changes)
+    if "preset" in content:
+        raise InputError(f"{changes} is laid over the houses' own config. Remove its `preset` key.")
+    with naming(changes):
+        return config.updated(content)
