@@ -10,8 +10,8 @@ import numpy as np
 from cos_detector.frame import Box, Depth, Frame, Intrinsics
 from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
-from cos_search.models.camera import Camera
-from cos_search.models.geometry import Pose
+from cos_search.models.camera import Camera, in_frustum
+from cos_search.models.geometry import Point, Pose
 from thor_bridge.embedded.boxes import corners_of, tiled
 from thor_bridge.embedded.raster import Faces, Owners, draw, extents, object_points
 from thor_bridge.embedded.scenes import Scene, object_classes
@@ -22,6 +22,11 @@ CEILING = 2.5
 # The brightness of faces across x, y and z.
 OBJECT_SHADES = (0.8, 0.9, 1.0)
 ROOM_GREYS = (150, 130, 90)
+
+
+def ceiling_over(camera_height: float) -> float:
+    """The least height of the ceiling."""
+    return max(CEILING, camera_height + 0.5)
 
 
 def class_colour(label: str) -> tuple[int, int, int]:
@@ -68,7 +73,7 @@ class Renderer:
             (xmin, ymin, _), (xmax, ymax, _) = corners.min(axis=0), corners.max(axis=0)
         else:
             xmin, ymin, xmax, ymax = scene.bounds
-        top = max(CEILING, camera.height + 0.5, corners[:, 2].max(initial=0.0))
+        top = max(ceiling_over(camera.height), corners[:, 2].max(initial=0.0))
         self._room = np.array([[xmin, ymin, 0.0], [xmax, ymax, top]])
         self._camera = camera
 
@@ -102,6 +107,14 @@ class Renderer:
         depth, _, owners = self._draw(pose, size)
         shown, offsets = object_points(self._camera.frustum(pose.yaw, pose.pitch), depth, owners)
         return self._indices[shown], np.add(offsets, (pose.x, pose.y, self._camera.height))
+
+    def shows(self, pose: Pose, point: Point) -> bool:
+        """Whether a point is on a surface in that view, to the millimetre."""
+        dx, dy, dz = point[0] - pose.x, point[1] - pose.y, point[2] - self._camera.height
+        if not in_frustum(self._camera.frustum(pose.yaw, pose.pitch), dx, dy, dz):
+            return False
+        aimed = Pose(pose.x, pose.y, math.atan2(dy, dx), math.atan2(-dz, math.hypot(dx, dy)))
+        return abs(float(self.depth(aimed, (1, 1))[0, 0]) - math.hypot(dx, dy, dz)) < 0.001
 
     def _draw(self, pose: Pose, size: tuple[int, int]) -> tuple[Depth, Faces, Owners]:
         width, height = size

@@ -67,11 +67,12 @@ def _visible(
 
 @kernel
 def _meets_wall(eye: Point, end: Point, walls: Tiles) -> bool:
+    # As in the images, a box is not there for a camera inside it: a robot drives through a stand.
     boxes, hulls, starts = walls
     for tile in range(len(hulls)):
         if _crosses(hulls, tile, eye, end):
             for box in range(starts[tile], starts[tile + 1]):
-                if _crosses(boxes, box, eye, end):
+                if _crosses(boxes, box, eye, end) and not _holds(boxes, box, eye):
                     return True
     return False
 

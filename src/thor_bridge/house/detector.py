@@ -1,5 +1,6 @@
 """The simulated detector in a building, where a false report lies on a surface in view."""
 
+import functools
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -34,34 +35,53 @@ class HouseDetector(SimulatedDetector):
         super().__init__(scene, rates, seed, perfect=False)
         self._renderer = renderer
         self._labels = list(rates)
+        self._key_array = np.array(self._keys, str)
         self._hashes = np.array([_hash(canonical(label)) for label in rates], np.uint64)
         self._chances = np.array([rate.fp for rate in rates.values()])
 
     def detect(self, pose: Pose, visible: Ints, eye: Pose | None = None) -> list[Detection]:
-        """The errors are drawn for `pose`. Surfaces are seen from `eye`, if that differs a little."""
+        """The errors are drawn for `pose`. The camera is really at `eye`, which is near it."""
         view = self._view(pose)
-        strays = self._strays(eye or pose, view, visible)
+        strays = self._on_surfaces(pose, eye or pose, view)
         return in_order(self._of_objects(pose, view, visible) + strays)
 
-    def _strays(self, pose: Pose, view: str, visible: Ints) -> list[Detection]:
+    def _on_surfaces(self, pose: Pose, eye: Pose, view: str) -> list[Detection]:
         draws = _scrambled(self._hashes ^ np.uint64(_hash(view)))
-        erring = np.flatnonzero(draws < self._chances * self.flaws.false_reports).tolist()
-        if not erring:
-            return []
-        shown, points = self._renderer.surfaces(pose, SURFACE_PIXELS)
-        distances = np.hypot(points[:, 0] - pose.x, points[:, 1] - pose.y)
+        surfaces = functools.cache(self._surfaces)
         detections = []
-        for label in (self._labels[i] for i in erring):
-            key, near = canonical(label), distances <= self._rates[label].range + CONFUSION_REACH
-            objects = np.flatnonzero(np.bincount(shown[near])).tolist()
-            if others := [i for i in objects if self._keys[i] != key]:
-                which, where, *noise = uniform_draws(view, key)
-                index = others[int(which * len(others))]
-                pixels = np.flatnonzero(near & (shown == index))
-                x, y, z = points[pixels[int(where * len(pixels))]].tolist()
-                report = self._report(label, index, pose, noise)
-                detections.append(replace(report, position=(x, y, z)))
+        for i in np.flatnonzero(draws < self._chances * self.flaws.false_reports).tolist():
+            # A camera that jitters repeats its error, as long as it still sees that spot.
+            report = self._stray(self._labels[i], pose, view, *surfaces(pose))
+            if report and not self._renderer.shows(eye, report.position):
+                report = self._stray(self._labels[i], eye, view, *surfaces(eye))
+            if report:
+                detections.append(report)
         return detections
+
+    def _surfaces(self, pose: Pose) -> tuple[Ints, Floats, Floats]:
+        """For each pixel of an object: which it is, the point, and its distance in the plane."""
+        shown, points = self._renderer.surfaces(pose, SURFACE_PIXELS)
+        return shown, points, np.hypot(points[:, 0] - pose.x, points[:, 1] - pose.y)
+
+    def _stray(
+        self, label: str, pose: Pose, view: str, shown: Ints, points: Floats, distances: Floats
+    ) -> Detection | None:
+        """Each object in reach is as likely as any other, however many pixels it has.
+
+        With none in reach it is the nearest in view, which keeps the rate up to the config's.
+        """
+        key = canonical(label)
+        if key in self._keys:
+            distances = np.where((self._key_array == key)[shown], np.inf, distances)
+        if (nearest := distances.min(initial=np.inf)) == np.inf:
+            return None
+        near = distances <= max(self._rates[label].range + CONFUSION_REACH, nearest)
+        others = np.flatnonzero(np.bincount(shown[near]))
+        which, where, *noise = uniform_draws(view, key)
+        index = int(others[int(which * len(others))])
+        pixels = np.flatnonzero(near & (shown == index))
+        x, y, z = points[pixels[int(where * len(pixels))]].tolist()
+        return replace(self._report(label, index, pose, noise), position=(x, y, z))
 
     def _noise(self, label: str) -> NormalDist:
         return NormalDist(0.0, self._rates[label].sigma)

@@ -71,13 +71,21 @@ class Floor:
         pixel = self.pixel(x, y)
         return float(self.clearance[pixel]) if pixel else -self.resolution
 
+    def piece_at(self, x: float, y: float) -> int:
+        """The entry of `pieces` for a point."""
+        pixel = self.pixel(x, y)
+        return int(self.pieces[pixel]) if pixel else WALL
+
     def ranges(self, x: float, y: float, angles: Floats, limit: float) -> Floats:
         """Metres to the first solid in each direction, or infinity past `limit`."""
         start, limit = self._position(x, y), limit / self.resolution
         return _ranges(self.pieces, start, angles - self._yaw, limit) * self.resolution
 
     def in_sight(self, x: float, y: float, points: Floats) -> Bools:
-        """Whether nothing but the furniture that it lies on stands before each (x, y, ...)."""
+        """Whether nothing but the furniture that it lies on stands before each (x, y, ...).
+
+        This is for laying out the furnishing in the plane. What a camera sees is `Visibility`.
+        """
         dx, dy = points[:, 0] - x, points[:, 1] - y
         angles, lengths = np.arctan2(dy, dx) - self._yaw, np.hypot(dx, dy) / self.resolution
         return _in_sight(self.pieces, self._position(x, y), angles, lengths)

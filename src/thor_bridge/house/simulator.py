@@ -2,28 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from cos_detector.frame import Depth, Frame
-from cos_search import Config, Detection, Grid, InputError, Pose
+from cos_detector.frame import Box, Depth, Frame
+from cos_search import Config, Detection, InputError, Pose
 from cos_search.arrays import Floats
 from cos_search.models.actions import HEADINGS, TILTS, TURN, TURNS, Action, heading_of
 from cos_search.models.geometry import wrap_angle
 from cos_search.models.map_file import read_map
 from cos_search.names import resolve
-from thor_bridge.coco_names import FURNITURE
-from thor_bridge.embedded.scenes import Scene, SceneObject
 from thor_bridge.house.detector import HouseDetector
+from thor_bridge.house.episode import in_house, in_map
 from thor_bridge.house.flat import draw_flat
-from thor_bridge.house.floor import Floor
-from thor_bridge.house.furnishing import Furnisher
 from thor_bridge.house.house import House
-from thor_bridge.house.map_boxes import map_walls
-from thor_bridge.house.procthor import is_house_file, read_house
-from thor_bridge.house.world import World, world_of
+from thor_bridge.house.procthor import choose_house
 
 # A find is a place this near to an instance, declared by a robot that near to it.
 FIND_ERROR, FIND_DISTANCE = 0.5, 2.0
@@ -32,12 +26,6 @@ GOAL_TOLERANCE = 0.25
 # The margin for an object that the camera can see only from farther than the stand-off.
 DISTANT_MARGIN = 0.75
 SIGHT = 10.0
-
-
-def _sized(item: SceneObject, config: Config) -> SceneObject:
-    """A point is given its class's usual size, for a detector that reports sizes."""
-    side = config.rates(item.label).usual_size or 0.0
-    return replace(item, size=(0.7 * side, 0.7 * side, side))
 
 
 class HouseSimulator:
@@ -60,50 +48,32 @@ class HouseSimulator:
                 "Give a seed of 0 or more, a robot_radius from 0 to 5 and a pose_noise from 0 to "
                 f"0.1, not {seed}, {robot_radius} and {pose_noise}."
             )
-        if isinstance(map_path, str | Path) and is_house_file(map_path):
-            map_path = read_house(map_path)
+        if isinstance(map_path, str | Path):
+            map_path = choose_house(map_path)
         self.house = map_path if isinstance(map_path, House) else None
         """None in a map that was furnished for this seed."""
         self.camera = config.camera
         if isinstance(map_path, House):
-            world = world_of(map_path, self.camera, robot_radius)
-            random = np.random.default_rng([seed, map_path.number, 3])
-            start, heading = int(random.integers(len(world.grid.stands))), random.random()
-            self._anchors = {
-                target: _nearest_furniture(world, target) for target in world.rare_classes
-            }
+            setup = in_house(map_path, config, seed, robot_radius)
         else:
-            occupancy = read_map(map_path) if map_path else draw_flat()
-            floor = Floor(occupancy)
-            furnisher = Furnisher(floor, robot_radius, seed)
-            groups = furnisher.furnish()
-            self._anchors = {
-                target: group.anchor for group, _ in groups for target in group.targets
-            }
-            x, y = furnisher.start.tolist()
-            grid = Grid.from_occupancy(*occupancy, robot_radius, (x, y))
-            objects = tuple(_sized(item, config) for _, members in groups for item in members)
-            world = World(
-                Scene("house", "house", (), (x, y), objects, map_walls(floor)),
-                floor,
-                grid,
-                self.camera,
+            setup = in_map(
+                read_map(map_path) if map_path else draw_flat(), config, seed, robot_radius
             )
-            start, heading = int(grid.nearest_stands(furnisher.start)[1]), furnisher.heading
-        self._world = world
+        self._world = world = setup.world
         self.scene, self.floor, self.grid = world.scene, world.floor, world.grid
+        self._anchors = setup.anchors
         self.targets = list(self._anchors)
         """The small classes to look for: of one instance each in a map, and rare in a house."""
         rates = {label: config.rates(label) for label in config.detector.classes}
-        self.detector = HouseDetector(self.scene, rates, seed, world.renderer)
+        self.detector = HouseDetector(setup.reported, rates, seed, world.renderer)
         self._stand_off = config.task.stand_off
         self._success_distances: dict[int, float] = {}
         self._pitches = self.camera.pitches
         self._arm = math.hypot(self.camera.forward, self.camera.left)
         self._pose_noise = pose_noise
         self._random = np.random.default_rng([seed, 1])
-        self._stand = self._start = start
-        self._heading = int(heading * HEADINGS)
+        self._stand = self._start = setup.start
+        self._heading = int(setup.heading * HEADINGS)
         self._tilt = self.camera.nearest_tilt(0)
         self.pose = self._mark()
         """Where the base is now, and the camera's pitch."""
@@ -125,6 +95,16 @@ class HouseSimulator:
     def render(self, size: tuple[int, int], pose: Pose | None = None) -> Frame:
         """The colour image too, with the intrinsics."""
         return self._world.renderer.render(self.camera.eye(pose or self.pose), size)
+
+    def labelled_boxes(self, size: tuple[int, int]) -> list[Box]:
+        """The true box of each object's pixels in `render`: for training, never for the search."""
+        return self._world.renderer.labelled_boxes(self.camera.eye(self.pose), size)
+
+    def warm_up(self) -> None:
+        """Load the kernels of the senses, some of which a first view may not happen to need."""
+        self._world.visible(self.pose)
+        self.camera.sees(self.pose, (0.0, 0.0, 0.0))
+        self._world.renderer.surfaces(self.pose, (1, 1))
 
     def step(self, action: Action) -> bool:
         """Take an action. A blocked move, or a tilt past the last, does nothing and gives False."""
@@ -224,9 +204,3 @@ class HouseSimulator:
             usual = self._stand_off + GOAL_TOLERANCE
             self._success_distances[index] = usual if nearest <= usual else nearest + DISTANT_MARGIN
         return self._success_distances[index]
-
-
-def _nearest_furniture(world: World, target: str) -> str:
-    place, objects = world.scene.positions(target)[0], world.scene.objects
-    large = (item for item in objects if item.label in FURNITURE)
-    return min(large, key=lambda item: math.dist(item.centre, place), default=objects[0]).label

@@ -73,12 +73,14 @@ def _parse(text: str) -> object:
         return json.loads(text)
     except json.JSONDecodeError as error:
         line = f"line {error.lineno}, " if "\n" in text else ""
-        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        problem = "it is cut short" if cut else error.msg.removesuffix(" at").lower()
-        raise InputError(
-            f"not valid JSON at {line}column {error.colno}: {problem}. "
-            "Mend it there, or export the house again."
-        ) from None
+        rest = text[error.pos :].split("\n", 1)[0]
+        if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
+            problem = "it is cut short. Copy or export the house again"
+        elif "\ufffd" in text:
+            problem = "it is not text in a known encoding. Save it as UTF-8"
+        else:
+            problem = f"{error.msg.removesuffix(' at').lower()}, at {rest[:20]!r}. Mend it there"
+        raise InputError(f"not valid JSON at {line}column {error.colno}: {problem}.") from None
     except (RecursionError, ValueError):
         raise InputError(
             "its JSON is nested too deeply, or has an endless number. Export the house again."

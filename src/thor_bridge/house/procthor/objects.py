@@ -84,7 +84,7 @@ def _parts(name: str, size: Floats) -> list[tuple[Floats, Floats]]:
 
 
 def _out_of_walls(box: SceneObject, walls: Floats) -> SceneObject:
-    """ProcTHOR's walls have no thickness, so ours would swallow a painting, or a fork beside one."""
+    """ProcTHOR's walls have no thickness, so ours would swallow a painting that hangs on one."""
     centre = np.array(box.centre)
     for low, high in walls[
         ((walls[:, 0] - PROUD < centre) & (centre < walls[:, 1] + PROUD)).all(1)

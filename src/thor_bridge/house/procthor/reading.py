@@ -23,11 +23,6 @@ LEAST_RADIUS = 0.2
 _ENDING = re.compile(r"(\.(json|jsonl|ndjson))?(\.gz)?$", re.IGNORECASE)
 
 
-def is_house_file(path: str | Path) -> bool:
-    """Whether a name ends as a house file's does, and not as a map's."""
-    return _stem(path) != Path(path).name
-
-
 def read_houses(
     path: str | Path, skip: Callable[[InputError], object] | None = None
 ) -> list[House]:
@@ -54,6 +49,18 @@ def read_house(path: str | Path, number: int | None = None) -> House:
     first, last = documents[0].number, documents[-1].number
     choice = f"a line from {first} to {last} that holds one" if first < last else str(first)
     raise InputError(f"{path} has no house {number}. Choose {choice}.")
+
+
+def choose_house(path: str | Path, number: int | None = None) -> House | str | Path:
+    """A house of a house file. Any other path, which is a map's or empty, is given back."""
+    if _stem(path) != Path(path).name:
+        return read_house(path, number)
+    if number not in (None, 1):
+        raise InputError(
+            f"There is no house {number} in {path or 'the flat'}. Leave out the number, or give "
+            "a house file, which ends in .json or .jsonl, or either and .gz."
+        )
+    return path
 
 
 def _stem(path: str | Path) -> str:
