@@ -1,4 +1,4 @@
-"""A search in the embedded simulator: an iTHOR room, or a simulated robot in a Nav2 map."""
+"""A search in the embedded simulator: an iTHOR room, or a simulated robot in a house."""
 
 import sys
 from pathlib import Path
@@ -14,12 +14,16 @@ def generate_launch_description() -> LaunchDescription:
     return describe(
         choose_nodes,
         scene_argument(),
-        text("map", "A Nav2 map file to furnish and search in place of a room, or `flat`."),
+        text("map", "In place of a room: a house file, a Nav2 map to furnish, or `flat`."),
+        text("house", "The line of a house in that house file. If empty, the first."),
     )
 
 
 def choose_nodes(stack: Stack) -> None:
     house = stack.arguments["map"]
+    number = stack.arguments["house"]
+    if number and not (house and number.isdecimal()):
+        raise LaunchError("house:= is a line of the file in map:=. Give both, such as house:=2.")
     if not house:
         stack.add_room("embedded")
         return
@@ -27,6 +31,8 @@ def choose_nodes(stack: Stack) -> None:
         raise LaunchError("Give either scene:= or map:=, not both.")
     nodes = ["robot", "bridge", "belief", "planner"]
     stack.add(nodes, "robot.yaml", backend="robot", map="" if house == "flat" else house)
-    if "detector" in stack.nodes:
-        raise LaunchError("The robot in a map renders no images. Use a model with scene:=.")
-    stack.nodes["robot"]["use_sim_time"] = False  # It is the clock.
+    robot = stack.nodes["robot"]
+    robot.setdefault("publish_detections", "detector" not in stack.nodes)
+    robot["use_sim_time"] = False  # It is the clock.
+    if number:
+        robot["house"] = int(number)

@@ -1,14 +1,17 @@
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from rich.console import Console
 
-from cos_search import Pose
+from cos_search import Agent, Pose
 from cos_search.cli import demo_search, main
 from cos_search.cli.progress import show_progress
 from cos_search.outcome import Outcome, Progress
+
+HOUSES = Path(__file__).parents[3] / "shared/data/procthor/houses.jsonl.gz"
 
 
 @pytest.fixture
@@ -31,6 +34,26 @@ def test_the_demo_finds_the_pepper_shaker_without_ros(run, tmp_path, monkeypatch
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.skipif(not HOUSES.exists(), reason="The shared houses are absent.")
+def test_the_demo_searches_a_chosen_house_with_depth(run, tmp_path, monkeypatch):
+    depths, observe = [], Agent.observe
+    monkeypatch.setattr(Agent, "observe", lambda *view: depths.append(view[3]) or observe(*view))
+    (tmp_path / "short.yaml").write_text("task: {max_steps: 2}")
+    house = "--house", str(HOUSES), "--number", "3", "--target", "book"
+    status, output, log = run("demo", "--no-ros", *house, "--config", "short.yaml")
+    assert status == 1 and output.startswith("Did not find book after 2 steps")
+    assert "in houses:3" in log and [depth.shape for depth in depths] == [(72, 96)] * 2
+
+
+def test_in_a_house_the_declared_place_is_judged():
+    search = demo_search.prepare(None, None, 0, "embedded", None, None, "flat")
+    world = search.house.open(search.config, 0)
+    x, y, z = world.positions(search.target)[0]
+    for error in (0.4, 0.6):
+        claim = Outcome(True, "Found.", (x, y + error, z), 0.99, 1, 0, (Pose(x + 1, y),))
+        assert demo_search.judged(claim, world, search.target).found == (error < 0.5)
+
+
 def test_a_target_shut_in_a_drawer_is_not_found(run):
     status, output, _ = run("demo", "--no-ros", "--scene", "FloorPlan21", "--target", "knife")
     assert status == 1
@@ -45,6 +68,10 @@ def test_a_target_shut_in_a_drawer_is_not_found(run):
         (["--target", "[/bold]\n"], "[/bold]"),
         (["--scene", "FloorPlan421", "--target", "Knife"], "ithor/bathroom"),
         (["--picture", "notes.txt"], ".png"),
+        (["--house", "absent.jsonl.gz"], "Cannot read absent.jsonl.gz"),
+        (["--house", "flat", "--scene", "FloorPlan1"], "are for rooms"),
+        (["--house", "flat", "--number", "2"], "give a house file"),
+        (["--number", "2"], "with --house"),
         ([], "--no-ros"),
     ],
 )

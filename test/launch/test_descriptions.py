@@ -52,11 +52,17 @@ def test_an_argument_wins_over_the_file_in_every_node(plan, given, radius):
     assert radii == dict.fromkeys(["bridge", "belief", "planner"], radius)
 
 
+def test_a_model_takes_the_place_of_the_simulated_robots_detector(plan):
+    nodes = plan("sim", map="houses.jsonl", house="2", model="best.onnx")
+    assert "detector" in nodes
+    assert (nodes["robot"]["house"], nodes["robot"]["publish_detections"]) == (2, False)
+
+
 @pytest.mark.parametrize(
     ("name", "arguments", "mend"),
     [
         ("sim", {"map": "flat", "scene": "FloorPlan2"}, "not both"),
-        ("sim", {"map": "flat", "model": "best.onnx"}, "renders no images"),
+        ("sim", {"map": "houses.jsonl", "house": "two"}, "such as house:=2"),
         ("robot", {"verifier": "facebook/detr-resnet-50"}, "Give model:= too"),
         ("robot", {"robot_radius": "22cm"}, "in metres"),
     ],

@@ -1,5 +1,6 @@
 import math
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,17 +12,19 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import JointState, LaserScan
+from sensor_msgs.msg import CameraInfo, Image, JointState, LaserScan
 from std_msgs.msg import Float64MultiArray
 from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 
 from cos_search import Config, Pose
-from cos_search.ros import conversions
+from cos_search.ros import conversions, images
 from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS
 from cos_search.ros.transforms import TransformBuffer
 from thor_bridge.house import HouseSimulator
+from thor_bridge.house.procthor import read_house
 
+HOUSES = Path(__file__).parents[3] / "shared/data/procthor/houses.jsonl.gz"
 ENDS = Pose(1.0, 4.75), Pose(11.0, 4.75)
 
 
@@ -145,6 +148,9 @@ def test_the_sensors_agree_with_the_truth_through_tf(robot, tmp_path):
         "preset: coco\n"
         "camera: {height: 1.0, forward: 0.1, left: 0.05, yaw_deg: 20, pitches_deg: [0, 30]}\n"
     )
+    loose = Config.load(config)
+    precise = {name: {"sigma": 0.1} for name in loose.detector.classes}
+    loose.updated({"detector": {"classes": precise}}).save(config)
     house = HouseSimulator(None, Config.load(config))
     robot = robot(config=str(config), noise=0, enable_stamped_cmd_vel=True)
     assert np.array_equal(robot.last["map"].data, house.floor.map.values.ravel())
@@ -174,6 +180,22 @@ def test_the_sensors_agree_with_the_truth_through_tf(robot, tmp_path):
     angles = math.atan2(laser[1, 0], laser[0, 0]) + np.linspace(scan.angle_min, scan.angle_max, 360)
     assert np.median(np.abs(house.floor.ranges(*laser[:2, 3], angles, 12) - scan.ranges)) < 0.02
     robot.wait(lambda: robot.speed() == 0)  # The command times out.
+
+
+@pytest.mark.skipif(not HOUSES.exists(), reason="The shared houses are absent.")
+def test_the_camera_shows_the_chosen_house(robot):
+    house = HouseSimulator(read_house(HOUSES, 3), Config.preset("coco"))
+    robot = robot(map=str(HOUSES), house=3, noise=0)
+    assert np.array_equal(robot.last["map"].data, house.floor.map.values.ravel())
+    topics = dict.fromkeys(["camera/image_raw", "camera/depth", "detections_depth"], Image)
+    for topic, kind in {**topics, "camera/camera_info": CameraInfo}.items():
+        robot.node.create_subscription(kind, topic, robot._keeper(topic), 1)
+    robot.wait(lambda: len(robot.last) == 9)
+    colour = images.colour_from_msg(robot.last["camera/image_raw"])
+    assert images.intrinsics_from_msg(robot.last["camera/camera_info"], colour.shape)
+    assert np.array_equal(colour[::4, ::4], house.render((160, 120)).colour)
+    for topic, size in ("camera/depth", (160, 120)), ("detections_depth", (80, 60)):
+        assert np.allclose(images.depth_from_msg(robot.last[topic]), house.depth(size))
 
 
 def test_a_command_holds_through_faults_and_a_stall_is_not_made_up_for(robot, nodes):

@@ -11,13 +11,23 @@ def demo(
         str | None,
         typer.Option(help="An iTHOR room, such as FloorPlan21. Default: one with the target."),
     ] = None,
+    house: Annotated[
+        str | None,
+        typer.Option(help="In place of a room: a ProcTHOR house file, a Nav2 map, or `flat`."),
+    ] = None,
+    number: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=2**31 - 1, help="The line of a house in that file. Default: the first."
+        ),
+    ] = None,
     target: Annotated[
         str | None,
-        typer.Option(help="The class to find. Default: PepperShaker, or one that suits the room."),
+        typer.Option(help="The class to find. Default: PepperShaker, or one that suits the place."),
     ] = None,
     seed: Annotated[
         int,
-        typer.Option(min=0, max=2**31 - 1, help="Seeds the first heading, detector and planner."),
+        typer.Option(min=0, max=2**31 - 1, help="Seeds the start, detector and planner."),
     ] = 0,
     no_ros: Annotated[
         bool, typer.Option("--no-ros", help="Search in this process, without ROS 2.")
@@ -36,7 +46,7 @@ def demo(
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(help="A YAML file of changes to the room's preset, or to the one it names."),
+        typer.Option(help="A YAML file of changes to the place's preset, or to the one it names."),
     ] = None,
 ) -> None:
     """Run one search in a simulator. The exit status is 0 only if it succeeds."""
@@ -54,10 +64,11 @@ def demo(
             typer.echo("--gif implies --no-ros. To watch a search over ROS 2, use RViz.", err=True)
         no_ros = True
     with announce_compilation():
-        search = demo_search.prepare(scene, target, seed, sim, model, config)
-        room, target = search.scene, search.target
+        search = demo_search.prepare(scene, target, seed, sim, model, config, house, number)
+        target = search.target
+        kind = "" if search.house else f" a {search.scene.room.replace('_', ' ')},"
         typer.echo(
-            f"Searching for {target} in {room.name}, a {room.room.replace('_', ' ')}, "
+            f"Searching for {target} in {search.place},{kind} "
             f"{'in one process' if no_ros else 'over ROS 2'}.",
             err=True,
         )
@@ -72,7 +83,7 @@ def demo(
     typer.echo(outcome.message)
     objects = simulator.scene.objects
     boxes = [(item.label, item.centre, item.size) for item in objects if not item.enclosed]
-    title = f"{target} in {room.name}"
+    title = f"{target} in {search.place}"
     save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
     typer.echo(f"Saved a picture of the search to {picture}.", err=True)
     if gif:

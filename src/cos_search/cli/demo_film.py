@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from cos_search import Agent, Config, sketch
+from cos_search import Config, sketch
 from cos_search.arrays import Floats
+from cos_search.cli.demo_agent import DemoAgent
 from cos_search.evaluation.simulator import CameraSimulator
 from cos_search.film import Shot
 from cos_search.models.actions import Action
@@ -16,16 +17,16 @@ IMAGE_WIDTH = 380
 MAX_SHOTS = 200
 
 
-class FilmedAgent(Agent):
-    """Searches as any agent does, and adds each step to `shots`. It never acts on the images."""
+class FilmedAgent(DemoAgent):
+    """Searches as any agent does, and adds each step to `shots`. It never acts on the colour."""
 
     planner: HierarchicalPlanner
 
     def __init__(
         self, world: CameraSimulator, target: str, config: Config, seed: int, shots: list[Shot]
     ) -> None:
-        super().__init__(world.grid, target, config, seed)
-        self._world, self._shots = world, shots
+        super().__init__(world, target, config, seed)
+        self._shots = shots
         wide, tall = config.camera.frustum(0, 0)[4:]
         self._size = IMAGE_WIDTH, round(IMAGE_WIDTH * min(max(tall / wide, 0.25), 2))
         self._path: list[Pose] = []

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from cos_detector import Detector
 from cos_search import Agent, Config
+from cos_search.cli.demo_agent import DemoAgent
 from cos_search.cli.demo_film import FilmedAgent
+from cos_search.cli.demo_house import HouseChoice, choose_target, house_config
 from cos_search.cli.simulators import BACKENDS
 from cos_search.config import read_settings
 from cos_search.errors import InputError
@@ -22,6 +24,7 @@ from cos_search.names import canonical, resolve
 from cos_search.outcome import Outcome, Progress, result_sentence
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import Scene, load_scene, validation_scenes
+from thor_bridge.house import HouseSimulator
 from thor_bridge.unity import Unity, UnitySimulator
 from thor_bridge.unity.simulator import IMAGE_SIDE
 
@@ -29,7 +32,7 @@ DEFAULT_SCENE = "FloorPlan28"
 DEFAULT_TARGET = "PepperShaker"
 
 OnProgress = Callable[[Progress], None]
-World = EmbeddedSimulator | UnitySimulator
+World = EmbeddedSimulator | UnitySimulator | HouseSimulator
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,9 @@ class Search:
     config: Config
     model: Path | None
     detector: Detector | None
+    place: str
+    """The room's or the house's name."""
+    house: HouseChoice | None = None
 
 
 def prepare(
@@ -52,12 +58,28 @@ def prepare(
     simulator: str,
     model: Path | None,
     config_file: Path | None,
+    house: str | None = None,
+    number: int | None = None,
 ) -> Search:
     """Refuse whatever is wrong with the options, before Unity or a node is started."""
     simulator = resolve(simulator, BACKENDS, "simulator")
-    configs = _configs(config_file)
-    scene, target = choose(scene_name, target, configs)
-    config = configs[scene.room]
+    choice = None
+    if house is None:
+        if number is not None:
+            raise InputError("--number chooses a house in a file. Give the file with --house.")
+        configs = _configs(config_file)
+        scene, target = choose(scene_name, target, configs)
+        config, place = configs[scene.room], scene.name
+    else:
+        if scene_name is not None or simulator != "embedded":
+            raise InputError("--scene and --sim are for rooms. Leave them out, or else --house.")
+        choice, config = HouseChoice.named(house, number), house_config(config_file)
+        world = choice.open(config, seed)
+        scene, target, place = (
+            world.scene,
+            choose_target(world, target, config),
+            choice.title(world),
+        )
     detector = None
     if model:
         detector = Detector(model, config.detector)
@@ -71,7 +93,7 @@ def prepare(
         kept = {k: v for k, v in config.detector.classes.items() if canonical(k) in reported}
         settings = config.detector.model_copy(update={"classes": kept})
         config = config.model_copy(update={"detector": settings})
-    return Search(scene, target, seed, simulator, config, model, detector)
+    return Search(scene, target, seed, simulator, config, model, detector, place, choice)
 
 
 def open_simulator(scene: Scene) -> EmbeddedSimulator:
@@ -111,7 +133,7 @@ def in_process(
     """
     task = search.target, search.config, search.seed
     with _opened(search) as world:
-        agent = Agent(world.grid, *task) if shots is None else FilmedAgent(world, *task, shots)
+        agent = DemoAgent(world, *task) if shots is None else FilmedAgent(world, *task, shots)
         return judged(_run_agent(search, agent, world, on_progress), world, search.target), world
 
 
@@ -122,29 +144,36 @@ def over_ros(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
             "ROS 2 is not installed. Add --no-ros, source a ROS 2 installation, "
             "or run `pip install '.[ros]'` in the clone."
         )
-    from cos_search.ros.demo import search_over_ros
+    from cos_search.ros.demo import search_house_over_ros, search_over_ros
 
     # One step here fills Numba's cache, so the nodes neither compile unannounced nor time out.
-    rehearsal, target = open_simulator(search.scene), search.target
-    run_episode(rehearsal, Agent(rehearsal.grid, target, search.config), target, 1)
-    outcome = search_over_ros(
-        search.scene.name,
-        target,
-        search.seed,
-        on_progress,
-        simulator=search.simulator,
-        config=search.config,
-        model=search.model,
-    )
+    house, target, config, seed = search.house, search.target, search.config, search.seed
+    rehearsal = house.open(config, seed) if house else open_simulator(search.scene)
+    run_episode(rehearsal, DemoAgent(rehearsal, target, config, seed), target, 1)
+    task, model = (target, seed, on_progress), search.model
+    if house:
+        outcome = search_house_over_ros(house.path, house.number, *task, config=config, model=model)
+    else:
+        outcome = search_over_ros(
+            search.scene.name, *task, simulator=search.simulator, config=config, model=model
+        )
     with _opened(search) as world:
         return judged(outcome, world, target), world
 
 
 def judged(outcome: Outcome, simulator: World, target: str) -> Outcome:
     """The outcome, turned into a failure if the scene's truth shows that Done was wrong."""
-    if not outcome.found or (outcome.path and simulator.succeeded(target, outcome.path[-1])):
+    if not outcome.found:
         return outcome
-    reason = "the robot declared it found, but it is not in view within 1 m"
+    path, place = outcome.path, outcome.position
+    if isinstance(simulator, HouseSimulator):
+        right = path and place and simulator.is_find(target, place, path[-1])
+        reason = "the robot declared it found, but none is at that place and within 2 m"
+    else:
+        right = path and simulator.succeeded(target, path[-1])
+        reason = "the robot declared it found, but it is not in view within 1 m"
+    if right:
+        return outcome
     return _with_sentence(replace(outcome, found=False), target, reason)
 
 
@@ -158,7 +187,9 @@ def _configs(file: Path | None) -> dict[str, Config]:
 @contextmanager
 def _opened(search: Search) -> Iterator[World]:
     scene, config, seed, extras = search.scene, search.config, search.seed, [search.target]
-    if search.simulator == "embedded":
+    if search.house:
+        yield search.house.open(config, seed)
+    elif search.simulator == "embedded":
         yield EmbeddedSimulator(scene, config, seed, extra_classes=extras)
     else:
         with closing(Unity()) as unity:

@@ -17,6 +17,8 @@ from thor_bridge.embedded.flaws import KINDS, Flaws
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
 from thor_bridge.house.navigation import Trip
+from thor_bridge.house.procthor import choose_house
+from thor_bridge.ros.house_camera import HouseCamera
 from thor_bridge.ros.house_navigator import STOP, Navigator
 from thor_bridge.ros.house_sensors import Sensors
 from thor_bridge.ros.wheels import cmd_vel_type
@@ -30,7 +32,7 @@ TILT_SPEED = 1.5
 # These can be set while the node runs.
 FAULTS: dict[str, tuple[Any, str]] = {
     "publish_tf": (True, "False stops the moving transforms."),
-    "publish_camera": (True, "False stops camera_info and detections."),
+    "publish_camera": (True, "False stops camera_info, the images and detections."),
     "cover_lens": (False, "True makes every frame blank."),
     "publish_scan": (True, "False stops the laser."),
     "serve_navigation": (True, "False makes navigate_to_pose vanish, as in a crash."),
@@ -44,7 +46,12 @@ class RobotNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("robot")
-        path = self.text_parameter("map", "", "A Nav2 map file. Empty takes a small flat.")
+        path = self.text_parameter(
+            "map", "", "A house file or a Nav2 map. Empty takes a small flat."
+        )
+        number = self.number_parameter(
+            "house", 0, (0, 2**31 - 1), "The line of a house in that file. 0 takes the first."
+        )
         config = self.config_parameter()
         seed = self.seed_parameter()
         radius = self.number_parameter("robot_radius", 0.2, (0.0, 5.0), "Metres.")
@@ -57,7 +64,9 @@ class RobotNode(BaseNode):
         self._scale = self.number_parameter(
             "time_scale", 1.0, (0.1, 25.0), "Speed of time. If not 1, /clock is published."
         )
-        self._house = house = HouseSimulator(path, config, seed, radius)
+        self._house = house = HouseSimulator(
+            choose_house(path, number or None), config, seed, radius
+        )
         kinds = self.text_parameter("detector", "told", f"Some of {', '.join(KINDS)}.")
         house.detector.flaws = Flaws.named(kinds.split(","), house.targets)
         self._base = DifferentialBase(house.floor, house.pose, radius, seed, noise)
@@ -69,7 +78,7 @@ class RobotNode(BaseNode):
             raise InputError(result.reason)
         self.add_on_set_parameters_callback(self._on_parameters)
         # The first calls compile the kernels, which would stall the robot later.
-        house.detect()
+        house.warm_up()
         Trip(house.floor, radius, house.pose, house.pose)
         DifferentialBase(house.floor, house.pose, radius, seed).drive((0.1, 0.0), CYCLE)
 
@@ -80,6 +89,7 @@ class RobotNode(BaseNode):
         self._navigator = Navigator(self, self._base, seed, self._set_command)
         self._navigator.set_state(self._faults["serve_navigation"], active=False)
         self._sensors = Sensors(self, house, self._base, seed, self._stamp())
+        self._camera = HouseCamera(self, house, self._base)
         self._time = self.create_publisher(Clock, "/clock", 1) if self._scale != 1 else None
         self.create_subscription(twist, "cmd_vel", self._on_twist, 1)
         self.create_subscription(Float64MultiArray, "tilt/commands", self._on_tilt, 1)
@@ -150,7 +160,7 @@ class RobotNode(BaseNode):
         if self._faults["publish_scan"] and due(SCAN_PERIOD):
             self._sensors.publish_scan(stamp)
         if self._faults["publish_camera"] and due(self._view_period):
-            self._sensors.publish_view(stamp, self._pitch, self._faults["cover_lens"])
+            self._camera.publish(stamp, self._pitch, self._faults["cover_lens"])
         if due(FEEDBACK_PERIOD):
             self._navigator.publish_feedback(stamp)
 

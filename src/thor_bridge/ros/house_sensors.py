@@ -5,14 +5,11 @@ import math
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.publisher import Publisher
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import CameraInfo, Image, JointState, LaserScan
+from sensor_msgs.msg import JointState, LaserScan
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
-from vision_msgs.msg import Detection3DArray
 
-from cos_detector.ros.messages import blindness_to_msg
 from cos_search import Pose
 from cos_search.models.map_file import OccupancyMap
 from cos_search.ros import conversions
@@ -21,10 +18,9 @@ from cos_search.ros.transforms import Link
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
 from thor_bridge.ros import frames
-from thor_bridge.ros.frames import BASE, CAMERA, LASER, MAP, ODOM, OPTICAL
+from thor_bridge.ros.frames import BASE, CAMERA, LASER, MAP, ODOM
 
 TILT_JOINT = "tilt"
-IMAGE_SIZE = 640, 480
 BEAMS = np.linspace(-math.pi, math.pi, 360, endpoint=False)
 LASER_HEIGHT, LASER_RANGE, LASER_NOISE = 0.15, (0.05, 12.0), 0.005
 
@@ -35,19 +31,15 @@ class Sensors:
     def __init__(
         self, node: BaseNode, house: HouseSimulator, base: DifferentialBase, seed: int, stamp: int
     ) -> None:
-        self._node, self._house, self._base, self._camera = node, house, base, house.camera
+        self._base, self._camera = base, house.camera
         self._random = np.random.default_rng([seed, 4])
         self._tilts = len(self._camera.pitches) > 1
         self._tf = node.create_publisher(TFMessage, "tf", TF_QOS)
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._joints = node.create_publisher(JointState, "joint_states", 10)
         self._scan = node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
-        self._camera_info = node.create_publisher(CameraInfo, "camera/camera_info", 5)
-        self._detections = node.create_publisher(Detection3DArray, "detections", 5)
-        self._depth: Publisher | None = None
 
         header = conversions.header_msg(MAP, stamp)
-        self._info = conversions.camera_to_msg(self._camera, header, *IMAGE_SIZE)
         node.create_publisher(OccupancyGrid, "map", LATCHED).publish(_map(house.floor.map, header))
         fixed = [frames.OPTICAL_LINK, frames.link(BASE, LASER, None, Pose(0, 0), LASER_HEIGHT)]
         if not self._tilts:
@@ -90,22 +82,6 @@ class Sensors:
         scan.range_min, scan.range_max = LASER_RANGE
         scan.ranges = array.array("f", ranges.astype(np.float32).tobytes())
         self._scan.publish(scan)
-
-    def publish_view(self, stamp: int, pitch: float, blank: bool) -> None:
-        """What the camera sees from where the base really is, as the detector node would say it."""
-        self._info.header = header = conversions.header_msg(OPTICAL, stamp)
-        self._camera_info.publish(self._info)
-        if blank:
-            self._depth = self._depth or self._node.create_publisher(Image, "detections_depth", 5)
-            self._depth.publish(blindness_to_msg(header))
-            return
-        if self._depth:  # While it has a publisher, no view counts without its depth.
-            self._node.destroy_publisher(self._depth)
-            self._depth = None
-        pose = Pose(self._base.pose.x, self._base.pose.y, self._base.pose.yaw, pitch)
-        found = self._house.detect(pose)
-        from_map = frames.map_to_optical(self._camera.eye(pose), self._camera.height)
-        self._detections.publish(conversions.detections_to_msg(found, header, from_map))
 
     def _mounting(self, stamp: int | None, pitch: float) -> Link:
         eye = self._camera.eye(Pose(0, 0, 0, pitch))
