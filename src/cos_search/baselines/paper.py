@@ -58,8 +58,7 @@ def paper_config(config: Config) -> Config:
 
 
 class _ReportingGrid(UnseenGrid):
-    def _reports(self, view: View, name: str) -> Floats:
-        return self._positions(view, name)
+    _MISSES_ONLY = False
 
 
 class GridBelief(Belief):

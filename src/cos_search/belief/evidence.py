@@ -10,7 +10,6 @@ because it scales true and false reports alike. Logarithms keep long searches fr
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,10 +17,12 @@ from cos_search.arrays import Floats, Ints
 from cos_search.belief.footprint import Footprint
 from cos_search.belief.recognition import MAX_TP, MIN_FP
 from cos_search.belief.views import View
+from cos_search.config import Config
 from cos_search.jit import inline, kernel
 from cos_search.models.aspect import ASPECTS, octant
-from cos_search.models.detection import DetectorRates, detection_chance
+from cos_search.models.detection import FALLOFF_REACH, detection_chance
 from cos_search.models.region import Region
+from cos_search.names import canonical
 
 # False reports fall on other objects, which fill a layer about this many metres thick.
 CLUTTER_THICKNESS = 0.4
@@ -39,12 +40,14 @@ class Evidence:
     def __init__(
         self,
         region: Region,
-        rates: DetectorRates,
-        exposure: Sequence[float],
-        lookalikes: float,
-        by_aspect: bool,
+        name: str,
+        config: Config,
+        by_aspect: bool = False,
+        misses_only: bool = False,
     ) -> None:
-        self.rates = rates
+        self._label, self._misses_only = canonical(name), misses_only
+        self.rates = rates = config.rates(name)
+        exposure, lookalikes = config.belief.exposure, config.belief.lookalikes
         self._region = region
         self._lookalikes = lookalikes
         self._blur = region.blur(rates.sigma)
@@ -56,24 +59,34 @@ class Evidence:
         self.reports: dict[int, Floats] = {}
         """For each view that had any, rows of x, y, z and the clutter density there."""
 
-    def add(
-        self, index: int, view: View, positions: Floats, seen: Footprint, weight: float = 1.0
-    ) -> None:
-        """Count view number `index`, whose reports of this class are at (n, 3) `positions`."""
-        if len(positions):
+    def reach(self, view: View) -> float:
+        """Metres from the camera that take in the class's range, and each of a view's reports."""
+        eye, margin = view.camera.eye(view.pose), REPORT_REACH * self._blur[0]
+        reports = (math.hypot(x - eye.x, y - eye.y) + margin for x, y, _ in self._positions(view))
+        return float(max([self.rates.range + FALLOFF_REACH, *reports]))
+
+    def count(self, index: int, view: View, seen: Footprint, weight: float = 1.0) -> None:
+        """Take in view number `index`, or with a negative weight undo that."""
+        if self._label in view.unplaced:
+            seen = seen._replace(coverage=np.zeros_like(seen.coverage))
+        if weight < 0:
+            self._apply(self.reports.pop(index, np.zeros((0, 4))), seen, weight)
+            return
+        if len(places := self._positions(view)):
             # A report above the top layer or below the floor still marks its cell.
-            places = positions.copy()
             places[:, 2] = np.clip(places[:, 2], 0, self._region.layers * self._region.layer_height)
             self.reports[index] = np.column_stack([places, self._clutter(view, places)])
         self._apply(self.reports.get(index, np.zeros((0, 4))), seen, weight)
 
-    def retract(self, index: int, seen: Footprint) -> None:
-        """Undo an `add` of full weight."""
-        self._apply(self.reports.pop(index, np.zeros((0, 4))), seen, -1.0)
-
     def exposure(self, voxels: Ints) -> Floats:
         """(K, ASPECTS) the chance that an instance in each of (K, 3) voxels is exposed."""
         return _posterior_exposure(self._if_exposed, self._by_level, self._levels, voxels)
+
+    def _positions(self, view: View) -> Floats:
+        """(n, 3) a view's reports of the class, less those far outside the region."""
+        steady = [] if self._misses_only else view.steady(self._label)
+        points = np.array(steady, dtype=float).reshape(-1, 3)
+        return points[self._region.holds(points)] if len(points) else points
 
     def _clutter(self, view: View, places: Floats) -> Floats:
         """False reports per cubic metre at each place.

@@ -8,11 +8,11 @@ import numpy as np
 
 from cos_search.arrays import Floats, Ints
 from cos_search.belief.objects import Candidate
+from cos_search.belief.unseen import UnseenGrid
 from cos_search.config import Config
 from cos_search.models.aspect import ASPECTS
 from cos_search.models.geometry import Pose
 from cos_search.models.grid import Grid
-from cos_search.models.region import Region
 
 # In a building, most draws go to the part within about this many metres of the robot.
 FOCUS = 6.0
@@ -48,20 +48,18 @@ class Hypotheses:
 
 
 def draw_hypotheses(
-    region: Region,
-    unseen: Floats,
-    interest: Floats,
+    belief: UnseenGrid,
     contenders: Sequence[Contender],
     config: Config,
     pose: Pose,
     rng: np.random.Generator,
 ) -> Hypotheses:
-    """`unseen` is the chance, given a target, that it is in each voxel and has not been reported.
+    """From the grid and the candidates together.
 
-    Voxels of less `interest` get fewer draws, of more weight.
     Under a strict stand-off the draws are of a target that can be approached, since nothing can
     be gained from any other.
     """
+    region, unseen = belief.region, belief.unseen()
     grid, task, count = region.grid.part_at(pose), config.task, config.belief.hypotheses
     if task.strict:
         approachable = grid.stand_distance <= task.stand_off + grid.resolution / math.sqrt(2)
@@ -77,9 +75,9 @@ def draw_hypotheses(
         )
 
     places = np.array([each.candidate.position[:2] for each in contenders]).reshape(-1, 2)
-    attention = np.append(focus(grid.centres)[:, :, None] * interest, focus(places))
-    belief = np.append(unseen, odds)
-    chosen = _systematic(belief * attention, count, rng)
+    attention = np.append(focus(grid.centres).repeat(region.layers), focus(places))
+    masses = np.append(unseen, odds)
+    chosen = _systematic(masses * attention, count, rng)
     owner = np.maximum(chosen - unseen.size, -1)
     voxels = np.column_stack(np.unravel_index(np.minimum(chosen, unseen.size - 1), region.shape))
     offsets = rng.random((count, 3)) - 0.5
@@ -88,11 +86,13 @@ def draw_hypotheses(
         # would ever clear, would hold the planner there for good.
         offsets[:, :2] = np.copysign(0.25, offsets[:, :2])
     points = region.centres(voxels) + offsets * region.voxel
+    if belief.surfaces:
+        points = belief.surfaces.draw_within(voxels, rng)
     for number, spread in enumerate(spreads):
         if (mine := owner == number).any():
             points[mine] = np.resize(spread, (mine.sum(), 3))
     weights = 1 / attention[chosen]
-    weights *= belief.sum() / (belief.sum() + absent) / weights.sum()
+    weights *= masses.sum() / (masses.sum() + absent) / weights.sum()
     return Hypotheses(points, weights, owner, certainty)
 
 

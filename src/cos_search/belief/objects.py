@@ -20,7 +20,7 @@ from cos_search.config import Config
 from cos_search.models.aspect import ASPECTS
 from cos_search.models.detection import TYPICAL_PIXELS, DetectorRates
 from cos_search.models.geometry import Point
-from cos_search.models.walls import NO_WALLS
+from cos_search.models.walls import NO_WALLS, Walls
 from cos_search.names import canonical
 
 # The chance that an object has been moved since an earlier search, however recent.
@@ -34,6 +34,8 @@ MAX_LOG_ODDS = 12.0
 NEAREST = 0.01
 # A robot this many metres from a candidate is there for its sake, wherever it looks.
 BESIDE = 1.25
+# When a frame changes the weight of more views than this, every track is weighed again.
+FEW_VIEWS = 8
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,12 @@ class ObjectList:
         self._newest: tuple[int, Rows] | None = None
         self._reported: dict[Track, Report] = {}
         self._own_odds: dict[Track, _Weighed] = {}
+        self._places: tuple[list[Track], Floats] | None = None
         self.walls = NO_WALLS
-        """What blocks sight in a view that has no depth."""
+
+    def use_walls(self, walls: Walls) -> None:
+        """Take these to block sight in a view that has no depth."""
+        self.walls, self._own_odds = walls, {}
 
     def tracks(self, label: str) -> list[Track]:
         """Those of one class."""
@@ -116,10 +122,9 @@ class ObjectList:
         self._newest, self._reported = None, {}
         if frame.blind:
             return
-        self._own_odds = {}
         focal_length = frame.camera.focal_length(self._config.detector.input_width)
         if focal_length != self._focal_length:
-            self._focal_length, self._rates = focal_length, {}
+            self._focal_length, self._rates, self._own_odds = focal_length, {}, {}
         first, view = self._vantages.first, self._vantages.add(frame, fading)
         if self._vantages.first != first:
             self._forget()
@@ -127,6 +132,7 @@ class ObjectList:
         for label, reports in frame.reports.items():
             if label in self._known:
                 self._track(label, reports, view, row["eye"][0])
+        self._drop_outdated()
         if fading is None:
             self._newest = view, row
         else:
@@ -160,6 +166,19 @@ class ObjectList:
                 found.append(self._weigh(track, distance, bool(in_view)))
         return sorted(found, key=lambda candidate: -candidate.log_odds)
 
+    def sightings(self, label: str, least: float) -> tuple[Floats, Floats, Floats]:
+        """Of each object at least so likely to be of a class: x and y, those of the camera that
+        first reported it, and that chance. Other labels have no say, which spares much work.
+        """
+        vantages, rows = self._vantages, []
+        for track in self.tracks(label):
+            chance = 1 / (1 + math.exp(-self._if_still_there(track, self._by_itself(track).log_odds)))
+            if chance >= least:
+                eye = vantages.rows["eye"][min(track.sums) - vantages.first]
+                rows.append((*track.position[:2], *eye[:2], chance))
+        table = np.reshape(rows, (-1, 5))
+        return table[:, :2].copy(), table[:, 2:4].copy(), table[:, 4].copy()
+
     def _rates_of(self, label: str) -> DetectorRates:
         if label not in self._rates:
             self._rates[label] = self._config.rates(label).through(self._focal_length)
@@ -190,20 +209,32 @@ class ObjectList:
                 tracks.remove(younger)
                 self._reported[elder] = self._reported.pop(track)
 
+    def _drop_outdated(self) -> None:
+        """A frame changes nothing for most tracks, and a long search has hundreds of them."""
+        vantages, self._places = self._vantages, None
+        views = set((vantages.changed + vantages.first).tolist())
+        kept = [t for t in self._own_odds if t not in self._reported and views.isdisjoint(t.sums)]
+        stale = np.zeros(len(kept), bool)
+        if kept and len(views) <= FEW_VIEWS:
+            places, radii = np.array([t.position for t in kept]), np.array(list(map(_radius, kept)))
+            for row in vantages.changed:
+                seen = bearings(vantages.rows[[row] * len(kept)], places, radii, self.walls)
+                stale |= seen.clear | (seen.distance < BESIDE)
+        else:
+            stale[:] = True
+        self._own_odds = {t: self._own_odds[t] for t in itertools.compress(kept, ~stale)}
+
     def _forget(self) -> None:
+        self._own_odds = {}
         for tracks in self._tracks.values():
             for track in tracks:
                 track.forget(self._vantages.first)
             tracks[:] = [track for track in tracks if track.sums]
 
     def _weigh(self, track: Track, distance: float, in_view: bool) -> Candidate:
-        log_odds, count, looks, since, effort = self._by_itself(track)
+        log_odds, count, looks, _, effort = self._by_itself(track)
         log_odds += recognition.rival_log_ratio(self._rivals(track, count))
-        rates = self._rates_of(track.label)
-        if not looks.share.any():
-            log_odds = _still_there(log_odds, MOVED, min(rates.tp, 0.9), looks)
-        elif len(since.weight):
-            log_odds = _still_there(log_odds, TAKEN, rates.tp / 2, since)
+        log_odds, rates = self._if_still_there(track, log_odds), self._rates_of(track.label)
         new_aspect = True
         if track.opinions and self._newest:
             aspects = self._aspects(track, [self._newest[0], *track.opinions])
@@ -212,6 +243,12 @@ class ObjectList:
         return Candidate(
             track, rates, log_odds, looks, effort, distance, in_view, report, new_aspect
         )
+
+    def _if_still_there(self, track: Track, log_odds: float) -> float:
+        own, tp = self._by_itself(track), self._rates_of(track.label).tp
+        if not own.looks.share.any():
+            return _still_there(log_odds, MOVED, min(tp, 0.9), own.looks)
+        return _still_there(log_odds, TAKEN, tp / 2, own.since) if len(own.since.weight) else log_odds
 
     def _by_itself(self, track: Track) -> _Weighed:
         if track in self._own_odds:
@@ -269,12 +306,16 @@ class ObjectList:
         return np.asarray(sides(dx, dy) + ASPECTS * doublings)
 
     def _rivals(self, track: Track, count: float) -> list[Rival]:
-        rivals, error, position = [], track.error, track.position.tolist()
-        for other in itertools.chain.from_iterable(self._tracks.values()):
-            gap = math.dist(position, other.position.tolist())
-            if other.label == track.label or gap > 4 * (spread := math.hypot(error, other.error)):
+        if self._places is None:
+            every = list(itertools.chain.from_iterable(self._tracks.values()))
+            self._places = every, np.array([each.place for each in every])
+        (every, places), rivals = self._places, []
+        gaps = np.linalg.norm(places[:, :3] - track.position, axis=1)
+        gaps /= np.hypot(places[:, 3], track.error)
+        for index in np.flatnonzero(gaps <= 4):
+            if (other := every[index]).label == track.label:
                 continue
-            misfit = math.hypot(gap / spread, 2 * size_gap(track.size, other.size))
+            misfit = math.hypot(gaps[index], 2 * size_gap(track.size, other.size))
             sameness = SAME_PLACE_AND_SIZE if track.size and other.size else SAME_PLACE
             if (sameness := sameness * math.exp(-(misfit**2) / 2)) > 0.02:
                 theirs = self._by_itself(other)

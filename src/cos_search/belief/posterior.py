@@ -9,7 +9,7 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.belief import verdict
-from cos_search.belief.footprint import coarse_depth
+from cos_search.belief.footprint import coarse_depth, fine_depth
 from cos_search.belief.hypotheses import Contender, draw_hypotheses, worth_of_sides
 from cos_search.belief.memory import Memory
 from cos_search.belief.objects import Candidate, ObjectList
@@ -92,8 +92,9 @@ class Belief:
         reports = by_class(detections, pose)
         self.region.grid.check_on_map(pose)
         camera = camera or self.config.camera
-        depth = None if depth is None else coarse_depth(depth)
-        view = View(pose, camera, reports, depth, frozenset(map(canonical, unplaced)), blind, roll)
+        view = View(pose, camera, reports, None, frozenset(map(canonical, unplaced)), blind, roll)
+        if depth is not None:
+            view = replace(view, depth=coarse_depth(depth), fine_depth=fine_depth(depth))
         self._newest = pose, camera
         self.objects.observe(view)
 
@@ -106,8 +107,7 @@ class Belief:
             counted = self._log.views[index]
             view = self._log.views[index] = counted.merged(view)
             if is_news := _gist(view) != _gist(counted):
-                self._grid.count(index, counted, retract=True)
-                self._grid.count(index, view)
+                self._grid.recount(index, counted, view)
         if self._memory is not None and not view.blind:
             self._memory.record(view)
         return is_news
@@ -157,13 +157,13 @@ class Belief:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
         (pose, camera), config = self._newest, self.config
         rng = np.random.default_rng([self._seed, len(self._log.views)])
-        contenders, interest = self._contenders(), self._grid.obstruction.interest
-        drawn = draw_hypotheses(self.region, self.unseen(), interest, contenders, config, pose, rng)
+        contenders = self._contenders()
+        drawn = draw_hypotheses(self._grid, contenders, config, pose, rng)
         exposure = self._grid.exposure(self.region.voxels(drawn.points))
         for number in np.unique(drawn.owner[drawn.owner >= 0]):
             exposure[drawn.owner == number] = worth_of_sides(contenders[number], config)
 
-        landmarks, places = self._grid.draw_landmarks(drawn.points, rng)
+        landmarks, places = self._grid.landmarks.draw(drawn.points, rng)
         best_guess, confidence = self._best_guess(contenders)
         candidates = [each.candidate for each in contenders]
         return Snapshot(
@@ -225,15 +225,16 @@ class Belief:
     def _lay_out(self, grid: Grid) -> None:
         """Start the grid afresh, and count the remembered views and then this search's own."""
         self._grid = self._Grid(
-            grid, self.target, self.config, self._correlations, self._remembered
+            grid, self.target, self.config, self._correlations, self._remembered, self.objects
         )
-        self.region, self.objects.walls = self._grid.region, grid.walls
+        self.region = self._grid.region
+        self.objects.use_walls(grid.walls)
         self.confine(self._scope)
         for index, view in enumerate(self._log.views):
             self._grid.count(index, view)
 
     def _admits(self, candidate: Candidate) -> bool:
-        on_map = self._grid.holds(candidate.track.position[None])[0]
+        on_map = self.region.holds(candidate.track.position[None])[0]
         return bool(on_map) and self._scope.admits(candidate, self.objects.tracks(self.target))
 
 

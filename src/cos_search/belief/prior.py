@@ -22,15 +22,18 @@ def prior(region: Region, target: str, config: Config) -> Floats:
     cells = np.where(grid.standable, config.belief.open_floor, 1.0) * indoors(grid)
     cells[grid.stand_distance > config.task.stand_off + grid.resolution / 2] *= OUT_OF_REACH
 
-    layers = np.ones(region.layers)
-    heights = sorted(config.target_model(target).heights.items())
-    if any(weight > 0 for _, weight in heights):
-        within = region.heights[:, None] + np.linspace(-0.4, 0.4, 5) * region.layer_height
-        layers = np.interp(within, *np.transpose(heights)).mean(axis=1)
-        layers = np.maximum(layers, RARE_HEIGHT * max(weight for _, weight in heights))
-
-    weights = cells[:, :, None] * layers
+    weights = cells[:, :, None] * by_height(region, target, config)
     return np.asarray(weights / weights.sum())
+
+
+def by_height(region: Region, target: str, config: Config) -> Floats:
+    """(layers,) the weight of each layer."""
+    heights = sorted(config.target_model(target).heights.items())
+    if not any(weight > 0 for _, weight in heights):
+        return np.ones(region.layers)
+    within = region.heights[:, None] + np.linspace(-0.4, 0.4, 5) * region.layer_height
+    layers = np.interp(within, *np.transpose(heights)).mean(axis=1)
+    return np.asarray(np.maximum(layers, RARE_HEIGHT * max(weight for _, weight in heights)))
 
 
 def indoors(grid: Grid) -> Floats:

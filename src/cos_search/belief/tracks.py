@@ -42,6 +42,8 @@ class Track:
         """The finds of it that the user has turned down."""
         self.error = self._sigma
         """The standard deviation of `position` along each axis."""
+        self.place = 0.0, 0.0, 0.0, self.error
+        """`position` and `error` as plain numbers, which are far quicker to work with."""
 
     def add(self, view: int, report: Report, evidence: float | None) -> None:
         """Take in a report, and what its score says."""
@@ -68,7 +70,7 @@ class Track:
 
     def misfit(self, report: Report) -> float:
         """Standard deviations from the track to a report."""
-        gap = math.dist(self.position, report.position) / math.hypot(self._sigma, self.error)
+        gap = math.dist(self.place[:3], report.position) / math.hypot(self._sigma, self.error)
         return math.hypot(gap, size_gap(self.size, report.size))
 
     def is_beside(self, other: "Track") -> bool:
@@ -79,7 +81,7 @@ class Track:
         """Whether two tracks of a class have turned out to be one object."""
         if self.is_beside(other):
             return False
-        gap = math.dist(self.position, other.position) / math.hypot(self.error, other.error)
+        gap = math.dist(self.place[:3], other.place[:3]) / math.hypot(self.error, other.error)
         return math.hypot(gap, size_gap(self.size, other.size)) < MERGE_GATE
 
     def _settle(self) -> None:
@@ -90,6 +92,8 @@ class Track:
         self.scored = bool(mean[SCORED])
         bias = max(SHIFT * (self.size or 0), LEAST_ERROR)
         self.error = math.sqrt(self._sigma**2 / len(self.sums) + bias**2)
+        x, y, z = self.position.tolist()
+        self.place = x, y, z, self.error
 
 
 def size_gap(one: float | None, other: float | None) -> float:

@@ -61,6 +61,8 @@ class Vantages:
         self.rows = self._store[:0]
         self.first = 0
         """The number of `rows[0]`."""
+        self.changed: Ints = np.zeros(0, int)
+        """The rows to which the newest frame added, or whose weight it took a share of."""
         self.unplaced: dict[str, Counter[int]] = {}
         """For each class and view, the frames that saw one with no position, and so missed none."""
 
@@ -74,6 +76,7 @@ class Vantages:
         same = same_spot(self.rows["pose"], frame.pose, SAME_VIEW) & ~self.rows["remembered"]
         if fading is None and same.any():
             index = int(same.argmax())
+            self.changed = np.array([index])
         else:
             self._append(row_of(frame), fading)
             index = len(self.rows) - 1
@@ -100,6 +103,7 @@ class Vantages:
         shared = np.maximum(1 - gaps / STEP, 0).prod(axis=1)
         self.rows["overlap"] += shared
         self.rows["overlap"][count] = shared.sum()
+        self.changed = np.flatnonzero(shared)
 
 
 def row_of(frame: View) -> Rows:
@@ -118,8 +122,11 @@ def row_of(frame: View) -> Rows:
     return row
 
 
-def bearings(rows: Rows, place: Floats, radius: float, walls: Walls) -> Bearings:
-    """Of an object that reaches `radius` metres from `place`. Depth is trusted over the map."""
+def bearings(rows: Rows, place: Floats, radius: Floats | float, walls: Walls) -> Bearings:
+    """Of an object that reaches `radius` metres from `place`. Depth is trusted over the map.
+
+    `place` and `radius` may also be given for each row.
+    """
     offsets = place - rows["eye"]
     forward, left, up = np.einsum("vij,vj->iv", rows["axes"], offsets)
     clear = np.maximum(np.abs(left), np.abs(up)) < USABLE_VIEW * forward
@@ -127,9 +134,9 @@ def bearings(rows: Rows, place: Floats, radius: float, walls: Walls) -> Bearings
         row = ((1 - up[deep] / forward[deep]) * (DEPTH_SHAPE[0] / 2)).astype(int)
         column = ((1 - left[deep] / forward[deep]) * (DEPTH_SHAPE[1] / 2)).astype(int)
         surface = rows["depth"][deep, row, column]
-        clear[deep] = (surface > 0) & (surface > forward[deep] - radius - SURFACE_SLACK)
+        clear[deep] = (surface > 0) & (surface > (forward - radius)[deep] - SURFACE_SLACK)
     if len(flat := np.flatnonzero(clear & ~rows["has_depth"])):
-        clear[flat] = _in_sight(walls, rows["eye"][flat], place)
+        clear[flat] = _in_sight(walls, rows["eye"][flat], offsets[flat])
     dx, dy = offsets[:, 0], offsets[:, 1]
     reach = BULK * radius * np.linalg.norm(rows["axes"][:, 1:], axis=2).T
     whole = clear & (np.abs([left, up]) + reach < forward).all(axis=0)
@@ -142,5 +149,9 @@ def sides(dx: Floats, dy: Floats) -> Ints:
 
 
 @kernel
-def _in_sight(walls: Walls, eyes: Floats, place: Floats) -> Bools:
-    return np.array([in_sight(walls, eye[0], eye[1], place[0], place[1]) for eye in eyes])
+def _in_sight(walls: Walls, eyes: Floats, offsets: Floats) -> Bools:
+    clear = np.empty(len(eyes), np.bool_)
+    for n in range(len(eyes)):
+        x, y = eyes[n, 0], eyes[n, 1]
+        clear[n] = in_sight(walls, x, y, x + offsets[n, 0], y + offsets[n, 1])
+    return clear

@@ -55,6 +55,8 @@ class View:
     roll: float = 0.0
     """Radians by which the camera's left side is raised. The grids take it to be level."""
     frames: int = 1
+    fine_depth: Floats | None = None
+    """`depth` in more detail, in which level surfaces show. A saved memory leaves it out."""
 
     def steady(self, label: str) -> list[Point]:
         """Where a class was reported in enough of the frames to count in a grid."""

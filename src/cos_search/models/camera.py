@@ -84,6 +84,18 @@ def to_camera(frustum: Frustum, dx: float, dy: float, dz: float) -> Point:
 
 
 @inline
+def ray_through(frustum: Frustum, left: float, up: float) -> Point:
+    """The ray through a point of the image (-1 to 1 each way), 1 long on the optical axis."""
+    left, up = left * frustum[4], up * frustum[5]
+    ahead = frustum[2] + frustum[3] * up
+    return (
+        frustum[0] * ahead - frustum[1] * left,
+        frustum[1] * ahead + frustum[0] * left,
+        frustum[2] * up - frustum[3],
+    )
+
+
+@inline
 def in_frustum(frustum: Frustum, dx: float, dy: float, dz: float) -> bool:
     """Whether an offset from the camera falls in its image."""
     forward, left, up = to_camera(frustum, dx, dy, dz)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Bools, Floats, Ints
 from cos_search.models.grid import Grid
 
 
@@ -45,6 +45,11 @@ class Region:
         """The voxels nearest to (..., 3) points."""
         inside = np.clip((points - self.corner) // self.voxel, 0, np.subtract(self.shape, 1))
         return np.asarray(inside, dtype=np.int64)
+
+    def holds(self, points: Floats) -> Bools:
+        """(n,) whether each point is within a metre of a cell, along x and y."""
+        centres = self.centres(self.voxels(points))
+        return np.asarray(np.abs(points - centres)[:, :2].max(axis=1) < 1.0)
 
     def box(self, low: Floats, high: Floats) -> tuple[slice, ...]:
         """The voxels from one corner to another."""

@@ -1,0 +1,182 @@
+"""What landmarks say of the target in a building, where a class has any number of instances.
+
+The target's weight at x is the product over classes of g(D), where D is the distance from x to the
+nearest instance, round any wall. Instances that have been seen are there with their own chances.
+Others fall at random on the floor that has not been seen, as a Poisson process. So
+
+    P(D > r) = exp(-density * unseen floor within r) * product over seen ones within r of (1 - p)
+
+and the factor of a class is the mean of g(D). A landmark that is never seen has nowhere to hide but
+floor that the robot can drive on, and one that is reported falsely fades with its chance.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cos_search.arrays import Floats, Ints
+from cos_search.belief.footprint import Footprint
+from cos_search.belief.objects import ObjectList
+from cos_search.belief.views import View
+from cos_search.config import Config
+from cos_search.jit import kernel
+from cos_search.models.correlation import Correlation, Curve
+from cos_search.models.detection import FALLOFF_REACH, detection_chance
+from cos_search.models.grid import Grid
+from cos_search.models.patches import Patches
+from cos_search.names import canonical
+
+# Metres. g is taken to be straight between these distances, and level past the last.
+RINGS = np.array([0, 0.5, 1, 1.5, 2.25, 3, 4, 5, 6.5, 8])
+# Square metres that a robot can stand on in a usual home, for which a curve counts its instances.
+HOME = 80.0
+# Once a home's usual instances have been seen, this share of them is still expected.
+FURTHER = 0.25
+# A reported landmark less likely than this is left out.
+FAINT = 0.1
+
+
+class Neighbourhood:
+    """The correlations of one target, laid over a map."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        correlations: Mapping[str, Correlation],
+        config: Config,
+        objects: ObjectList,
+    ) -> None:
+        self._grid, self._objects, self._names = grid, objects, list(correlations)
+        self._patches = patches = Patches(grid)
+        rates = [config.rates(name) for name in correlations]
+        exposure = float(np.mean(config.belief.exposure))
+        self._sensing = np.array([(each.tp * exposure, each.range) for each in rates])
+        self._missed = np.ones((len(grid.stands), len(rates)))
+        self._stand_at = np.where(grid.standable, grid.standable.cumsum().reshape(grid.shape), 0) - 1
+        count, cell = len(grid.stands), grid.resolution**2
+        self._areas = csr_array((np.full(count, cell), (patches.of_stand, np.arange(count))))
+        self._home = min(count * cell, HOME)
+        floor = self._within_rings(self._areas @ np.ones((count, 1)))[:, 0].mean(axis=0)
+        lifts = [self._lift(each, floor, config) for each in correlations.values()]
+        self._lifts = np.array(lifts)
+        self._usual = np.array([getattr(each, "instances", 1.0) for each in correlations.values()])
+        self._access = patches.of_cell.copy()
+        self._faced = np.zeros(grid.shape, bool)
+
+    def reach(self, view: View) -> float:
+        """Metres from the camera within which a view tells of a landmark."""
+        return float(self._sensing[:, 1].max()) + FALLOFF_REACH
+
+    def count(self, index: int, view: View, seen: Footprint, weight: float) -> None:
+        """Take in a view's misses, or with a negative weight undo that. Objects hold its reports."""
+        placed = np.array([canonical(name) not in view.unplaced for name in self._names])
+        _miss(self._missed, self._stand_at, seen, self._sensing, placed * float(weight))
+
+    def log_factor(self, seen_from: Floats | None = None) -> Floats:
+        """(nx, ny) the log of the product of the classes' factors.
+
+        A cell belongs to the room that a surface in it was `seen_from`, or else to the nearest.
+        """
+        if seen_from is not None and (new := ~(np.isnan(seen_from[..., 0]) | self._faced)).any():
+            self._faced |= new
+            self._access[new] = self._patches.facing(self._grid.centres[new], seen_from[new])
+        grid, patches = self._grid, self._patches
+        unseen = self._within_rings(self._areas @ self._missed)
+        total = np.zeros(grid.shape)
+        for column, name in enumerate(self._names):
+            places, eyes, chances = self._objects.sightings(name, FAINT)
+            expected = self._usual[column] * len(grid.stands) * grid.resolution**2 / self._home
+            density = self._usual[column] / self._home * max(1 - chances.sum() / expected, FURTHER)
+            walks = [patches.beyond_detour(each) for each in patches.facing(places, eyes)]
+            instances = places, chances, np.reshape(walks, (len(places), len(patches.centres)))
+            none_within = np.exp(-density * unseen[:, column])
+            _add_class(total, grid.centres, self._access, self._lifts[column], none_within, instances)
+        return total
+
+    def draw(self, targets: Floats, rng: np.random.Generator) -> tuple[tuple[str, ...], Floats]:
+        """In a building the planner looks ahead to no landmark."""
+        return (), np.empty((len(targets), 0, 3))
+
+    def _within_rings(self, areas: Floats) -> Floats:
+        """(P, C, rings - 1) the sum of (P, C) areas up to the middle of each ring."""
+        walks, middles = self._patches.walks, (RINGS[1:] + RINGS[:-1]) / 2
+        return _ring_sums(walks.indptr, walks.indices, walks.data, areas, middles)
+
+    def _lift(self, correlation: Correlation, floor: Floats, config: Config) -> Floats:
+        """g at `RINGS`. `floor` is the usual area within the middle of each ring."""
+        weights = correlation.weight(RINGS)
+        if isinstance(correlation, Curve):
+            trust, instances = correlation.trust, correlation.instances
+        else:
+            trust, instances = config.belief.hint_trust, 1.0
+        weights[-1] = correlation.weight(np.array(correlation.extent + 1.0))
+        mean = weights @ np.diff(np.minimum(floor / self._home, 1), prepend=0, append=1)
+        return np.asarray(1 - trust + trust * weights / max(mean * instances, 1e-3) + 1e-6)
+
+
+@kernel
+def _miss(missed: Floats, stand_at: Ints, seen: Footprint, sensing: Floats, weights: Floats) -> None:
+    for i in range(len(seen.dx)):
+        for j in range(len(seen.dy)):
+            stand = stand_at[seen.x0 + i, seen.y0 + j]
+            if stand >= 0 and seen.shown[i, j]:
+                distance = math.hypot(seen.dx[i], seen.dy[j])
+                for c in range(len(weights)):
+                    chance = detection_chance(min(sensing[c, 0], 0.99), sensing[c, 1], distance)
+                    missed[stand, c] *= (1 - chance) ** weights[c]
+
+
+@kernel
+def _ring_sums(starts: Ints, others: Ints, metres: Floats, areas: Floats, radii: Floats) -> Floats:
+    sums = np.zeros((len(areas), areas.shape[1], len(radii)))
+    for patch in range(len(areas)):
+        for entry in range(starts[patch], starts[patch + 1]):
+            ring = 0
+            while ring < len(radii) and radii[ring] < metres[entry]:
+                ring += 1
+            if ring < len(radii):
+                for c in range(areas.shape[1]):
+                    sums[patch, c, ring] += areas[others[entry], c]
+        for c in range(areas.shape[1]):
+            for ring in range(1, len(radii)):
+                sums[patch, c, ring] += sums[patch, c, ring - 1]
+    return sums
+
+
+@kernel
+def _add_class(
+    total: Floats,
+    centres: Floats,
+    access: Ints,
+    lift: Floats,
+    none_within: Floats,
+    instances: tuple[Floats, Floats, Floats],
+) -> None:
+    """E[g(D)] = g(0) + the sum over rings of g's rise across the ring, times P(D is past it)."""
+    places, chances, walks = instances
+    rises, beyond = np.diff(lift), np.empty(len(lift) - 1)
+    if_none_seen = np.log(lift[0] + (none_within * rises).sum(axis=1))
+    for x in range(total.shape[0]):
+        for y in range(total.shape[1]):
+            patch, near = access[x, y], False
+            for n in range(len(chances)):
+                if walks[n, patch] >= RINGS[-1]:
+                    continue
+                if not near:
+                    near = True
+                    for ring in range(len(beyond)):
+                        beyond[ring] = none_within[patch, ring]
+                dx, dy = centres[x, y, 0] - places[n, 0], centres[x, y, 1] - places[n, 1]
+                distance = max(math.sqrt(dx * dx + dy * dy), walks[n, patch])
+                for ring in range(len(beyond)):
+                    inside = (RINGS[ring + 1] - distance) / (RINGS[ring + 1] - RINGS[ring])
+                    beyond[ring] *= 1 - chances[n] * min(max(inside, 0.0), 1.0)
+            if near:
+                factor = lift[0]
+                for ring in range(len(beyond)):
+                    factor += rises[ring] * beyond[ring]
+                total[x, y] += math.log(factor)
+            else:
+                total[x, y] += if_none_seen[patch]
