@@ -14,7 +14,7 @@ from cos_search.arrays import Floats, Ints
 from cos_search.belief import recognition
 from cos_search.belief.recognition import Looks, Rival
 from cos_search.belief.tracks import EVIDENCE, FRAMES, SCORED, Track, associate, size_gap
-from cos_search.belief.vantages import Rows, Vantages, bearings, row_of, sides
+from cos_search.belief.vantages import Rows, Vantages, bearings, row_of, sides, touched
 from cos_search.belief.views import Report, View
 from cos_search.config import Config
 from cos_search.models.aspect import ASPECTS
@@ -34,8 +34,6 @@ MAX_LOG_ODDS = 12.0
 NEAREST = 0.01
 # A robot this many metres from a candidate is there for its sake, wherever it looks.
 BESIDE = 1.25
-# When a frame changes the weight of more views than this, every track is weighed again.
-FEW_VIEWS = 8
 
 
 @dataclass(frozen=True)
@@ -214,14 +212,8 @@ class ObjectList:
         vantages, self._places = self._vantages, None
         views = set((vantages.changed + vantages.first).tolist())
         kept = [t for t in self._own_odds if t not in self._reported and views.isdisjoint(t.sums)]
-        stale = np.zeros(len(kept), bool)
-        if kept and len(views) <= FEW_VIEWS:
-            places, radii = np.array([t.position for t in kept]), np.array(list(map(_radius, kept)))
-            for row in vantages.changed:
-                seen = bearings(vantages.rows[[row] * len(kept)], places, radii, self.walls)
-                stale |= seen.clear | (seen.distance < BESIDE)
-        else:
-            stale[:] = True
+        places = np.reshape([(*t.place[:3], _radius(t)) for t in kept], (-1, 4))
+        stale = touched(vantages.rows[vantages.changed], places, BESIDE, self.walls)
         self._own_odds = {t: self._own_odds[t] for t in itertools.compress(kept, ~stale)}
 
     def _forget(self) -> None:
@@ -259,7 +251,7 @@ class ObjectList:
         frames = rows["frames"].copy()
         for view, count in vantages.unplaced.get(track.label, {}).items():
             frames[view - vantages.first] -= count
-        distance, side, _, counted = bearings(rows, track.position, _radius(track), self.walls)
+        distance, side, counted = bearings(rows, track.position, _radius(track), self.walls)
         counted &= frames > 0
         counted[reporting] = True
         share = np.zeros(len(rows))

@@ -13,6 +13,7 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.config import BeliefSettings
+from cos_search.jit import kernel
 from cos_search.models.detection import DetectorRates
 
 # No detector is taken to be perfect, so that no view rules an object out or in altogether.
@@ -81,19 +82,34 @@ def report_log_odds(
     tp = min(max(rates.tp, 1 - MAX_TP), MAX_TP)
     decoys = min(settings.decoys * (1 if scored else UNSCORED_DECOYS) / OBJECTS, 0.5)
     accident = max(rates.fp, MIN_FP) / settings.lookalikes
-    true = np.minimum(EASE[0] * tp, max(tp, EASIEST))
-    chances = np.concatenate([true, np.minimum(accident * ACCIDENTS[0], 0.5), HABITS[0], [MIN_FP]])
+    return _log_odds(looks, tp, accident, decoys, np.array(settings.exposure, float))
 
-    by_view = np.outer(np.log(chances), looks.share)
-    by_view += np.log1p(-np.outer(chances, looks.falloff)) * (1 - looks.share)
-    by_side = by_view @ (looks.weight[:, None] * (looks.side[:, None] == np.arange(8)))
-    exposure = np.array(settings.exposure)[:, None, None]
-    hidden = np.log(np.maximum(1 - exposure, 1e-300)) + by_side[-1]
-    by_level = np.logaddexp(np.log(exposure) + by_side[:-1], hidden).sum(axis=2)
-    shares = np.concatenate([EASE[1], (1 - decoys) * ACCIDENTS[1], decoys * HABITS[1] + 1e-300])
-    by_habit = np.logaddexp.reduce(by_level, axis=0) + np.log(shares)
-    if_true, if_false = by_habit[: len(true)], by_habit[len(true) :]
-    return float(np.logaddexp.reduce(if_true) - np.logaddexp.reduce(if_false)) - math.log(OBJECTS)
+
+@kernel
+def _log_odds(looks: Looks, tp: float, accident: float, decoys: float, exposure: Floats) -> float:
+    true = np.minimum(EASE[0] * tp, max(tp, EASIEST))
+    accidents = np.minimum(accident * ACCIDENTS[0], 0.5)
+    chances = np.concatenate((true, accidents, HABITS[0], np.array([MIN_FP])))
+    shares = np.concatenate((EASE[1], (1 - decoys) * ACCIDENTS[1], decoys * HABITS[1] + 1e-300))
+
+    by_side, looked = np.zeros((len(chances), 8)), np.zeros(8, np.bool_)
+    for view in range(len(looks.weight)):
+        share, looked[looks.side[view]] = looks.share[view], True
+        for habit in range(len(chances)):
+            missed = math.log1p(-chances[habit] * looks.falloff[view]) * (1 - share)
+            reported = math.log(chances[habit]) * share if share else 0.0
+            by_side[habit, looks.side[view]] += looks.weight[view] * (missed + reported)
+    totals = np.full(2, -np.inf)
+    for habit in range(len(shares)):
+        for level in exposure:
+            total, hidden = math.log(shares[habit]), math.log(max(1 - level, 1e-300))
+            for side in range(8):
+                if looked[side]:
+                    shown = math.log(level) + by_side[habit, side]
+                    total += np.logaddexp(shown, hidden + by_side[-1, side])
+            kind = int(habit >= len(true))
+            totals[kind] = np.logaddexp(totals[kind], total)
+    return float(totals[0] - totals[1]) - math.log(OBJECTS)
 
 
 def score_log_ratio(evidence: Floats, weights: Floats, aspects: Ints) -> float:

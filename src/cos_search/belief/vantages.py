@@ -12,7 +12,7 @@ from cos_search.belief.footprint import DEPTH_SHAPE, SURFACE_SLACK
 from cos_search.belief.views import View, same_spot
 from cos_search.jit import kernel
 from cos_search.models.actions import TURN
-from cos_search.models.aspect import ASPECTS
+from cos_search.models.aspect import ASPECTS, octant
 from cos_search.models.walls import Walls, in_sight
 
 # Frames this close in metres, yaw and pitch show the same objects, and are one view.
@@ -21,8 +21,6 @@ SAME_VIEW = 0.06, math.radians(6), math.radians(5)
 STEP = 0.25, TURN, math.radians(30)
 # An object nearer than this to the image's edge is likely to be cut off.
 USABLE_VIEW = 0.95
-# Most of an object lies within this share of its radius from its centre.
-BULK = 0.7
 CAPACITY = 4000
 
 Rows = NDArray[np.void]
@@ -49,8 +47,6 @@ class Bearings(NamedTuple):
     side: Ints
     clear: Bools
     """Whether it is in the image, and behind nothing."""
-    whole: Bools
-    """Whether, besides, the image's edge cuts little of it off."""
 
 
 class Vantages:
@@ -122,36 +118,43 @@ def row_of(frame: View) -> Rows:
     return row
 
 
-def bearings(rows: Rows, place: Floats, radius: Floats | float, walls: Walls) -> Bearings:
-    """Of an object that reaches `radius` metres from `place`. Depth is trusted over the map.
-
-    `place` and `radius` may also be given for each row.
-    """
-    offsets = place - rows["eye"]
-    forward, left, up = np.einsum("vij,vj->iv", rows["axes"], offsets)
-    clear = np.maximum(np.abs(left), np.abs(up)) < USABLE_VIEW * forward
-    if len(deep := np.flatnonzero(clear & rows["has_depth"])):
-        row = ((1 - up[deep] / forward[deep]) * (DEPTH_SHAPE[0] / 2)).astype(int)
-        column = ((1 - left[deep] / forward[deep]) * (DEPTH_SHAPE[1] / 2)).astype(int)
-        surface = rows["depth"][deep, row, column]
-        clear[deep] = (surface > 0) & (surface > (forward - radius)[deep] - SURFACE_SLACK)
-    if len(flat := np.flatnonzero(clear & ~rows["has_depth"])):
-        clear[flat] = _in_sight(walls, rows["eye"][flat], offsets[flat])
-    dx, dy = offsets[:, 0], offsets[:, 1]
-    reach = BULK * radius * np.linalg.norm(rows["axes"][:, 1:], axis=2).T
-    whole = clear & (np.abs([left, up]) + reach < forward).all(axis=0)
-    return Bearings(np.hypot(dx, dy), sides(dx, dy), clear, whole)
-
-
-def sides(dx: Floats, dy: Floats) -> Ints:
-    """`octant` over arrays, with no kernel to load."""
-    return np.asarray(np.rint(np.arctan2(dy, dx) / TURN).astype(int) % ASPECTS)
+def bearings(rows: Rows, place: Floats, radius: float, walls: Walls) -> Bearings:
+    """Of an object that reaches `radius` metres from `place`. Depth is trusted over the map."""
+    return Bearings(*_bearings(rows, place, float(radius), walls))
 
 
 @kernel
-def _in_sight(walls: Walls, eyes: Floats, offsets: Floats) -> Bools:
-    clear = np.empty(len(eyes), np.bool_)
-    for n in range(len(eyes)):
-        x, y = eyes[n, 0], eyes[n, 1]
-        clear[n] = in_sight(walls, x, y, x + offsets[n, 0], y + offsets[n, 1])
-    return clear
+def touched(rows: Rows, places: Floats, beside: float, walls: Walls) -> Bools:
+    """Whether any of the views shows each of some (x, y, z, radius), or is that close beside it."""
+    hit = np.zeros(len(places), np.bool_)
+    for n in range(len(places)):
+        distance, _, clear = _bearings(rows, places[n, :3].copy(), places[n, 3], walls)
+        hit[n] = clear.any() or distance.min() < beside
+    return hit
+
+
+@kernel
+def _bearings(rows: Rows, place: Floats, radius: float, walls: Walls) -> tuple[Floats, Ints, Bools]:
+    distance, side = np.empty(len(rows)), np.empty(len(rows), np.int64)
+    clear = np.zeros(len(rows), np.bool_)
+    for n in range(len(rows)):
+        eye, axes = rows[n]["eye"], rows[n]["axes"]
+        dx, dy, dz = place[0] - eye[0], place[1] - eye[1], place[2] - eye[2]
+        distance[n], side[n] = math.sqrt(dx * dx + dy * dy), octant(dx, dy)
+        forward = axes[0, 0] * dx + axes[0, 1] * dy + axes[0, 2] * dz
+        left = axes[1, 0] * dx + axes[1, 1] * dy + axes[1, 2] * dz
+        up = axes[2, 0] * dx + axes[2, 1] * dy + axes[2, 2] * dz
+        if max(abs(left), abs(up)) >= USABLE_VIEW * forward:
+            continue
+        if rows[n]["has_depth"]:
+            row = int((1 - up / forward) * (DEPTH_SHAPE[0] / 2))
+            surface = rows[n]["depth"][row, int((1 - left / forward) * (DEPTH_SHAPE[1] / 2))]
+            clear[n] = surface > max(forward - radius - SURFACE_SLACK, 0)
+        else:
+            clear[n] = in_sight(walls, eye[0], eye[1], place[0], place[1])
+    return distance, side, clear
+
+
+def sides(dx: Floats, dy: Floats) -> Ints:
+    """`octant` over arrays."""
+    return np.asarray(np.rint(np.arctan2(dy, dx) / TURN).astype(int) % ASPECTS)

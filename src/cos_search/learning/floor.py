@@ -25,6 +25,12 @@ def floor_shape(survey: Survey) -> tuple[int, int]:
     return int(nx), int(ny)
 
 
+def separate_places(points: Floats) -> float:
+    """How many places some instances mark: four chairs around a table are one."""
+    flat = points[:, :2]
+    return float((1 / KDTree(flat).query_ball_point(flat, ONE_PLACE, return_length=True)).sum())
+
+
 class Floor:
     """The bounding box of a scene's objects. Arrays over its cells are flat."""
 
@@ -42,10 +48,8 @@ class Floor:
         return np.asarray(indices[:, 0] * self._shape[1] + indices[:, 1])
 
     def places(self, label: str) -> float:
-        """How many separate places a class is at: four chairs around a table are one."""
-        points = self.survey[label][:, :2]
-        neighbours = KDTree(points).query_ball_point(points, ONE_PLACE, return_length=True)
-        return float((1 / neighbours).sum())
+        """How many separate places a class is at."""
+        return separate_places(self.survey[label])
 
     def prior(self, target: str) -> Floats:
         """The weight of each cell before any landmark. The target's own place has no say in it."""

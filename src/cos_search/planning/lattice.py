@@ -15,6 +15,7 @@ from cos_search.models.actions import HEADINGS, MOVES, TURN, Action, heading_of
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Pose, wrap_angle
 from cos_search.models.grid import Grid
+from cos_search.planning.horizons import Horizons
 
 MOVE_COUNT = len(MOVES)
 # Metres. Near walls, stands can be closer together than a robot can tell apart.
@@ -38,6 +39,7 @@ class Lattice:
     def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
         self.grid = grid
         self.is_building = len(grid.stands) > LARGEST_ROOM
+        self.horizons = Horizons(grid.walls)
         self.pitches = np.array(camera.pitches)
         self.tilts = len(self.pitches)
         self.ahead = grid.ahead.astype(np.int64)

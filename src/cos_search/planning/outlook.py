@@ -12,9 +12,10 @@ from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import HEADINGS, TURN
 from cos_search.models.aspect import ASPECTS
+from cos_search.models.grid import MARGIN
 from cos_search.planning.lattice import Lattice
 from cos_search.planning.reach import closest_looks
-from cos_search.planning.sight import Scene, Sights, chance_table, discount_table, gains, sights
+from cos_search.planning.sight import NOWHERE, TICK, Scene, Sights, chance_table, discount_table, gains, sights
 
 # A candidate at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8
@@ -34,8 +35,6 @@ MAX_HORIZON = 60
 KEEP_BACK = 2.0
 # Such a robot also turns short, so the final approach counts on this share of the view's width.
 NARROWING = 0.65
-# A coordinate from which nothing can be seen.
-NOWHERE = 1e6
 
 
 @dataclass(frozen=True)
@@ -77,6 +76,8 @@ class Outlook:
         self._driving = lattice.costs_from(np.array([lattice.parts(self.here).stand]))[0]
         barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
 
+        chance_at = chance_table(rates, config.task.stand_off)
+        self._horizons = lattice.horizons.of(belief.points, max(len(chance_at) * TICK, MARGIN))
         self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation)
         pursued = belief.owner_weight >= PURSUIT
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
@@ -93,14 +94,14 @@ class Outlook:
             stands=np.where(barred[:, None], NOWHERE, grid.stands),
             frustums=np.array(frustums, np.float32),
             viewed=viewed,
-            walls=grid.walls,
+            horizons=self._horizons,
             points=np.ascontiguousarray((belief.points - (0, 0, camera.height)).T, np.float32),
             cells=np.ascontiguousarray((grid.origin + cells * grid.resolution).T),
             exposed=_draw(belief.exposure, rng),
             reach=np.where(pursued, aim, self._reach),
             pursued=pursued,
             too_close=np.minimum(KEEP_BACK * situation.tolerance, aim - grid.resolution) * pursued,
-            chance_at=chance_table(rates, config.task.stand_off),
+            chance_at=chance_at,
             discount_at=discount_table(self.discount, steps_per_metre, longest),
         )
 
@@ -111,7 +112,7 @@ class Outlook:
         if task.strict:
             gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
         else:
-            gaps = closest_looks(grid.stands[usable], belief.points, belief.camera, grid.walls)
+            gaps = closest_looks(grid.stands[usable], belief.points, belief.camera, self._horizons)
         offset = math.hypot(belief.camera.forward, belief.camera.left)
         slack = ROUNDING if task.strict else REACH_SLACK + tolerance + offset
         reach = np.maximum(task.stand_off, gaps + slack) + leeway
@@ -168,6 +169,7 @@ class Outlook:
             points = belief.landmark_points[:, index] - (0, 0, belief.camera.height)
             scene = self.scene._replace(
                 points=np.ascontiguousarray(points.T, np.float32),
+                horizons=self.lattice.horizons.of(points, rates.range + MARGIN),
                 exposed=np.ones((count, ASPECTS), bool),
                 pursued=np.zeros(count, bool),
                 chance_at=chance_table(rates, 0.0),

@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from cos_search.arrays import Floats
+from cos_search.arrays import Floats, Ints
 from cos_search.jit import kernel
 from cos_search.models.camera import Camera
 from cos_search.models.grid import MARGIN
-from cos_search.models.walls import Walls, in_sight
+from cos_search.planning.horizons import ray_towards
+from cos_search.planning.sight import spans_near
 
 # The share of the vertical field of view that is counted on, as the rest is too near the edge.
 USABLE_VIEW = 0.95
 
 
-def closest_looks(stands: Floats, points: Floats, camera: Camera, walls: Walls) -> Floats:
+def closest_looks(stands: Floats, points: Floats, camera: Camera, horizons: Floats) -> Floats:
     """(K,) metres from each point to the nearest of the stands that can see it, or 0 if none can.
 
     A low, fixed camera sees a counter top only from some way back. `stands` are in a grid's order.
@@ -22,22 +23,20 @@ def closest_looks(stands: Floats, points: Floats, camera: Camera, walls: Walls) 
     half_view = USABLE_VIEW * math.radians(camera.vfov_deg) / 2
     pitches = np.array(camera.pitches)
     slopes = np.tan(np.clip([-pitches.max() - half_view, half_view - pitches.min()], -1.57, 1.57))
-    columns = np.maximum.accumulate(stands[:, 0])
-    spans = np.searchsorted(columns, points[:, :1] + np.array([-MARGIN, MARGIN + 0.5]))
-    return _closest(stands, spans, points - (0, 0, camera.height), slopes, walls)
+    spans = spans_near(stands, points[:, 0], MARGIN)
+    return _closest(stands, spans, points - (0, 0, camera.height), slopes, horizons)
 
 
 @kernel
-def _closest(stands: Floats, spans: Floats, points: Floats, slopes: Floats, walls: Walls) -> Floats:
+def _closest(stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizons: Floats) -> Floats:
     gaps = np.zeros(len(points))
     for k in range(len(points)):
-        x, y, rise = points[k]
-        first, last = spans[k]
-        distances = np.sqrt((stands[first:last, 0] - x) ** 2 + (stands[first:last, 1] - y) ** 2)
-        framed = (slopes[0] * distances <= rise) & (rise <= slopes[1] * distances)
-        options = np.flatnonzero(framed & (distances <= MARGIN))
-        for option in options[np.argsort(distances[options])]:
-            if in_sight(walls, stands[first + option, 0], stands[first + option, 1], x, y):
-                gaps[k] = distances[option]
-                break
+        x, y, rise, least = points[k, 0], points[k, 1], points[k, 2], MARGIN
+        for stand in range(spans[k, 0], spans[k, 1]):
+            dx, dy = stands[stand, 0] - x, stands[stand, 1] - y
+            if dx * dx + dy * dy <= least * least:
+                distance = math.sqrt(dx * dx + dy * dy)
+                framed = slopes[0] * distance <= rise <= slopes[1] * distance
+                if framed and distance <= horizons[k, ray_towards(dx, dy)]:
+                    least = gaps[k] = distance
     return gaps

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
-from cos_search.jit import kernel
+from cos_search.jit import inline, kernel
 from cos_search.models.actions import HEADINGS
 from cos_search.models.aspect import octant
 from cos_search.models.camera import in_frustum
 from cos_search.models.detection import DetectorRates, detection_chance
-from cos_search.models.walls import Walls, in_sight
+from cos_search.planning.horizons import ray_towards
 
 # Sightings from farther than this past the detector's range are too rare to plan for.
 PLANNED_FALLOFF = 1.6
@@ -19,6 +19,8 @@ PLANNED_FALLOFF = 1.6
 TICK = 0.02
 # Steps of turning and tilting that an approach takes besides the driving.
 APPROACH_OVERHEAD = 1.5
+# A coordinate from which nothing can be seen.
+NOWHERE = 1e6
 
 
 class Scene(NamedTuple):
@@ -30,7 +32,8 @@ class Scene(NamedTuple):
     """(8 * tilts, 6)"""
     viewed: Bools
     """For each viewpoint, whether it has been taken already."""
-    walls: Walls
+    horizons: Floats
+    """(K, RAYS) see `horizons`."""
     points: Floats
     """(3, K) x, y, and height above the camera."""
     cells: Floats
@@ -78,29 +81,25 @@ def discount_table(discount: float, steps_per_metre: float, longest: float) -> F
     return np.maximum(discount**steps, 1e-12).astype(np.float32)
 
 
-@kernel
-def _from_stand(scene: Scene, stand: int, out: Floats) -> None:
-    """Fill the rows of `out`: dx, dy, distance, chance if facing, and discount to within reach."""
-    points, cells, exposed, reach = scene.points, scene.cells, scene.exposed, scene.reach
-    pursued, chance_at, discount_at = scene.pursued, scene.chance_at, scene.discount_at
-    too_close, x, y = scene.too_close, scene.stands[stand, 0], scene.stands[stand, 1]
-    for k in range(len(reach)):
-        dx, dy = points[0, k] - x, points[1, k] - y
-        out[0, k], out[1, k], out[2, k] = dx, dy, math.sqrt(dx * dx + dy * dy)
-    for k in range(len(reach)):
-        gap = out[2, k] - reach[k]
-        chance = chance_at[min(int(out[2, k] * (1 / TICK)), len(chance_at) - 1)]
-        if chance > 0:
-            aspect = octant(cells[0, k] - x, cells[1, k] - y)
-            chance *= exposed[k, aspect] & ((gap <= 0) | (not pursued[k]))
-        out[3, k] = chance if out[2, k] >= too_close[k] else 0
-        tick = min(int(gap * (1 / TICK)), len(discount_at) - 1)
-        out[4, k] = discount_at[tick] if gap > 0 else 1.0
-    if scene.walls.pixels.size:
-        walls = scene.walls
-        for k in range(len(reach)):
-            if out[3, k] > 0 and not in_sight(walls, x, y, points[0, k], points[1, k]):
-                out[3, k] = 0
+def spans_near(stands: Floats, xs: Floats, metres: float) -> Ints:
+    """(K, 2) a range of `stands`, in a grid's order, that holds all within so far of each x."""
+    columns = np.maximum.accumulate(np.where(stands[:, 0] < NOWHERE, stands[:, 0], -NOWHERE))
+    return np.asarray(np.searchsorted(columns, xs[:, None] + np.array([-metres, metres + 0.5])))
+
+
+@inline
+def _look(scene: Scene, k: int, x: float, y: float) -> tuple[float, float, float, float]:
+    """From (x, y) to a hypothesis: dx, dy, the chance if facing it, and the discount to reach."""
+    dx, dy = scene.points[0, k] - x, scene.points[1, k] - y
+    distance = math.sqrt(dx * dx + dy * dy)
+    gap = distance - scene.reach[k]
+    chance = scene.chance_at[min(int(distance * (1 / TICK)), len(scene.chance_at) - 1)]
+    if chance > 0:
+        of_use = (distance >= scene.too_close[k]) & ((gap <= 0) | (not scene.pursued[k]))
+        chance *= of_use & (distance <= scene.horizons[k, ray_towards(-dx, -dy)])
+        chance *= scene.exposed[k, octant(scene.cells[0, k] - x, scene.cells[1, k] - y)]
+    tick = min(int(gap * (1 / TICK)), len(scene.discount_at) - 1)
+    return dx, dy, chance, scene.discount_at[tick] if gap > 0 else np.float32(1)
 
 
 @kernel
@@ -111,16 +110,17 @@ def sights(scene: Scene, views: Ints, discount: float) -> Sights:
     success = np.empty((len(views), count), np.bool_)
     closeness = np.empty((len(views), count), np.float32)
 
-    work, bearing = np.empty((5, count), np.float32), np.empty(count, np.int32)
-    dx, dy, dz, if_facing, approach = work[0], work[1], scene.points[2], work[3], work[4]
+    work, bearing = np.empty((4, count), np.float32), np.empty(count, np.int32)
+    dx, dy, dz, if_facing, approach = work[0], work[1], scene.points[2], work[2], work[3]
     half_turn, turn = np.float32(discount**0.5), np.float32(discount)
     one, last = np.float32(1), -1
     for row in range(len(views)):
         stand, n = divmod(int(views[row]), len(frustums))
         if stand != last:
             last = stand
-            _from_stand(scene, stand, work)
+            x, y = scene.stands[stand, 0], scene.stands[stand, 1]
             for k in range(count):
+                dx[k], dy[k], if_facing[k], approach[k] = _look(scene, k, x, y)
                 bearing[k] = octant(dx[k], dy[k])
 
         f = frustums[n]
@@ -140,24 +140,31 @@ def sights(scene: Scene, views: Ints, discount: float) -> Sights:
     return Sights(chance, success, closeness)
 
 
-@kernel
 def gains(scene: Scene, weights: Floats) -> Floats:
     """(S, 8, tilts) every viewpoint's chance of a sighting, discounted over the approach."""
-    frustums, dz = np.ascontiguousarray(scene.frustums.T), scene.points[2]
+    farthest = len(scene.chance_at) * TICK
+    gain = _gains(scene, weights, spans_near(scene.stands, scene.points[0], farthest), farthest)
+    gain[scene.viewed.reshape(gain.shape)] = 0
+    return gain.reshape(len(gain), HEADINGS, -1)
+
+
+@kernel
+def _gains(scene: Scene, weights: Floats, spans: Ints, farthest: float) -> Floats:
+    frustums, stands, points = np.ascontiguousarray(scene.frustums.T), scene.stands, scene.points
     cos_yaw, sin_yaw, cos_pitch, sin_pitch = frustums[0], frustums[1], frustums[2], frustums[3]
     wide, tall = frustums[4, 0], frustums[5, 0]
-    gain = np.zeros((len(scene.stands), len(cos_yaw)), np.float32)
-    work, totals = np.empty((5, len(weights)), np.float32), np.empty(len(cos_yaw), np.float32)
-    for stand in range(len(gain)):
-        _from_stand(scene, stand, work)
-        totals[:] = 0
-        for k in range(len(weights)):
-            worth = np.float32(weights[k] * work[3, k] * work[4, k])
+    gain = np.zeros((len(stands), len(cos_yaw)), np.float32)
+    for k in range(len(weights)):
+        for stand in range(spans[k, 0], spans[k, 1]):
+            x, y = stands[stand, 0], stands[stand, 1]
+            if (x - points[0, k]) ** 2 + (y - points[1, k]) ** 2 > farthest**2:
+                continue
+            dx, dy, chance, approach = _look(scene, k, x, y)
+            worth = np.float32(weights[k] * chance * approach)
             if worth > 0:
-                dx, dy, rise = work[0, k], work[1, k], dz[k]
-                for n in range(len(totals)):
+                ahead, left, rise = np.float32(dx), np.float32(dy), points[2, k]
+                for n in range(len(cos_yaw)):
                     frustum = cos_yaw[n], sin_yaw[n], cos_pitch[n], sin_pitch[n], wide, tall
-                    totals[n] += worth if in_frustum(frustum, dx, dy, rise) else np.float32(0)
-        for n in range(len(totals)):
-            gain[stand, n] = 0 if scene.viewed[stand * len(totals) + n] else totals[n]
-    return gain.reshape(len(gain), HEADINGS, len(totals) // HEADINGS)
+                    seen = in_frustum(frustum, ahead, left, rise)
+                    gain[stand, n] += worth if seen else np.float32(0)
+    return gain
