@@ -54,6 +54,8 @@ class Agent:
 
     def act(self) -> Action:
         """The next action. It stays the same until the next observation."""
+        if self.decision is None and isinstance(self.planner, HierarchicalPlanner):
+            self.decision = self.planner.follow(*self.belief.glance())
         if self.decision is None:
             self.decision = self.planner.plan(self.belief.snapshot())
         return self.decision.action

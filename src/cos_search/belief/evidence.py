@@ -33,7 +33,7 @@ REPORT_REACH = 6.0
 class Evidence:
     """All that the views so far say of where an instance of one class is.
 
-    With `by_aspect`, an instance is exposed or hidden for a whole aspect. Without, that is drawn
+    With levels of `exposure`, an instance is exposed or hidden for a whole aspect. Without, that is drawn
     anew at each view, which needs far less memory and serves for landmarks.
     """
 
@@ -42,17 +42,17 @@ class Evidence:
         region: Region,
         name: str,
         config: Config,
-        by_aspect: bool = False,
+        exposure: Floats | None = None,
         misses_only: bool = False,
     ) -> None:
         self._label, self._misses_only = canonical(name), misses_only
         self.rates = rates = config.rates(name)
-        exposure, lookalikes = config.belief.exposure, config.belief.lookalikes
+        by_aspect = exposure is not None
         self._region = region
-        self._lookalikes = lookalikes
+        self._lookalikes = config.belief.lookalikes
         self._blur = region.blur(rates.sigma)
-        self._tp = min(rates.tp, MAX_TP) * (1.0 if by_aspect else float(np.mean(exposure)))
-        self._levels = np.array(exposure if by_aspect else [1.0], dtype=float)
+        self._tp = min(rates.tp, MAX_TP) * (1.0 if by_aspect else float(np.mean(config.belief.exposure)))
+        self._levels = np.ones(1) if exposure is None else exposure
         self._if_exposed = np.zeros((*region.shape, ASPECTS if by_aspect else 0))
         self._by_level = np.zeros((*region.shape, len(self._levels)))
         self.log_likelihood: Floats = np.zeros(region.shape)
@@ -77,6 +77,14 @@ class Evidence:
             places[:, 2] = np.clip(places[:, 2], 0, self._region.layers * self._region.layer_height)
             self.reports[index] = np.column_stack([places, self._clutter(view, places)])
         self._apply(self.reports.get(index, np.zeros((0, 4))), seen, weight)
+
+    def set_exposure(self, levels: Floats) -> None:
+        """Take as many other levels, for the views that have been counted too."""
+        self._levels, seen = levels, self._if_exposed.any(axis=3)
+        hidden = np.log(np.maximum(1 - levels[:, None], 1e-300))
+        shown = np.log(levels[:, None]) + self._if_exposed[seen][:, None]
+        self._by_level[seen] = by_level = np.logaddexp(hidden, shown).sum(axis=2)
+        self.log_likelihood[seen] = np.logaddexp.reduce(by_level, axis=1) - math.log(len(levels))
 
     def exposure(self, voxels: Ints) -> Floats:
         """(K, ASPECTS) the chance that an instance in each of (K, 3) voxels is exposed."""

@@ -96,16 +96,20 @@ def draw_hypotheses(
     return Hypotheses(points, weights, owner, certainty)
 
 
-def worth_of_sides(contender: Contender, config: Config) -> Floats:
-    """(ASPECTS,) how far the planner may count on a look from each side to settle a candidate."""
+def worth_of_sides(contender: Contender, hope: Floats, config: Config) -> Floats:
+    """(ASPECTS,) how far the planner may count on a look from each side to settle a candidate.
+
+    `hope` is what depth says of each side. A report from there says more.
+    """
     looks = contender.candidate.looks
     missed = np.bincount(looks.side, looks.weight * looks.falloff * (1 - looks.share), ASPECTS)
     reported = np.bincount(looks.side, looks.weight * looks.share, ASPECTS)
+    clear = np.where(reported > 0, 1.0, hope)
     # Only scores make a report from a new side worth more than one from an old side.
     sure = contender.certainty >= config.planner.done_probability
     if sure or not contender.candidate.track.scored:
-        return np.where(reported > 0, 1.0, np.mean(config.belief.exposure) * SAME_SIDE**missed)
-    return np.asarray(SAME_SIDE ** np.maximum(missed + reported - 2, 0))
+        return np.where(reported > 0, 1.0, clear * np.mean(config.belief.exposure) * SAME_SIDE**missed)
+    return np.asarray(clear * SAME_SIDE ** np.maximum(missed + reported - 2, 0))
 
 
 def _spread(

@@ -12,6 +12,7 @@ floor that the robot can drive on, and one that is reported falsely fades with i
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -85,12 +86,16 @@ class Neighbourhood:
         grid, patches = self._grid, self._patches
         unseen = self._within_rings(self._areas @ self._missed)
         total = np.zeros(grid.shape)
-        for column, name in enumerate(self._names):
-            places, eyes, chances = self._objects.sightings(name, FAINT)
+        sightings = [self._objects.sightings(name, FAINT) for name in self._names]
+        seen = np.concatenate(sightings)
+        beside = patches.facing(seen[:, :2], seen[:, 2:4])
+        walks = np.reshape([patches.beyond_detour(each) for each in beside], (-1, len(unseen)))
+        ends = np.cumsum([0, *map(len, sightings)])
+        for column, (first, last) in enumerate(pairwise(ends)):
+            chances = seen[first:last, 4].copy()
             expected = self._usual[column] * len(grid.stands) * grid.resolution**2 / self._home
             density = self._usual[column] / self._home * max(1 - chances.sum() / expected, FURTHER)
-            walks = [patches.beyond_detour(each) for each in patches.facing(places, eyes)]
-            instances = places, chances, np.reshape(walks, (len(places), len(patches.centres)))
+            instances = seen[first:last, :2].copy(), chances, walks[first:last]
             none_within = np.exp(-density * unseen[:, column])
             _add_class(total, grid.centres, self._access, self._lifts[column], none_within, instances)
         return total

@@ -30,6 +30,8 @@ TAKEN = 0.002
 # `Rival.sameness` where place and size agree exactly, and where place does and size is unknown.
 SAME_PLACE_AND_SIZE, SAME_PLACE = 20.0, 6.0
 MAX_LOG_ODDS = 12.0
+# Rivals only lower the log odds, and below these they are not worth the work.
+RULED_OUT = -4.0
 # Metres. No camera sees what is nearer.
 NEAREST = 0.01
 # A robot this many metres from a candidate is there for its sake, wherever it looks.
@@ -85,9 +87,11 @@ class _Weighed(NamedTuple):
     log_odds: float
     reports: float
     looks: Looks
-    since: Looks
-    """Those from new spots since its last report."""
+    still_there: float
+    """The chance that it has not been taken away."""
     effort: float
+    habit: float
+    """Its reports, less those that any object draws by accident."""
 
 
 class ObjectList:
@@ -104,12 +108,13 @@ class ObjectList:
         self._newest: tuple[int, Rows] | None = None
         self._reported: dict[Track, Report] = {}
         self._own_odds: dict[Track, _Weighed] = {}
+        self._candidates: dict[tuple[str, float | None], list[Candidate]] = {}
         self._places: tuple[list[Track], Floats] | None = None
         self.walls = NO_WALLS
 
     def use_walls(self, walls: Walls) -> None:
         """Take these to block sight in a view that has no depth."""
-        self.walls, self._own_odds = walls, {}
+        self.walls, self._own_odds, self._candidates = walls, {}, {}
 
     def tracks(self, label: str) -> list[Track]:
         """Those of one class."""
@@ -117,7 +122,7 @@ class ObjectList:
 
     def observe(self, frame: View, fading: float | None = None) -> None:
         """Take in a frame, or with its `fading` weight a view from an earlier search."""
-        self._newest, self._reported = None, {}
+        self._newest, self._reported, self._candidates = None, {}, {}
         if frame.blind:
             return
         focal_length = frame.camera.focal_length(self._config.detector.input_width)
@@ -145,13 +150,18 @@ class ObjectList:
         """Take in the score that the verifier gave a track's class, in one of its views."""
         if view in track.sums:
             track.opinions[view] = self._config.detector.verifier_scores.evidence(score)
-            self._own_odds = {}
+            self._own_odds, self._candidates = {}, {}
 
     def candidates(self, label: str, in_view_within: float | None = None) -> list[Candidate]:
         """The objects reported as a class, likeliest first.
 
         `in_view_within` keeps those that the newest frame reports, or shows within so many metres.
         """
+        if (label, in_view_within) not in self._candidates:
+            self._candidates[label, in_view_within] = self._weigh_all(label, in_view_within)
+        return list(self._candidates[label, in_view_within])
+
+    def _weigh_all(self, label: str, in_view_within: float | None) -> list[Candidate]:
         found = []
         for track in self.tracks(label):
             distance, in_view = math.inf, track in self._reported
@@ -164,18 +174,17 @@ class ObjectList:
                 found.append(self._weigh(track, distance, bool(in_view)))
         return sorted(found, key=lambda candidate: -candidate.log_odds)
 
-    def sightings(self, label: str, least: float) -> tuple[Floats, Floats, Floats]:
-        """Of each object at least so likely to be of a class: x and y, those of the camera that
+    def sightings(self, label: str, least: float) -> Floats:
+        """For each object at least so likely to be of a class: x, y, x and y of the camera that
         first reported it, and that chance. Other labels have no say, which spares much work.
         """
         vantages, rows = self._vantages, []
         for track in self.tracks(label):
-            chance = 1 / (1 + math.exp(-self._if_still_there(track, self._by_itself(track).log_odds)))
-            if chance >= least:
+            own = self._by_itself(track)
+            if (chance := own.still_there / (1 + math.exp(-own.log_odds))) >= least:
                 eye = vantages.rows["eye"][min(track.sums) - vantages.first]
-                rows.append((*track.position[:2], *eye[:2], chance))
-        table = np.reshape(rows, (-1, 5))
-        return table[:, :2].copy(), table[:, 2:4].copy(), table[:, 4].copy()
+                rows.append((*track.place[:2], *eye[:2], chance))
+        return np.reshape(rows, (-1, 5))
 
     def _rates_of(self, label: str) -> DetectorRates:
         if label not in self._rates:
@@ -224,9 +233,13 @@ class ObjectList:
             tracks[:] = [track for track in tracks if track.sums]
 
     def _weigh(self, track: Track, distance: float, in_view: bool) -> Candidate:
-        log_odds, count, looks, _, effort = self._by_itself(track)
-        log_odds += recognition.rival_log_ratio(self._rivals(track, count))
-        log_odds, rates = self._if_still_there(track, log_odds), self._rates_of(track.label)
+        log_odds, count, looks, still_there, effort, _ = self._by_itself(track)
+        if log_odds > RULED_OUT:
+            log_odds += recognition.rival_log_ratio(self._rivals(track, count))
+        if still_there < 1:
+            chance = still_there / (1 + math.exp(-log_odds))
+            log_odds = math.log(chance / (1 - chance))
+        rates = self._rates_of(track.label)
         new_aspect = True
         if track.opinions and self._newest:
             aspects = self._aspects(track, [self._newest[0], *track.opinions])
@@ -235,12 +248,6 @@ class ObjectList:
         return Candidate(
             track, rates, log_odds, looks, effort, distance, in_view, report, new_aspect
         )
-
-    def _if_still_there(self, track: Track, log_odds: float) -> float:
-        own, tp = self._by_itself(track), self._rates_of(track.label).tp
-        if not own.looks.share.any():
-            return _still_there(log_odds, MOVED, min(tp, 0.9), own.looks)
-        return _still_there(log_odds, TAKEN, tp / 2, own.since) if len(own.since.weight) else log_odds
 
     def _by_itself(self, track: Track) -> _Weighed:
         if track in self._own_odds:
@@ -285,8 +292,13 @@ class ObjectList:
         spent = (fresh & (falloff > 0.5)) | (~rows["remembered"] & (distance < BESIDE))
         effort = float(everything.weight[reporting.min() :] @ spent[reporting.min() :])
         newer = vantages.first + np.arange(len(rows)) >= track.views_at_last_report
-        since = everything.only(fresh & newer)
-        own = _Weighed(log_odds, float(amounts.sum()), everything.only(fresh), since, effort)
+        if share[fresh].any():
+            still_there = _still_there(TAKEN, rates.tp / 2, everything.only(fresh & newer))
+        else:
+            still_there = _still_there(MOVED, min(rates.tp, 0.9), everything.only(fresh))
+        reports = float(amounts.sum())
+        habit = max(reports - rates.fp * float(looks.weight.sum()), 0)
+        own = _Weighed(log_odds, reports, everything.only(fresh), still_there, effort, habit)
         self._own_odds[track] = own
         return own
 
@@ -307,11 +319,15 @@ class ObjectList:
         for index in np.flatnonzero(gaps <= 4):
             if (other := every[index]).label == track.label:
                 continue
-            misfit = math.hypot(gaps[index], 2 * size_gap(track.size, other.size))
-            sameness = SAME_PLACE_AND_SIZE if track.size and other.size else SAME_PLACE
+            if track.size and other.size:
+                sameness, unlike = SAME_PLACE_AND_SIZE, 2 * size_gap(track.size, other.size)
+            else:
+                usual = (self._rates_of(each.label).usual_size for each in (track, other))
+                sameness, unlike = SAME_PLACE, size_gap(*usual)
+            misfit = math.hypot(gaps[index], unlike)
             if (sameness := sameness * math.exp(-(misfit**2) / 2)) > 0.02:
                 theirs = self._by_itself(other)
-                rivals.append(Rival(math.exp(theirs.log_odds), sameness, theirs.reports / count))
+                rivals.append(Rival(math.exp(theirs.log_odds), sameness, theirs.habit / count))
         return rivals
 
 
@@ -319,8 +335,9 @@ def _radius(track: Track) -> float:
     return (track.size or 0.0) / 2
 
 
-def _still_there(log_odds: float, moved: float, tp: float, misses: Looks) -> float:
-    """The log odds once it may have been taken away, which would explain these misses."""
+def _still_there(moved: float, tp: float, misses: Looks) -> float:
+    """The chance that it is, when its having been taken away would explain these misses."""
+    if not len(misses.weight) and moved == TAKEN:
+        return 1.0
     missed = math.exp(max(misses.weight @ np.log1p(-tp * misses.falloff), -50))
-    there = (1 - moved) * missed / ((1 - moved) * missed + moved) / (1 + math.exp(-log_odds))
-    return math.log(there / (1 - there))
+    return (1 - moved) * missed / ((1 - moved) * missed + moved)

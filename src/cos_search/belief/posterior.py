@@ -1,6 +1,7 @@
 """The belief: the objects that have been seen, and a grid for an instance that has not."""
 
 import copy
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -151,17 +152,24 @@ class Belief:
             for name in self._correlations
         }
 
+    def glance(self) -> tuple[Pose, Floats]:
+        """The newest pose and the chances of `candidates`, for far less work than a snapshot."""
+        by_place = self.config.belief.identify_by_place
+        candidates = self.candidates() if by_place else self._admitted()
+        return self._newest_view()[0], np.array([each.chance for each in candidates])
+
     def snapshot(self) -> Snapshot:
         """The belief as the planner needs it. The same views give the same snapshot."""
-        if self._newest is None:
-            raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
-        (pose, camera), config = self._newest, self.config
+        (pose, camera), config = self._newest_view(), self.config
         rng = np.random.default_rng([self._seed, len(self._log.views)])
         contenders = self._contenders()
         drawn = draw_hypotheses(self._grid, contenders, config, pose, rng)
         exposure = self._grid.exposure(self.region.voxels(drawn.points))
+        hope = self._grid.hope(drawn.points, camera.height)
+        exposure *= hope
         for number in np.unique(drawn.owner[drawn.owner >= 0]):
-            exposure[drawn.owner == number] = worth_of_sides(contenders[number], config)
+            mine = drawn.owner == number
+            exposure[mine] = worth_of_sides(contenders[number], hope[mine].mean(axis=0), config)
 
         landmarks, places = self._grid.landmarks.draw(drawn.points, rng)
         best_guess, confidence = self._best_guess(contenders)
@@ -184,13 +192,17 @@ class Belief:
             viewed=self._log.poses,
         )
 
+    def _newest_view(self) -> tuple[Pose, Camera]:
+        if self._newest is None:
+            raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
+        return self._newest
+
     def _found_within(self, candidate: Candidate) -> float:
         return verdict.found_within(candidate, self.config, self.verifying)
 
     def _contenders(self) -> list[Contender]:
         """The best first: a sure one in view, the nearest sure one, or else the likeliest."""
-        candidates = list(filter(self._admits, self.objects.candidates(self.target)))
-        del candidates[MAX_CANDIDATES:]
+        candidates = self._admitted()
         fits = self._grid.plausibility([(c.track.position, c.track.error) for c in candidates])
         odds = [math.exp(c.log_odds) * fit for c, fit in zip(candidates, fits, strict=True)]
         if (settings := self.config.belief).identify_by_place:
@@ -233,9 +245,12 @@ class Belief:
         for index, view in enumerate(self._log.views):
             self._grid.count(index, view)
 
-    def _admits(self, candidate: Candidate) -> bool:
-        on_map = self.region.holds(candidate.track.position[None])[0]
-        return bool(on_map) and self._scope.admits(candidate, self.objects.tracks(self.target))
+    def _admitted(self) -> list[Candidate]:
+        """The likeliest candidates on the map and in the scope."""
+        candidates, tracks = self.objects.candidates(self.target), self.objects.tracks(self.target)
+        on_map = self.region.holds(np.reshape([each.position for each in candidates], (-1, 3)))
+        inside = itertools.compress(candidates, on_map)
+        return [each for each in inside if self._scope.admits(each, tracks)][:MAX_CANDIDATES]
 
 
 def _gist(view: View) -> object:

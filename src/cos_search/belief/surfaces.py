@@ -24,7 +24,7 @@ from cos_search.models.walls import FREE, Walls, in_sight
 # Metres to which a depth camera is trusted.
 DEPTH_RANGE = 5.0
 # What has been shown of an octant: empty space, a level surface just below, or an upright one.
-OPEN, LEVEL, FACE = 1, 2, 4
+OPEN, LEVEL, FACE, SOLID = 1, 2, 4, 8
 # Two pixels lie on a level surface if they differ in height by less than this share of what they
 # would on a wall. They are at most so many metres apart.
 LEVEL_SLOPE, LEVEL_GAP = 0.35, 0.75
@@ -39,6 +39,8 @@ ABOVE_UNSEEN, UNSEEN = (0.6, 0.03), (0.2, 0.01)
 ON_A_FACE, NOWHERE = 0.01, 0.0005
 # Cells from which a place inside an obstacle's outline could be looked at.
 SIDE_CELLS = 6
+# Metres from which a place is usually looked at.
+LOOK_FROM = 1.25
 
 
 class Surfaces:
@@ -77,6 +79,10 @@ class Surfaces:
         marks = rng.random((len(voxels), 1)) * cumulative[:, -1:]
         chosen = octants[np.arange(len(voxels)), (cumulative[:, :-1] <= marks).sum(axis=1)]
         return np.asarray(self._region.corner + (chosen + 0.5) * self._region.voxel / 2)
+
+    def blocked(self, points: Floats, height: float) -> Bools:
+        """(K, ASPECTS) whether an upright surface parts each point from a camera at that height."""
+        return _blocked(self._marks, (self._region.corner, self._region.voxel / 2), points, height)
 
     def _weigh(self, *window: int) -> None:
         _weigh(self.octants, self.voxels, self._marks, self._hidden_from, self._map, window)
@@ -174,7 +180,32 @@ def _mark_levels(
                         marks[i, j, k] |= LEVEL
                         if k > 0 and np.isnan(seen_from[i // 2, j // 2, 0]):
                             seen_from[i // 2, j // 2] = eye[:2]
+            elif measured:
+                i = math.floor((eye[0] + x - corner[0]) / size[0])
+                j = math.floor((eye[1] + y - corner[1]) / size[1])
+                k = math.floor((eye[2] + z) / size[2] - 0.5)
+                if 0 <= i < marks.shape[0] and 0 <= j < marks.shape[1] and 0 <= k < marks.shape[2]:
+                    marks[i, j, k] |= SOLID
             x0, y0, z0, above = x, y, z, metres
+
+
+@kernel
+def _blocked(marks: Ints, layout: tuple[Floats, Floats], points: Floats, height: float) -> Bools:
+    corner, size = layout
+    blocked = np.zeros((len(points), ASPECTS), np.bool_)
+    for aspect in range(ASPECTS):
+        di, dj = OFFSETS[aspect]
+        stride = math.hypot(di * size[0], dj * size[1])
+        for n in range(len(points)):
+            i = math.floor((points[n, 0] - corner[0]) / size[0])
+            j = math.floor((points[n, 1] - corner[1]) / size[1])
+            slope = (height - points[n, 2]) / max(LOOK_FROM, 3 * (points[n, 2] - height))
+            for step in range(1, int(LOOK_FROM / stride)):
+                k = math.floor((points[n, 2] + slope * step * stride) / size[2])
+                i, j = i - di, j - dj
+                if 0 <= i < marks.shape[0] and 0 <= j < marks.shape[1] and 0 <= k < marks.shape[2]:
+                    blocked[n, aspect] |= marks[i, j, k] & SOLID > 0
+    return blocked
 
 
 @inline

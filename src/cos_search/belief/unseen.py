@@ -24,6 +24,11 @@ from cos_search.models.correlation import Correlation
 from cos_search.models.grid import Grid
 from cos_search.models.region import Region
 
+# The chance of seeing past what depth has shown to be in the way, which may have been a passer-by.
+PAST_A_SOLID = 0.05
+# Depth shows most of what can hide an object, and leaves this share of the chance that it is hidden.
+UNSHOWN_COVER = 0.3
+
 
 class _Grids(NamedTuple):
     context: Floats
@@ -97,7 +102,14 @@ class UnseenGrid:
 
     def exposure(self, voxels: Ints) -> Floats:
         """(K, ASPECTS) the chance that a target in each of (K, 3) voxels can be seen."""
-        return self._evidence.exposure(voxels) * self._obstruction.hope(voxels)
+        return self._evidence.exposure(voxels)
+
+    def hope(self, points: Floats, height: float) -> Floats:
+        """(K, ASPECTS) what depth has shown of the way from each point to a camera so high."""
+        hope = self._obstruction.hope(self.region.voxels(points))
+        if self.surfaces:
+            hope[self.surfaces.blocked(points, float(height))] *= PAST_A_SOLID
+        return hope
 
     def count(self, index: int, view: View, weight: float = 1.0) -> None:
         """Take in view number `index`."""
@@ -105,7 +117,9 @@ class UnseenGrid:
         if view.blind:
             return
         if view.depth is not None:
-            self.surfaces = self.surfaces or Surfaces(self.region)
+            if self.surfaces is None:
+                self.surfaces = Surfaces(self.region)
+                self._evidence.set_exposure(self._exposure())
             self.surfaces.add(view)
         seen = self._footprint(view)
         self._evidence.count(index, view, seen, weight)
@@ -140,7 +154,11 @@ class UnseenGrid:
         return self._cached
 
     def _no_evidence(self) -> Evidence:
-        return Evidence(self.region, self.target, self.config, True, self._MISSES_ONLY)
+        return Evidence(self.region, self.target, self.config, self._exposure(), self._MISSES_ONLY)
+
+    def _exposure(self) -> Floats:
+        hidden = 1 - np.array(self.config.belief.exposure, float)
+        return 1 - hidden * (UNSHOWN_COVER if self.surfaces else 1)
 
     def _footprint(self, view: View) -> Footprint:
         reach = max(self._evidence.reach(view), self.landmarks.reach(view))

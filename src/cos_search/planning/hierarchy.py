@@ -2,22 +2,27 @@
 
 from itertools import pairwise
 
+import numpy as np
+
+from cos_search.arrays import Floats
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.actions import Action
 from cos_search.models.geometry import Pose
 from cos_search.models.grid import Grid
 from cos_search.planning.blockages import Blockages
+from cos_search.planning.building import BuildingPlanner
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.lattice import Lattice
+from cos_search.planning.outlook import PURSUIT
 from cos_search.planning.subgoals import SubgoalPlanner
 
 # The share by which another subgoal must be better than the one under way.
 COMMITMENT = 0.03
-# In a building one view changes little. A plan is then followed for a few more moves, unless a
-# candidate is at least this likely.
-COAST = 5
-NEWS = 0.2
+# In a building one view changes little. A plan is then followed for a few more moves, unless
+# the chance of a candidate that is at least this likely changes by this much.
+COAST = 4
+LEAD, NEWS = 0.1, 0.1
 
 
 class HierarchicalPlanner:
@@ -26,7 +31,7 @@ class HierarchicalPlanner:
     def __init__(self, grid: Grid, config: Config, seed: int) -> None:
         self.subgoals = SubgoalPlanner(grid, config, seed)
         self._step = 0
-        self._expected: int | None
+        self._expected: int
         self._planned: list[Decision]
         # The last MoveAhead: its lattice, and the viewpoints that it was to go from and to.
         self._drive: tuple[Lattice, int, int] | None = None
@@ -37,15 +42,33 @@ class HierarchicalPlanner:
         self.subgoals.take_up(grid)
         self._lay_out(self._blockages.failures)
 
+    def follow(self, pose: Pose, chances: Floats) -> Decision | None:
+        """The next action of the plan under way, unless it is time for another.
+
+        `chances` are those of the target's candidates. This needs no snapshot, and so is quick.
+        """
+        leads = np.sort(chances[chances > LEAD])
+        if len(leads) != len(self._leads) or (np.abs(leads - self._leads) > NEWS).any():
+            self._planned = []
+        if leads.max(initial=0) > PURSUIT or not self._planned:
+            return None
+        if self._lattice.locate(pose, self._expected) != self._expected:
+            return None
+        self._note_blockages(pose)
+        return self._next(self._expected)
+
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
-        lattice = self._lattice
-        here = lattice.locate(belief.pose, self._expected)
+        if decision := self.follow(belief.pose, belief.candidates[:, 3]):
+            return decision
+        here = self._lattice.locate(belief.pose, self._expected)
         self._note_blockages(belief.pose)
-        if here != self._expected or belief.owner_weight.max() > NEWS:
-            self._planned = []
-        self._planned = self._planned or self._plan_afresh(belief, here)
-        decision = self._planned.pop(0)
+        chances = belief.candidates[:, 3]
+        self._planned, self._leads = self._plan_afresh(belief, here), np.sort(chances[chances > LEAD])
+        return self._next(here)
+
+    def _next(self, here: int) -> Decision:
+        lattice, decision = self._lattice, self._planned.pop(0)
         self._expected = end = lattice.locate(decision.next_pose)
         self._drive = (lattice, here, end) if decision.action is Action.MoveAhead else None
         return decision
@@ -53,8 +76,9 @@ class HierarchicalPlanner:
     def _lay_out(self, failures: list[tuple[Pose, int]]) -> None:
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice, failures)
-        self._coast = COAST if self._lattice.is_building else 0
-        self._expected, self._planned = None, []
+        self._building = BuildingPlanner() if self._lattice.grid.walls.pixels.size else None
+        self._coast = COAST if self._building or self._lattice.is_building else 0
+        self._expected, self._planned, self._leads = -1, [], np.zeros(0)
 
     def _note_blockages(self, pose: Pose) -> None:
         self._step += 1
@@ -69,7 +93,7 @@ class HierarchicalPlanner:
         lattice, outlook = self._lattice, self.subgoals.outlook(belief, here)
         if outlook.may_declare_here():
             return [Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)]
-        subgoal, path = self.subgoals.choose(outlook, COMMITMENT)
+        subgoal, path = (self._building or self.subgoals).choose(outlook, COMMITMENT)
         destination = lattice.pose(path[-1])
         return [
             Decision(

@@ -3,6 +3,7 @@
 A viewpoint is numbered (stand * 8 + heading) * tilts + tilt.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -46,6 +47,8 @@ class Lattice:
         metres = np.linalg.norm(grid.stands[self.ahead] - grid.stands[:, None], axis=2)
         self.ahead_cost: Floats = 1 + travel_cost * metres
         """(S, 8) the cost of each MoveAhead, in steps. Any other move costs 1."""
+        self.move_cost = 1 + travel_cost * grid.resolution * (1 + math.sqrt(2)) / 2
+        """That of a usual one, between straight and diagonal."""
         self._links: csr_array | None = None
 
     def number(self, stand: int, heading: int, tilt: int) -> int:
@@ -63,11 +66,11 @@ class Lattice:
         x, y = self.grid.stands[parts.stand].tolist()
         return Pose(x, y, wrap_angle(parts.heading * TURN), float(self.pitches[parts.tilt]))
 
-    def locate(self, pose: Pose, expected: int | None = None) -> int:
+    def locate(self, pose: Pose, expected: int = -1) -> int:
         """The viewpoint nearest to a pose. The stand of an `expected` one wins a close call."""
         distance, nearest = self.grid.nearest_stands(np.array([pose.x, pose.y]))
         stand = int(nearest)
-        if expected is not None and pose.distance_to(self.pose(expected)) < distance + CLOSE_CALL:
+        if expected >= 0 and pose.distance_to(self.pose(expected)) < distance + CLOSE_CALL:
             stand = self.parts(expected).stand
         tilt = int(np.abs(self.pitches - pose.pitch).argmin())
         return self.number(stand, heading_of(pose.yaw), tilt)

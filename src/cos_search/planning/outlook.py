@@ -30,6 +30,7 @@ STEPS_PER_CELL = 0.85
 # In a building the discount eases, to look one step ahead for this many stands, up to a limit.
 STANDS_PER_STEP = 60
 MAX_HORIZON = 60
+MAP_DISCOUNT = 0.99
 # Close up, stopping a little short swings the target out of view. Plans keep back this many
 # times the tolerance.
 KEEP_BACK = 2.0
@@ -73,6 +74,8 @@ class Outlook:
         self.weights: Floats = belief.weights / belief.weights.sum()
         horizon = min(len(grid.stands) / STANDS_PER_STEP, MAX_HORIZON)
         self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
+        if grid.walls.pixels.size:
+            self.discount = MAP_DISCOUNT
         self._driving = lattice.costs_from(np.array([lattice.parts(self.here).stand]))[0]
         barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
 

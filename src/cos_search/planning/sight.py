@@ -88,7 +88,7 @@ def spans_near(stands: Floats, xs: Floats, metres: float) -> Ints:
 
 
 @inline
-def _look(scene: Scene, k: int, x: float, y: float) -> tuple[float, float, float, float]:
+def look(scene: Scene, k: int, x: float, y: float) -> tuple[float, float, float, float]:
     """From (x, y) to a hypothesis: dx, dy, the chance if facing it, and the discount to reach."""
     dx, dy = scene.points[0, k] - x, scene.points[1, k] - y
     distance = math.sqrt(dx * dx + dy * dy)
@@ -120,7 +120,7 @@ def sights(scene: Scene, views: Ints, discount: float) -> Sights:
             last = stand
             x, y = scene.stands[stand, 0], scene.stands[stand, 1]
             for k in range(count):
-                dx[k], dy[k], if_facing[k], approach[k] = _look(scene, k, x, y)
+                dx[k], dy[k], if_facing[k], approach[k] = look(scene, k, x, y)
                 bearing[k] = octant(dx[k], dy[k])
 
         f = frustums[n]
@@ -159,7 +159,7 @@ def _gains(scene: Scene, weights: Floats, spans: Ints, farthest: float) -> Float
             x, y = stands[stand, 0], stands[stand, 1]
             if (x - points[0, k]) ** 2 + (y - points[1, k]) ** 2 > farthest**2:
                 continue
-            dx, dy, chance, approach = _look(scene, k, x, y)
+            dx, dy, chance, approach = look(scene, k, x, y)
             worth = np.float32(weights[k] * chance * approach)
             if worth > 0:
                 ahead, left, rise = np.float32(dx), np.float32(dy), points[2, k]

@@ -1,0 +1,32 @@
+"""Choosing a path in a building: tours at the high level, and beam search at the low one."""
+
+import numpy as np
+
+from cos_search.arrays import Ints
+from cos_search.planning.beam import best_path
+from cos_search.planning.decision import Subgoal
+from cos_search.planning.outlook import Outlook
+from cos_search.planning.sight_table import sight_table
+from cos_search.planning.tours import plan_tours
+
+# A path that leads farther than this many metres is on its way somewhere.
+LOCAL = 2.5
+
+
+class BuildingPlanner:
+    """Remembers which tour the last path led to."""
+
+    def __init__(self) -> None:
+        self._bound_for = -1
+
+    def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:
+        """A subgoal and its viewpoints. Another tour must be better by the share `commitment`."""
+        lattice, here, weights = outlook.lattice, outlook.here, outlook.weights
+        table = sight_table(outlook.scene)
+        tours = plan_tours(lattice, table, weights, here, outlook.discount, self._bound_for)
+        if self._bound_for >= 0:
+            tours.alphas[:, 0] *= np.float32(1 + commitment)
+        path, tour = best_path(lattice, table, tours, weights, here, outlook.discount)
+        self._bound_for = int(tours.stops[tour])
+        leaving = lattice.pose(path[-1]).distance_to(lattice.pose(here)) > LOCAL
+        return Subgoal.NAVIGATE if leaving else Subgoal.SEARCH, path
