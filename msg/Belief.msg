@@ -6,6 +6,7 @@ string message  # The fault in a sentence.
 
 bool inspecting  # Whether the detector node has yet to answer about a candidate.
 string caveat    # What the search has had to do without, in a sentence.
+Gap[] gaps       # What no view has cleared. Set only if the query says sum_up.
 sensor_msgs/CompressedImage photo  # Of the best guess, if there is one.
 
 # Set only if there is no fault. Each mirrors its namesake in cos_search.belief.snapshot.Snapshot.
@@ -21,6 +22,7 @@ std_msgs/Float64MultiArray owner  # (K) the row of candidates that it is a place
 std_msgs/Float64MultiArray candidates  # (M, 4) x, y, z and chance. The best guess is first.
 std_msgs/Float64MultiArray certainty  # (M) the chance that Done is right at each, or 0 if barred.
 float64 found_within  # The least stand-off at which the newest view finds the best guess.
+float64 covered  # The chance that a target which the camera can see would have been reported.
 string[] landmarks  # The C correlated classes that the planner looks ahead to.
 std_msgs/Float64MultiArray landmark_points  # (K, C, 3) a place for each, given the hypothesis.
 std_msgs/Float64MultiArray viewed  # (V, 4) x, y, yaw and pitch of the views taken.

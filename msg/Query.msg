@@ -7,4 +7,5 @@ float64 stand_off
 geometry_msgs/Point[] exclude  # Each z is that place's radius.
 geometry_msgs/Point[] rejected  # Finds that the user has turned down.
 string resumes  # The search_id of a search to go on with, if the node still has its belief.
+bool sum_up  # The search is about to give up, so list the gaps.
 builtin_interfaces/Time rested  # The planner waits for a view after this, so answer one at once.

@@ -13,6 +13,7 @@ from cos_search.models.geometry import Detection, Pose
 from cos_search.models.grid import Grid
 from cos_search.planning.decision import Decision, Planner
 from cos_search.planning.hierarchy import HierarchicalPlanner
+from cos_search.planning.stopping import Stopping
 
 
 class Agent:
@@ -41,6 +42,9 @@ class Agent:
         self.planner = self._make_planner(grid, config, seed)
         self.decision: Decision | None = None
         """The plan for the newest observation, once `act` has made it."""
+        self.exhausted = False
+        """Whether, as of the last `act`, more searching is unlikely to find the target."""
+        self._stopping = Stopping(grid, config)
 
     def observe(
         self, pose: Pose, detections: Iterable[Detection], depth: Floats | None = None
@@ -57,7 +61,10 @@ class Agent:
         if self.decision is None and isinstance(self.planner, HierarchicalPlanner):
             self.decision = self.planner.follow(*self.belief.glance())
         if self.decision is None:
-            self.decision = self.planner.plan(self.belief.snapshot())
+            belief = self.belief.snapshot()
+            self.decision = self.planner.plan(belief)
+            done = self.decision.action is Action.Done
+            self.exhausted = self._stopping.exhausted(belief) and not done
         return self.decision.action
 
     def _make_planner(self, grid: Grid, config: Config, seed: int) -> Planner:

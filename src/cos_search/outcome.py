@@ -1,10 +1,15 @@
 """What a search reports while it runs and when it ends, with or without ROS."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from cos_search.arrays import Floats
 from cos_search.models.geometry import Point, Pose
+
+GAVE_UP = "more searching is unlikely to pay"
+# The candidates that a search names as it gives up, and their least chance.
+MAX_DOUBTFUL, DOUBTFUL = 3, 0.05
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,16 @@ class Progress:
     best_guess: Point
     confidence: float
     """Probability that the target is at `best_guess`."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A part of the place that no view has cleared."""
+
+    position: Point
+    share: float
+    """The chance, before the search, that a target in the place would be in this part."""
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -40,6 +55,10 @@ class Outcome:
     """A JPEG of the object at `position` with its box, if the detector node took one."""
     runners_up: tuple[tuple[Point, float], ...] = ()
     """The place and the chance of each other object that may be the target."""
+    covered: float = 0.0
+    """The chance that a target where the camera can see would have been reported."""
+    gaps: tuple[Gap, ...] = ()
+    """If the search gave up, the largest parts that it could not see."""
 
 
 def result_sentence(
@@ -60,6 +79,19 @@ def result_sentence(
     why = f": {reason.rstrip('.')}" if reason else ""
     guess = f"; the best guess is {place}" if place else ""
     return f"Did not find {target} after {effort}{why}{guess}."
+
+
+def coverage_sentences(covered: float, gaps: Sequence[Gap], candidates: Floats) -> str:
+    """What a search that gave up can say. `candidates` has rows of x, y, z and chance."""
+    sentences = [f"It covered {format_chance(covered)} of the likely places in the camera's reach."]
+    if gaps:
+        parts = (f"around {format_point(gap.position)}, {gap.reason}" for gap in gaps)
+        sentences.append(f"It could not see {'; '.join(parts)}.")
+    rows = sorted(candidates.tolist(), key=lambda row: -row[3])[:MAX_DOUBTFUL]
+    doubts = [f"{format_point((x, y, z))} at {format_chance(p)}" for x, y, z, p in rows if p >= DOUBTFUL]
+    if doubts:
+        sentences.append(f"Doubtful candidates: {', '.join(doubts)}.")
+    return " ".join(sentences)
 
 
 def format_point(point: Point) -> str:

@@ -22,6 +22,9 @@ MAX_ODDS = 200.0
 # A candidate in doubt gets the views in which a real one would be reported this often, up to a
 # limit. After that its weight halves every so many views.
 PATIENCE, MAX_PATIENCE, HALVING = 12, 40, 2
+# The same for any candidate, however sure, after this many views with no report of it. It may be
+# behind glass, or in a mirror, or not where it was placed.
+IDLE = 40
 # Each view from one side lowers the worth of another from that side by this factor.
 SAME_SIDE = 0.85
 
@@ -108,7 +111,9 @@ def worth_of_sides(contender: Contender, hope: Floats, config: Config) -> Floats
     # Only scores make a report from a new side worth more than one from an old side.
     sure = contender.certainty >= config.planner.done_probability
     if sure or not contender.candidate.track.scored:
-        return np.where(reported > 0, 1.0, clear * np.mean(config.belief.exposure) * SAME_SIDE**missed)
+        rate = (reported + 1) / (contender.candidate.rates.tp * (reported + missed) + 1)
+        again = 1.0 if sure else np.minimum(rate, 1)
+        return np.where(reported > 0, again, clear * np.mean(config.belief.exposure) * SAME_SIDE**missed)
     return np.asarray(clear * SAME_SIDE ** np.maximum(missed + reported - 2, 0))
 
 
@@ -137,6 +142,8 @@ def _spread(
         if sure < config.planner.done_probability:
             patience = PATIENCE / max(candidate.rates.tp, PATIENCE / MAX_PATIENCE)
             weight *= 0.5 ** (max(candidate.effort - patience, 0) / HALVING)
+        if candidate.sighted and not config.task.strict:
+            weight *= 0.5 ** (max(candidate.idle - IDLE, 0) / HALVING)
         spreads.append(spread)
         odds.append(weight)
         certainty.append(sure)

@@ -30,7 +30,7 @@ from cos_search.models.patches import Patches
 from cos_search.names import canonical
 
 # Metres. g is taken to be straight between these distances, and level past the last.
-RINGS = np.array([0, 0.5, 1, 1.5, 2.25, 3, 4, 5, 6.5, 8])
+RINGS = np.array([0, 0.5, 1, 1.5, 2.25, 3, 4, 5, 6.5, 8, 10])
 # Square metres that a robot can stand on in a usual home, for which a curve counts its instances.
 HOME = 80.0
 # Once a home's usual instances have been seen, this share of them is still expected.

@@ -50,6 +50,8 @@ class Candidate:
     """This search's views of it."""
     effort: float
     """The views spent on it: those that show it well, and any from beside it."""
+    idle: float
+    """The views that the search has taken since its last report."""
     distance: float
     """From the newest frame's camera, in the plane."""
     in_view: bool
@@ -91,7 +93,7 @@ class _Weighed(NamedTuple):
     """The chance that it has not been taken away."""
     effort: float
     habit: float
-    """Its reports, less those that any object draws by accident."""
+    """Its reports, less the first and any further ones that an object draws by accident."""
 
 
 class ObjectList:
@@ -109,6 +111,7 @@ class ObjectList:
         self._reported: dict[Track, Report] = {}
         self._own_odds: dict[Track, _Weighed] = {}
         self._candidates: dict[tuple[str, float | None], list[Candidate]] = {}
+        self._since: Floats = np.zeros(1)
         self._places: tuple[list[Track], Floats] | None = None
         self.walls = NO_WALLS
 
@@ -162,7 +165,8 @@ class ObjectList:
         return list(self._candidates[label, in_view_within])
 
     def _weigh_all(self, label: str, in_view_within: float | None) -> list[Candidate]:
-        found = []
+        found, rows = [], self._vantages.rows
+        self._since = np.append((self._vantages.weights * ~rows["remembered"])[::-1].cumsum()[::-1], 0)
         for track in self.tracks(label):
             distance, in_view = math.inf, track in self._reported
             if self._newest:
@@ -245,8 +249,9 @@ class ObjectList:
             aspects = self._aspects(track, [self._newest[0], *track.opinions])
             new_aspect = aspects[0] not in aspects[1:]
         report = self._reported.get(track)
+        idle = self._since[track.views_at_last_report - self._vantages.first]
         return Candidate(
-            track, rates, log_odds, looks, effort, distance, in_view, report, new_aspect
+            track, rates, log_odds, looks, effort, idle, distance, in_view, report, new_aspect
         )
 
     def _by_itself(self, track: Track) -> _Weighed:
@@ -297,7 +302,7 @@ class ObjectList:
         else:
             still_there = _still_there(MOVED, min(rates.tp, 0.9), everything.only(fresh))
         reports = float(amounts.sum())
-        habit = max(reports - rates.fp * float(looks.weight.sum()), 0)
+        habit = max(reports - amounts.max() * (not track.scored) - rates.fp * looks.weight.sum(), 0)
         own = _Weighed(log_odds, reports, everything.only(fresh), still_there, effort, habit)
         self._own_odds[track] = own
         return own

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
-from cos_search.arrays import Floats
-from cos_search.belief import verdict
+from cos_search.arrays import Bools, Floats
+from cos_search.belief import coverage, verdict
 from cos_search.belief.footprint import coarse_depth, fine_depth
 from cos_search.belief.hypotheses import Contender, draw_hypotheses, worth_of_sides
 from cos_search.belief.memory import Memory
@@ -152,6 +153,14 @@ class Belief:
             for name in self._correlations
         }
 
+    def coverage(self) -> coverage.Coverage:
+        """How much has been covered, and the largest parts that have not."""
+        grid, beyond = self.region.grid, self._limits()
+        beside = ndimage.distance_transform_edt(~(self._grid.shown & grid.standable))
+        reached = beside * grid.resolution <= grid.stand_distance + 2 * grid.resolution
+        gaps = coverage.gaps(self.region, self._grid.expected(), self.unseen(), beyond, reached)
+        return coverage.Coverage(self._covered(), gaps)
+
     def glance(self) -> tuple[Pose, Floats]:
         """The newest pose and the chances of `candidates`, for far less work than a snapshot."""
         by_place = self.config.belief.identify_by_place
@@ -187,6 +196,7 @@ class Belief:
             candidates=np.array([(*c.position, c.chance) for c in candidates]).reshape(-1, 4),
             certainty=drawn.certainty,
             found_within=self._found_within(candidates[0]) if candidates else math.inf,
+            covered=self._covered(),
             landmarks=landmarks,
             landmark_points=places,
             viewed=self._log.poses,
@@ -196,6 +206,13 @@ class Belief:
         if self._newest is None:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
         return self._newest
+
+    def _limits(self) -> dict[str, Bools]:
+        camera = self._newest[1] if self._newest else self.config.camera
+        return coverage.limits(self.region, camera, self.config.rates(self.target))
+
+    def _covered(self) -> float:
+        return coverage.covered(self._grid.expected(), self.unseen(), self._limits())
 
     def _found_within(self, candidate: Candidate) -> float:
         return verdict.found_within(candidate, self.config, self.verifying)
@@ -210,7 +227,7 @@ class Belief:
             placed = instance_log_odds(np.array(odds), elsewhere, settings.extra_instances)
             candidates = [replace(c, log_odds=n) for c, n in zip(candidates, placed, strict=True)]
         contenders = [
-            Contender(each, weight, verdict.certainty(each, self.verifying))
+            Contender(each, weight, verdict.certainty(each, self.config, self.verifying))
             for each, weight in zip(candidates, odds, strict=True)
         ]
 

@@ -35,6 +35,8 @@ class Snapshot:
     """(M,) the chance that Done is right at each. It is 0 for one that awaits a verifier."""
     found_within: float
     """The least stand-off at which the newest view finds the best one, or else infinity."""
+    covered: float
+    """See `Coverage`."""
     landmarks: tuple[str, ...]
     """The C correlated classes whose sightings the planner looks ahead to."""
     landmark_points: Floats

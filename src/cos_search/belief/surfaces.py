@@ -36,9 +36,11 @@ FLOOR = 0.06
 # weight of an octant that is open above something unseen, and of one that has not been seen.
 ABOVE_UNSEEN, UNSEEN = (0.6, 0.03), (0.2, 0.01)
 # An upright face may be a shelf's. The rest is for what the geometry has wrong.
-ON_A_FACE, NOWHERE = 0.01, 0.0005
+ON_A_FACE, NOWHERE = 0.02, 0.0005
 # Cells from which a place inside an obstacle's outline could be looked at.
 SIDE_CELLS = 6
+# Furniture juts out, and so can be looked at from more sides than a wall. This share is flush.
+SIDES_OF_A_WALL, FLUSH = 3, 0.12
 # Metres from which a place is usually looked at.
 LOOK_FROM = 1.25
 
@@ -231,7 +233,8 @@ def _weigh(
             kind, usual, facing = int(free[i, j]), inside[i // 2, j // 2], sides[i // 2, j // 2]
             if usual == 0:
                 continue
-            unseen = UNSEEN[kind] * usual / max(_count_bits(facing), 1)
+            sides_count = max(_count_bits(facing), 1)
+            furniture = usual * (1.0 if kind or sides_count > SIDES_OF_A_WALL else FLUSH)
             for k in range(marks.shape[2]):
                 mark = marks[i, j, k]
                 if k == 0 and (kind or mark & (OPEN | LEVEL)):
@@ -242,9 +245,9 @@ def _weigh(
                     in_air = marks[i, j, k - 1] & (OPEN | LEVEL)
                     weight = NOWHERE if in_air else ABOVE_UNSEEN[kind] * usual
                 elif mark & FACE:
-                    weight = ON_A_FACE * usual
+                    weight = ON_A_FACE * furniture
                 else:
-                    untried = _count_bits(facing & ~hidden_from[i, j, k])
-                    weight = unseen * untried + NOWHERE * usual
+                    untried = _count_bits(facing & ~hidden_from[i, j, k]) / sides_count
+                    weight = (UNSEEN[kind] * untried**2 + NOWHERE) * furniture
                 octants[i, j, k] = weight
                 voxels[i // 2, j // 2, k // 2] += weight / 8

@@ -27,7 +27,7 @@ from cos_search.models.region import Region
 # The chance of seeing past what depth has shown to be in the way, which may have been a passer-by.
 PAST_A_SOLID = 0.05
 # Depth shows most of what can hide an object, and leaves this share of the chance that it is hidden.
-UNSHOWN_COVER = 0.3
+UNSHOWN_COVER = 0.15
 
 
 class _Grids(NamedTuple):
@@ -62,6 +62,8 @@ class UnseenGrid:
             self.landmarks = RoomLandmarks(region, correlations, config)
         self.surfaces: Surfaces | None = None
         """From the first view that has depth."""
+        self.shown: Bools = np.zeros(grid.shape, bool)
+        """The cells that some view has had in sight."""
         self._evidence = self._no_evidence()
         self._obstruction = Obstruction(region)
         self._prior, self._layers = prior(region, target, config), by_height(region, target, config)
@@ -122,6 +124,7 @@ class UnseenGrid:
                 self._evidence.set_exposure(self._exposure())
             self.surfaces.add(view)
         seen = self._footprint(view)
+        self.shown[seen.x0 :, seen.y0 :][: len(seen.dx), : len(seen.dy)] |= seen.shown
         self._evidence.count(index, view, seen, weight)
         self.landmarks.count(index, view, seen, weight)
         if view.depth is not None:

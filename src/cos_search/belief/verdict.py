@@ -10,17 +10,23 @@ WORTH_ASKING = 0.1
 # and one is asked about from at most this many metres past the stand-off or range, and this often.
 ASKING_REACH = 1.0
 MAX_OPINIONS = 5
+# Somewhere in a whole house, two false reports fall on one object in a row. So where reports are
+# all that there is to go by, a find takes this many.
+BARE_REPORTS = 3
 
 
-def certainty(candidate: Candidate, verifying: bool) -> float:
-    """Its chance, or 0 while it is only remembered, or a verifier has yet to see it."""
-    unverified = verifying and not candidate.track.opinions
-    return candidate.chance if candidate.sighted and not unverified else 0.0
+def certainty(candidate: Candidate, config: Config, verifying: bool) -> float:
+    """Its chance, or 0 while it is only remembered, or awaits a verifier or further reports."""
+    track = candidate.track
+    unverified = verifying and not track.opinions
+    otherwise_known = track.scored or track.opinions or config.belief.identify_by_place
+    scarce = not otherwise_known and len(track.sums) < BARE_REPORTS
+    return candidate.chance if candidate.sighted and not (unverified or scarce) else 0.0
 
 
 def found_within(candidate: Candidate, config: Config, verifying: bool) -> float:
     """The least stand-off at which the newest frame finds it. Infinite while it is in doubt."""
-    sure = certainty(candidate, verifying) >= config.planner.done_probability
+    sure = certainty(candidate, config, verifying) >= config.planner.done_probability
     return candidate.shown_within if sure else math.inf
 
 

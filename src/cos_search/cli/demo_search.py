@@ -21,7 +21,7 @@ from cos_search.evaluation.seeing import SeeingSimulator
 from cos_search.evaluation.simulator import Simulator
 from cos_search.film import Shot
 from cos_search.names import canonical, resolve
-from cos_search.outcome import Outcome, Progress, result_sentence
+from cos_search.outcome import GAVE_UP, coverage_sentences, Outcome, Progress, result_sentence
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import Scene, load_scene, validation_scenes
 from thor_bridge.house import HouseSimulator
@@ -202,7 +202,7 @@ def _run_agent(search: Search, agent: Agent, world: World, on_progress: OnProgre
     simulator: Simulator = world
     if search.detector:
         simulator = SeeingSimulator(world, search.detector, IMAGE_SIDE, config.camera.height)
-    score = run_episode(simulator, agent, target, config.task.max_steps, on_progress)
+    score = run_episode(simulator, agent, target, config.task.max_steps, on_progress, may_give_up=True)
     belief = agent.belief.snapshot()
     declared = score.success or score.wrong_done
     outcome = Outcome(
@@ -214,8 +214,13 @@ def _run_agent(search: Search, agent: Agent, world: World, on_progress: OnProgre
         distance=score.distance,
         path=score.path,
         belief=agent.belief.marginal(),
+        covered=belief.covered,
     )
-    return _with_sentence(outcome, target, "the step limit was reached")
+    if not agent.exhausted:
+        return _with_sentence(outcome, target, "the step limit was reached")
+    outcome, gaps = _with_sentence(outcome, target, GAVE_UP), agent.belief.coverage().gaps
+    details = coverage_sentences(belief.covered, gaps, belief.candidates)
+    return replace(outcome, message=f"{outcome.message} {details}", gaps=gaps)
 
 
 def _with_sentence(outcome: Outcome, target: str, reason: str) -> Outcome:

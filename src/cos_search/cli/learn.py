@@ -9,7 +9,8 @@ import typer
 from cos_search.errors import InputError
 
 if TYPE_CHECKING:
-    from cos_search.config import TargetModel
+    from cos_search.config import Config, TargetModel
+    from cos_search.models.correlation import Curve
 
 
 def learn(
@@ -27,6 +28,10 @@ def learn(
     coco: Annotated[
         bool, typer.Option("--coco", help="Join the scenes into houses, under COCO's names.")
     ] = False,
+    houses: Annotated[
+        Path | None,
+        typer.Option(help="Learn under COCO's names from the rooms and a ProcTHOR file's odd houses."),
+    ] = None,
     models_only: Annotated[
         bool, typer.Option("--models-only", help="Write the new models and no other setting.")
     ] = False,
@@ -36,28 +41,32 @@ def learn(
     from cos_search.config import Config
     from cos_search.files import check_absent
     from cos_search.learning.fit import fit_models
-    from cos_search.learning.ithor import COCO_NAMES, coco_surveys, room_surveys, shows_from_afar
+    from cos_search.learning.ithor import room_surveys
     from cos_search.learning.survey import MIN_SCENES, respelled
     from cos_search.learning.table import read_surveys
+    from thor_bridge.coco_names import COCO_NAMES
 
+    coco = coco or houses is not None
     if (csv is not None) + (room is not None) + coco > 1:
-        raise InputError("Give only one of a CSV file, --room and --coco.")
-    if csv and os.path.realpath(csv.expanduser()) == os.path.realpath(out.expanduser()):
-        raise InputError(f"--out would replace the table {csv}. Choose another path.")
+        raise InputError("Give only one of a CSV file, --room, and --coco or --houses.")
+    given, kind = (csv, "table") if csv else (houses, "houses")
+    if given and os.path.realpath(given.expanduser()) == os.path.realpath(out.expanduser()):
+        raise InputError(f"--out would replace the {kind} {given}. Choose another path.")
     if not force:
         check_absent(out)
-    surveys = read_surveys(csv) if csv else coco_surveys() if coco else room_surveys(room)
     source = config or ("coco" if coco else room and f"ithor/{room}")
     base = Config.open(source) if source else Config()
-
-    surveys = respelled(surveys, [*base.learned, *base.detector.classes])
-    classes = set(COCO_NAMES.values() if coco else (name for s in surveys for name in s))
     detected = set(base.detector.classes)
-    landmarks = classes if csv or not detected else classes & detected
     if coco:
-        landmarks = {name for name in landmarks if shows_from_afar(base.rates(name))}
-    # In houses joined from rooms, a ring would only learn how far apart the rooms were put.
-    models = fit_models(surveys, classes, landmarks, rings=not coco)
+        classes = {_spelled(name, base) for name in COCO_NAMES.values()}
+        models, scenes = _coco_models(houses, base)
+        landmarks = set[str]()
+    else:
+        surveys = read_surveys(csv) if csv else room_surveys(room)
+        surveys = respelled(surveys, [*base.learned, *base.detector.classes])
+        classes, scenes = {name for survey in surveys for name in survey}, len(surveys)
+        landmarks = classes if csv or not detected else classes & detected
+        models = fit_models(surveys, classes, landmarks)
 
     changes = {"learned": {name: model.model_dump() for name, model in models.items()}}
     unrated = sorted(landmarks - detected)
@@ -73,10 +82,34 @@ def learn(
         typer.echo(f"No model, being in fewer than {MIN_SCENES} scenes: {', '.join(rare)}.")
     if unrated and not models_only:
         typer.echo(f"Given default rates, to check under detector.classes: {', '.join(unrated)}.")
-    typer.echo(f"Wrote {len(models)} models from {len(surveys)} scenes to {out}.")
+    typer.echo(f"Wrote {len(models)} models from {scenes} scenes to {out}.")
+
+
+def _coco_models(file: Path | None, base: "Config") -> tuple[dict[str, "TargetModel"], int]:
+    """The models, and from how many homes. A file's even houses are kept for the benchmark."""
+    from cos_search.learning.homes import LANDMARKS, house_home, room_homes
+    from cos_search.learning.neighbours import fit_homes
+    from thor_bridge.coco_names import COCO_NAMES
+    from thor_bridge.house.procthor import read_houses
+
+    landmarks = [name for name in LANDMARKS if base.knows(name) or not base.detector.classes]
+    houses = [house for house in read_houses(file) if house.number % 2] if file else []
+    homes = [house_home(house, landmarks) for house in houses] + room_homes(landmarks)
+    models = fit_homes(homes, set(COCO_NAMES.values()))
+    return {_spelled(name, base): model for name, model in models.items()}, len(homes)
+
+
+def _spelled(name: str, base: "Config") -> str:
+    return base.class_name(name) if base.knows(name) else name
 
 
 def _summary(name: str, model: "TargetModel") -> str:
     height = max(model.heights, key=model.heights.__getitem__)
-    landmarks = ", ".join(f"{key} ({curve.trust:.0%})" for key, curve in model.correlations.items())
+    landmarks = ", ".join(_described(*each) for each in model.correlations.items())
     return f"{name}: most often {height:g} m up; landmarks: {landmarks or 'none'}"
+
+
+def _described(landmark: str, curve: "Curve") -> str:
+    if curve.trust < 1:
+        return f"{landmark} ({curve.trust:.0%})"
+    return f"{landmark} ({'near' if max(curve.weights) > 1 / max(min(curve.weights), 1e-9) else 'far'})"

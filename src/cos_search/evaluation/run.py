@@ -33,7 +33,7 @@ class Score:
 
     success: bool
     wrong_done: bool
-    """Whether Done was declared where it fails. Any other failure ran out of steps."""
+    """Whether Done was declared where it fails. Any other failure ran out of steps or gave up."""
     steps: int
     """Actions taken, Done included."""
     shortest_path: float | None
@@ -67,8 +67,9 @@ def run_episode(
     target: str,
     max_steps: int,
     on_progress: Callable[[Progress], None] | None = None,
+    may_give_up: bool = False,
 ) -> Score:
-    """Search until Done or `max_steps`. `on_progress` needs an `Agent`'s belief and decision."""
+    """Search until Done or `max_steps`. The last two arguments need an `Agent`."""
     path = [simulator.pose]
     steps, declared = 0, False
     while steps < max_steps and not declared:
@@ -78,6 +79,8 @@ def run_episode(
         if on_progress:
             on_progress(_progress(steps, cast("Agent", agent)))
         declared = action is Action.Done
+        if may_give_up and cast("Agent", agent).exhausted:
+            break
         if not declared:
             simulator.step(action)
             path.append(simulator.pose)

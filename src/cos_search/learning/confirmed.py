@@ -30,6 +30,6 @@ def confirmed(objects: ObjectList, config: Config, verified: Collection[str]) ->
         (name, each.position)
         for name in sorted(names.values())
         for each in objects.candidates(name)
-        if verdict.certainty(each, name in verified) >= config.planner.done_probability
+        if verdict.certainty(each, config, name in verified) >= config.planner.done_probability
         and not each.track.rejected
     ]

@@ -28,19 +28,13 @@ TRUSTS = np.array([0.05, 0.15, 0.3, 0.45, 0.6, 0.75, 0.87, 0.95])
 
 
 class CorrelationLearner:
-    """Fits the correlations of any target in a set of scenes.
+    """Fits the correlations of any target in a set of scenes."""
 
-    Without `rings`, every curve falls with distance.
-    """
-
-    def __init__(
-        self, surveys: Sequence[Survey], landmarks: Iterable[str], rings: bool = True
-    ) -> None:
-        self._kernels = kernels = KERNELS if rings else KERNELS[: len(PEAKS)]
+    def __init__(self, surveys: Sequence[Survey], landmarks: Iterable[str]) -> None:
         self._floors = [Floor(survey) for survey in surveys]
         self._lifts = {
             name: {
-                floor: floor.lifts(name, kernels) for floor in self._floors if name in floor.survey
+                floor: floor.lifts(name, KERNELS) for floor in self._floors if name in floor.survey
             }
             for name in sorted(landmarks)
         }
@@ -64,7 +58,7 @@ class CorrelationLearner:
                 factors.pop(name, None)
                 scores = self._scores(target, name, _product(priors, factors.values()))
                 floors = [floor for floor in priors if name in floor.survey]
-                curves[name] = _mean_curve(scores, self._kernels, floors, name)
+                curves[name] = _mean_curve(scores, floors, name)
                 factors[name] = {floor: factor(floor, name, curves[name]) for floor in floors}
         return curves
 
@@ -101,11 +95,11 @@ def _held_out_gain(scores: Floats) -> float:
     return float((logsumexp(total) - logsumexp(total - scores, axis=(1, 2))).sum())
 
 
-def _mean_curve(scores: Floats, kernels: Floats, floors: Sequence[Floor], landmark: str) -> Curve:
+def _mean_curve(scores: Floats, floors: Sequence[Floor], landmark: str) -> Curve:
     """The posterior mean over bumps and trusts: with few scenes it is broad and half trusted."""
     shares = softmax(scores.sum(axis=0)) @ TRUSTS
-    areas = np.mean([floor.areas(kernels) for floor in floors], axis=0)
-    weights = (shares / areas) @ kernels
+    areas = np.mean([floor.areas(KERNELS) for floor in floors], axis=0)
+    weights = (shares / areas) @ KERNELS
     weights = np.round(weights / weights.max(), 3)
     knots = np.flatnonzero(weights)[-1] + 2
     return Curve(

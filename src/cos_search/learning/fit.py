@@ -19,7 +19,6 @@ def fit_models(
     surveys: Sequence[Survey],
     targets: Collection[str],
     landmarks: Collection[str],
-    rings: bool = True,
 ) -> dict[str, TargetModel]:
     """A model for each of `targets` that is in enough scenes."""
     common = common_classes(surveys)
@@ -40,7 +39,7 @@ def fit_models(
             f"The scenes' square metres times their classes come to {size:,.0f}, past the limit "
             f"of {MAX_CLASS_AREA:,}. Give positions in metres, or fewer scenes or classes."
         )
-    learner = CorrelationLearner(surveys, [name for name in common if name in landmarks], rings)
+    learner = CorrelationLearner(surveys, [name for name in common if name in landmarks])
     return {
         name: TargetModel(
             heights=fit_heights([survey[name][:, 2] for survey in surveys if name in survey]),

@@ -12,14 +12,16 @@ from cos_search.learning.floor import separate_places
 from cos_search.learning.neighbours import Home
 from cos_search.models.grid import Grid
 from cos_search.models.patches import Patches
-from thor_bridge.coco_names import COCO_NAMES
+from thor_bridge.coco_names import COCO_NAMES, FURNITURE
 from thor_bridge.embedded.scenes import ROOM_BASES, SceneObject, load_scene, training_scenes
 from thor_bridge.house.house import House
 
+# What shows from across a room.
+LANDMARKS = sorted(FURNITURE | {"laptop"})
 # Metres between the resting places on a top, and the least width of one.
 SPACING = 0.25
 # Metres at which two rooms that were never in one home are taken to be.
-OTHER_ROOM = 6.0
+OTHER_ROOM = 8.0
 # The stands among which a place's own room is looked for, and a height at which walls are solid.
 NEAREST_STANDS, WALL_HEIGHT = 60, 1.0
 ROBOT_RADIUS = 0.2

@@ -19,12 +19,12 @@ from cos_search.learning.heights import fit_heights
 from cos_search.learning.survey import MIN_SCENES
 from cos_search.models.correlation import Curve
 
-# Metres: the widths of the bumps, for "on it" and for "in the same room".
-WIDTHS = np.array([0.8, 2.5])
+# Metres: the widths of the bumps, for "on it", "beside it" and "in the same room".
+WIDTHS = np.array([0.6, 2.0, 5.0])
 # The prior's standard deviation for the size of a bump, in nats.
-PRIOR = 0.6
+PRIOR = 1.3
 # A landmark whose curve varies by less than this many nats is not worth following.
-SLIGHT = 0.35
+SLIGHT = 0.7
 NEWTON_STEPS = 30
 
 

@@ -3,8 +3,10 @@
 import math
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
+from cos_search.arrays import Floats
 from cos_search.jit import inline
 from cos_search.models.geometry import Point, Pose
 from cos_search.models.settings import Settings
@@ -44,6 +46,12 @@ class Camera(Settings):
     def pitches(self) -> list[float]:
         """The tilts in radians, from the highest gaze to the lowest."""
         return sorted({math.radians(pitch) for pitch in self.pitches_deg})
+
+    def slopes(self, usable: float = 1.0) -> Floats:
+        """The rise for each metre of the lowest and the highest ray, in a share of the view."""
+        half_view, pitches = usable * math.radians(self.vfov_deg) / 2, self.pitches
+        angles = -pitches[-1] - half_view, half_view - pitches[0]
+        return np.asarray(np.tan(np.clip(angles, -1.57, 1.57)))
 
     def nearest_tilt(self, pitch: float) -> int:
         """The index in `pitches` of the one nearest to a pitch."""

@@ -7,7 +7,7 @@ from cos_search.arrays import Floats, Ints
 from cos_search.models.grid import Grid, parts_of
 
 # Metres along a patch's side, and the longest walk that is measured.
-SIDE, LONGEST = 1.0, 10.0
+SIDE, LONGEST = 1.0, 12.0
 # A walk this many metres longer than the straight line only goes round furniture, and not a wall.
 DETOUR = 2.0
 # Walks are measured from so many patches at a time, which bounds the memory.

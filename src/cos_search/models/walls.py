@@ -11,7 +11,7 @@ from cos_search.jit import inline
 
 FREE, UNKNOWN, OCCUPIED = 0, 1, 2
 # How far past the edge of an obstacle an object on top of it can be seen, in metres.
-FURNITURE_DEPTH = 1.0
+FURNITURE_DEPTH = 2.0
 # Some maps draw walls as unknown. A run of it this long, in metres, is no gap between laser beams.
 SOLID_UNKNOWN = 0.15
 

@@ -13,7 +13,7 @@ from cos_search.planning.lattice import MOVE_COUNT, Lattice, successor
 from cos_search.planning.sight_table import SightTable
 from cos_search.planning.tours import Tours
 
-DEPTH, WIDTH = 20, 48
+DEPTH, WIDTH = 20, 128
 
 _GAPS = np.abs((np.arange(HEADINGS)[:, None] - np.arange(HEADINGS) + 4) % HEADINGS - 4)
 # For a set of headings as bits, and a heading: the fewest turns that lead into the set.

@@ -20,9 +20,7 @@ def closest_looks(stands: Floats, points: Floats, camera: Camera, horizons: Floa
 
     A low, fixed camera sees a counter top only from some way back. `stands` are in a grid's order.
     """
-    half_view = USABLE_VIEW * math.radians(camera.vfov_deg) / 2
-    pitches = np.array(camera.pitches)
-    slopes = np.tan(np.clip([-pitches.max() - half_view, half_view - pitches.min()], -1.57, 1.57))
+    slopes = camera.slopes(USABLE_VIEW)
     spans = spans_near(stands, points[:, 0], MARGIN)
     return _closest(stands, spans, points - (0, 0, camera.height), slopes, horizons)
 

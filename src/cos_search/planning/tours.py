@@ -17,7 +17,7 @@ from cos_search.planning.sight_table import SightTable
 STOPS = 20
 # A stop stands for this many steps, in which the robot takes so many looks at what lies ahead of
 # it, and so many to each side.
-STOP_STEPS, LOOKS_AHEAD, LOOKS_ASIDE = 5.0, 2.0, 1.0
+STOP_STEPS, LOOKS_AHEAD, LOOKS_ASIDE = 9.0, 2.0, 1.0
 # Moves to a stand that cannot be reached.
 NO_WAY = 30_000
 

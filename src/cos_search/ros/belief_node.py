@@ -49,7 +49,8 @@ class BeliefNode(SearcherNode):
         self._memory = MemoryKeeper(self, self._forget)
         self._table = TableKeeper(self)
         self._has_news = False
-        self.rehearsal()[1].snapshot()
+        for _, belief in self.rehearsals():
+            belief.snapshot()
 
         self._beliefs = self.create_publisher(msg.Belief, "belief", LATCHED)
         self._marginals = self.create_publisher(OccupancyGrid, "belief_map", LATCHED)
@@ -184,6 +185,8 @@ class BeliefNode(SearcherNode):
         message.inspecting, message.caveat = self._inspector.busy, self._inspector.caveat
         if best := belief.best_candidate():
             message.photo = self._inspector.photo(best.track)
+        if self._query.sum_up:
+            message.gaps = list(map(conversions.gap_to_msg, belief.coverage().gaps))
         self._answered_stamp, self._has_news = sight.stamp, False
         self._publish(message)
 

@@ -140,6 +140,8 @@ class SearchClient:
                 (conversions.point_from_msg(each.position), each.chance)
                 for each in result.runners_up
             ),
+            covered=result.covered,
+            gaps=tuple(map(conversions.gap_from_msg, result.gaps)),
         )
 
     def send(

@@ -23,7 +23,7 @@ from cos_search.models.actions import Action
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Point
-from cos_search.outcome import Progress
+from cos_search.outcome import Gap, Progress
 from cos_search.ros.transforms import Link
 
 MOVE_CODES = {
@@ -196,6 +196,14 @@ def correlations_from_msg(
 def progress_from_msg(feedback: FindObject.Feedback) -> Progress:
     pose, guess = viewpoint_from_msg(feedback.viewpoint), point_from_msg(feedback.best_guess.point)
     return Progress(feedback.step, feedback.subgoal, pose, guess, feedback.probability)
+
+
+def gap_to_msg(gap: Gap) -> msg.Gap:
+    return msg.Gap(position=point_to_msg(gap.position), share=gap.share, reason=gap.reason)
+
+
+def gap_from_msg(gap: msg.Gap) -> Gap:
+    return Gap(point_from_msg(gap.position), gap.share, gap.reason)
 
 
 def snapshot_to_msg(snapshot: Snapshot) -> msg.Belief:

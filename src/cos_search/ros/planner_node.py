@@ -37,9 +37,9 @@ class PlannerNode(SearcherNode):
             motion=timeout("motion_timeout", 30.0, "a step to end, or a drive to gain ground"),
             silence=timeout("silence_timeout", 2.0, "a sign of life from Nav2 or the belief node"),
         )
-        grid, belief = self.rehearsal()
-        snapshot = conversions.snapshot_from_msg(conversions.snapshot_to_msg(belief.snapshot()))
-        self._pilot.Planner(grid, self.config, self.seed).plan(snapshot)
+        for grid, belief in self.rehearsals():
+            snapshot = conversions.snapshot_from_msg(conversions.snapshot_to_msg(belief.snapshot()))
+            self._pilot.Planner(grid, self.config, self.seed).plan(snapshot)
 
         self._search: Search | None = None
         self._result = Future()

@@ -7,7 +7,8 @@ from cos_search_ros.action import FindObject
 from rclpy.action.server import ServerGoalHandle
 
 from cos_search.models.actions import Action
-from cos_search.outcome import result_sentence
+from cos_search.outcome import GAVE_UP, coverage_sentences, result_sentence
+from cos_search.planning.stopping import Stopping
 from cos_search.ros import conversions, queries
 from cos_search.ros.faults import Fault, blamed_on
 from cos_search.ros.pilots import Nav2Pilot, StepPilot
@@ -56,6 +57,7 @@ class Search:
             result.pose.pose.position = belief.best_guess
             result.confidence, result.photo = belief.confidence, belief.photo
             result.runners_up = _runners_up(belief)
+            result.covered, result.gaps = belief.covered, belief.gaps
         if trip.query.target and status != Status.INVALID_GOAL:
             self._links.last = trip.query
             if belief and status == Status.FOUND:
@@ -69,6 +71,10 @@ class Search:
             distance=trip.distance,
             reason=reason,
         )
+        if belief and reason == GAVE_UP:
+            gaps = list(map(conversions.gap_from_msg, belief.gaps))
+            candidates = conversions.snapshot_from_msg(belief).candidates
+            sentence += f" {coverage_sentences(belief.covered, gaps, candidates)}"
         if belief and belief.caveat:
             sentence += f" {belief.caveat}"
         result.message = reason if status == Status.INVALID_GOAL else sentence
@@ -88,6 +94,7 @@ class Search:
         grid = node.maps.grid(trip.snapshot().pose, newest=True)
         with blamed_on(Status.NO_MAP):
             planner = self._pilot.begin(grid, config, node.seed)
+        stopping = Stopping(grid, config)
 
         while True:
             trip.check_steps()
@@ -105,6 +112,13 @@ class Search:
                 yield from trip.wait(lambda: False, FEEDBACK_LEAD)
                 self._links.display.show_found(belief.target, belief.best_guess, belief.confidence)
                 return
+            if stopping.exhausted(belief):
+                trip.query.sum_up = True
+                yield from trip.await_view(after=node.get_clock().now().nanoseconds)
+                trip.query.sum_up = False
+                if stopping.exhausted(trip.snapshot()):  # That view may have brought news.
+                    raise Fault(Status.NOT_FOUND, GAVE_UP)
+                continue
             yield from self._pilot.carry_out(decision)
 
     def _check_interruptions(self) -> None:

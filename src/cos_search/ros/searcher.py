@@ -1,5 +1,8 @@
 """What the belief and planner nodes must agree on."""
 
+from collections.abc import Iterator
+
+import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
 from cos_search import Detection, Grid, Near, Pose
@@ -24,12 +27,17 @@ class SearcherNode(BaseNode):
         self.maps = MapKeeper(radius, period)
         self.create_subscription(OccupancyGrid, "map", self.maps.on_map, LATCHED)
 
-    def rehearsal(self) -> tuple[Grid, Belief]:
-        """A tiny search. Running it compiles the kernels, which is too slow to do within a goal."""
+    def rehearsals(self) -> Iterator[tuple[Grid, Belief]]:
+        """A tiny search in a room, and one on a map with depth.
+
+        Running them compiles the kernels, which is too slow to do within a goal.
+        """
         self.get_logger().info("Loading the search kernels. The first start compiles them.")
         config = self.config.updated({"detector": {"classes": {"Wanted": {}, "Landmark": {}}}})
-        grid = Grid.from_reachable([(x / 4, y / 4) for x in range(12) for y in range(4)])
-        belief = Belief(grid, "Wanted", config, {"Landmark": Near(1.0)})
         seen = [Detection(label, (2.0, 0.5, 1.0)) for label in ("Wanted", "Landmark")]
-        belief.observe(Pose(0.0, 0.0), seen)
-        return grid, belief
+        room = Grid.from_reachable([(x / 4, y / 4) for x in range(12) for y in range(4)])
+        mapped = Grid.from_occupancy(np.pad(np.zeros((20, 60), np.int8), 1, constant_values=100), 0.05)
+        for grid, depth in (room, None), (mapped, np.full((4, 4), 2.5)):
+            belief = Belief(grid, "Wanted", config, {"Landmark": Near(1.0)})
+            belief.observe(Pose(0.25, 0.25), seen, depth=depth)
+            yield grid, belief

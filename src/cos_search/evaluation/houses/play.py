@@ -58,7 +58,7 @@ def search(
         began = time.perf_counter()
         agent.observe(simulator.pose, detections, depth)
         action = agent.act()
-        gives_up = action is not Action.Done and getattr(agent, "exhausted", False)
+        gives_up = agent.exhausted
         seconds.append(time.perf_counter() - began)
         if gives_up:
             return Outcome.GAVE_UP, path, seconds
