@@ -18,6 +18,8 @@ DEPTH_SAMPLES = 3
 FINE_SHAPE = 36, 48
 # A surface shows what lies on it, so sight is taken to go this many metres past the depth.
 SURFACE_SLACK = 0.15
+# From farther than this, in metres, what is in the way may be something that the robot can pass.
+CLOSE = 2.0
 _NO_DEPTH = np.zeros((0, 0), np.float32)
 _EVEN = np.zeros((0, 0, 0), np.float32)
 
@@ -123,13 +125,13 @@ def _coverage(
                     if not tried:
                         unwalled = in_sight(walls, eye[0], eye[1], eye[0] + x, eye[1] + y)
                         tried, framed, clear = True, True, clear or unwalled
-                    if unwalled:
-                        forward, surface = depths(frustum, depth, x, y, z)
-                        if surface > 0 and forward <= surface + SURFACE_SLACK:
-                            coverage[i, j, half // 2] += weight
-                            shown[i, j] = True
-                        else:
-                            hidden[i, j, half // 2] += weight
+                    forward, surface = depths(frustum, depth, x, y, z)
+                    # Depth is trusted over the map, which draws a low table as it does a wall.
+                    if surface > 0 and forward <= surface + SURFACE_SLACK and (unwalled or depth.size):
+                        coverage[i, j, half // 2] += weight
+                        shown[i, j] = True
+                    elif unwalled or dx[i] ** 2 + dy[j] ** 2 < CLOSE**2:
+                        hidden[i, j, half // 2] += weight
             for layer in range(len(dz)):
                 coverage[i, j, layer] /= whole[layer]
                 hidden[i, j, layer] /= whole[layer]

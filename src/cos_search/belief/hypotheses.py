@@ -22,7 +22,7 @@ MAX_ODDS = 200.0
 # A candidate in doubt gets the views in which a real one would be reported this often, up to a
 # limit. After that its weight halves every so many views.
 PATIENCE, MAX_PATIENCE, HALVING = 12, 40, 2
-# The same for any candidate, however sure, after this many views with no report of it. It may be
+# The same for any candidate, however sure, after this many views nearby with no report of it. It may be
 # behind glass, or in a mirror, or not where it was placed.
 IDLE = 40
 # Each view from one side lowers the worth of another from that side by this factor.
@@ -80,6 +80,10 @@ def draw_hypotheses(
     places = np.array([each.candidate.position[:2] for each in contenders]).reshape(-1, 2)
     attention = np.append(focus(grid.centres).repeat(region.layers), focus(places))
     masses = np.append(unseen, odds)
+    if not task.strict and len(odds):
+        # However sure they are, candidates may be out of reach, so the grid keeps half the draws.
+        drawn = masses * attention
+        attention[unseen.size :] /= max(drawn[unseen.size :].sum() / drawn[: unseen.size].sum(), 1)
     chosen = _systematic(masses * attention, count, rng)
     owner = np.maximum(chosen - unseen.size, -1)
     voxels = np.column_stack(np.unravel_index(np.minimum(chosen, unseen.size - 1), region.shape))

@@ -37,6 +37,9 @@ HOME = 80.0
 FURTHER = 0.25
 # A reported landmark less likely than this is left out.
 FAINT = 0.1
+# The odds that this home is unlike those that the correlations were learned in.
+UNLIKE_HOME = 0.1
+SHARP = 1
 
 
 class Neighbourhood:
@@ -98,7 +101,8 @@ class Neighbourhood:
             instances = seen[first:last, :2].copy(), chances, walks[first:last]
             none_within = np.exp(-density * unseen[:, column])
             _add_class(total, grid.centres, self._access, self._lifts[column], none_within, instances)
-        return total
+        lift = np.exp(SHARP*(total - total.max()))
+        return np.asarray(np.log(lift + UNLIKE_HOME * lift[grid.standable].mean()))
 
     def draw(self, targets: Floats, rng: np.random.Generator) -> tuple[tuple[str, ...], Floats]:
         """In a building the planner looks ahead to no landmark."""

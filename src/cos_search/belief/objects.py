@@ -36,6 +36,10 @@ RULED_OUT = -4.0
 NEAREST = 0.01
 # A robot this many metres from a candidate is there for its sake, wherever it looks.
 BESIDE = 1.25
+NEARBY = 2.5
+# A detector that gives this many stray labels a view is too noisy for one of them to count. Its
+# rate is taken as if so many views without any had come first.
+NOISY, FIRST_VIEWS = 1.75, 3
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Candidate:
     effort: float
     """The views spent on it: those that show it well, and any from beside it."""
     idle: float
-    """The views that the search has taken since its last report."""
+    """The views from nearby since its last report."""
     distance: float
     """From the newest frame's camera, in the plane."""
     in_view: bool
@@ -92,8 +96,9 @@ class _Weighed(NamedTuple):
     still_there: float
     """The chance that it has not been taken away."""
     effort: float
+    idle: float
     habit: float
-    """Its reports, less the first and any further ones that an object draws by accident."""
+    """Its reports, less those that its looks would draw by accident."""
 
 
 class ObjectList:
@@ -111,7 +116,7 @@ class ObjectList:
         self._reported: dict[Track, Report] = {}
         self._own_odds: dict[Track, _Weighed] = {}
         self._candidates: dict[tuple[str, float | None], list[Candidate]] = {}
-        self._since: Floats = np.zeros(1)
+        self._stray_share = 0.0
         self._places: tuple[list[Track], Floats] | None = None
         self.walls = NO_WALLS
 
@@ -165,8 +170,7 @@ class ObjectList:
         return list(self._candidates[label, in_view_within])
 
     def _weigh_all(self, label: str, in_view_within: float | None) -> list[Candidate]:
-        found, rows = [], self._vantages.rows
-        self._since = np.append((self._vantages.weights * ~rows["remembered"])[::-1].cumsum()[::-1], 0)
+        found = []
         for track in self.tracks(label):
             distance, in_view = math.inf, track in self._reported
             if self._newest:
@@ -178,16 +182,19 @@ class ObjectList:
                 found.append(self._weigh(track, distance, bool(in_view)))
         return sorted(found, key=lambda candidate: -candidate.log_odds)
 
+    def seen_from(self, track: Track) -> Floats:
+        """The x and y of the camera at its last report."""
+        return np.asarray(self._vantages.rows["eye"][max(track.sums) - self._vantages.first, :2])
+
     def sightings(self, label: str, least: float) -> Floats:
         """For each object at least so likely to be of a class: x, y, x and y of the camera that
-        first reported it, and that chance. Other labels have no say, which spares much work.
+        last reported it, and that chance. Other labels have no say, which spares much work.
         """
-        vantages, rows = self._vantages, []
+        rows = []
         for track in self.tracks(label):
             own = self._by_itself(track)
             if (chance := own.still_there / (1 + math.exp(-own.log_odds))) >= least:
-                eye = vantages.rows["eye"][min(track.sums) - vantages.first]
-                rows.append((*track.place[:2], *eye[:2], chance))
+                rows.append((*track.place[:2], *self.seen_from(track), chance))
         return np.reshape(rows, (-1, 5))
 
     def _rates_of(self, label: str) -> DetectorRates:
@@ -226,7 +233,7 @@ class ObjectList:
         views = set((vantages.changed + vantages.first).tolist())
         kept = [t for t in self._own_odds if t not in self._reported and views.isdisjoint(t.sums)]
         places = np.reshape([(*t.place[:3], _radius(t)) for t in kept], (-1, 4))
-        stale = touched(vantages.rows[vantages.changed], places, BESIDE, self.walls)
+        stale = touched(vantages.rows[vantages.changed], places, NEARBY, self.walls)
         self._own_odds = {t: self._own_odds[t] for t in itertools.compress(kept, ~stale)}
 
     def _forget(self) -> None:
@@ -237,7 +244,7 @@ class ObjectList:
             tracks[:] = [track for track in tracks if track.sums]
 
     def _weigh(self, track: Track, distance: float, in_view: bool) -> Candidate:
-        log_odds, count, looks, still_there, effort, _ = self._by_itself(track)
+        log_odds, count, looks, still_there, effort, idle, _ = self._by_itself(track)
         if log_odds > RULED_OUT:
             log_odds += recognition.rival_log_ratio(self._rivals(track, count))
         if still_there < 1:
@@ -249,7 +256,6 @@ class ObjectList:
             aspects = self._aspects(track, [self._newest[0], *track.opinions])
             new_aspect = aspects[0] not in aspects[1:]
         report = self._reported.get(track)
-        idle = self._since[track.views_at_last_report - self._vantages.first]
         return Candidate(
             track, rates, log_odds, looks, effort, idle, distance, in_view, report, new_aspect
         )
@@ -301,9 +307,10 @@ class ObjectList:
             still_there = _still_there(TAKEN, rates.tp / 2, everything.only(fresh & newer))
         else:
             still_there = _still_there(MOVED, min(rates.tp, 0.9), everything.only(fresh))
+        idle = float(everything.weight @ (newer & ~rows["remembered"] & (distance < NEARBY)))
         reports = float(amounts.sum())
-        habit = max(reports - amounts.max() * (not track.scored) - rates.fp * looks.weight.sum(), 0)
-        own = _Weighed(log_odds, reports, everything.only(fresh), still_there, effort, habit)
+        habit = max(reports - rates.fp * looks.weight.sum(), 0)
+        own = _Weighed(log_odds, reports, everything.only(fresh), still_there, effort, idle, habit)
         self._own_odds[track] = own
         return own
 
@@ -318,6 +325,10 @@ class ObjectList:
         if self._places is None:
             every = list(itertools.chain.from_iterable(self._tracks.values()))
             self._places = every, np.array([each.place for each in every])
+            # The more labels a detector scatters once and never again, the less one of them says.
+            strays = sum(len(each.sums) == 1 for each in every)
+            rate = strays / (self._vantages.weights.sum() + FIRST_VIEWS)
+            self._stray_share = min(rate / NOISY, 1) ** 4
         (every, places), rivals = self._places, []
         gaps = np.linalg.norm(places[:, :3] - track.position, axis=1)
         gaps /= np.hypot(places[:, 3], track.error)
@@ -332,12 +343,14 @@ class ObjectList:
             misfit = math.hypot(gaps[index], unlike)
             if (sameness := sameness * math.exp(-(misfit**2) / 2)) > 0.02:
                 theirs = self._by_itself(other)
-                rivals.append(Rival(math.exp(theirs.log_odds), sameness, theirs.habit / count))
+                habit = max(theirs.habit - self._stray_share, 0)
+                rivals.append(Rival(math.exp(theirs.log_odds), sameness, habit / count))
         return rivals
 
 
 def _radius(track: Track) -> float:
-    return (track.size or 0.0) / 2
+    """With no size, the error of its place may still put it behind the surface that it is on."""
+    return track.size / 2 if track.size else track.error
 
 
 def _still_there(moved: float, tp: float, misses: Looks) -> float:

@@ -9,14 +9,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from cos_search.arrays import Bools, Floats
+from cos_search.arrays import Bools, Bytes, Floats
 from cos_search.belief import coverage, verdict
 from cos_search.belief.footprint import coarse_depth, fine_depth
-from cos_search.belief.hypotheses import Contender, draw_hypotheses, worth_of_sides
+from cos_search.belief.hypotheses import Contender, Hypotheses, draw_hypotheses, worth_of_sides
 from cos_search.belief.memory import Memory
 from cos_search.belief.objects import Candidate, ObjectList
-from cos_search.belief.recognition import instance_log_odds
+from cos_search.belief.recognition import elimination_log_ratio, instance_log_odds
 from cos_search.belief.scope import Area, Scope
+from cos_search.belief.skyline import Skyline, report_ranges, sight_ranges
 from cos_search.belief.snapshot import Snapshot
 from cos_search.belief.unseen import UnseenGrid
 from cos_search.belief.views import SAME_PLACE, View, ViewLog, by_class
@@ -25,10 +26,17 @@ from cos_search.errors import InputError
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Detection, Point, Pose
-from cos_search.models.grid import Grid
+from cos_search.models.detection import FALLOFF_REACH
+from cos_search.models.grid import MARGIN, Grid
+from cos_search.models.horizons import RAYS, UNIT
+from cos_search.models.walls import FURNITURE_DEPTH
 from cos_search.names import canonical
 
 MAX_CANDIDATES = 24
+# False reports fall on furniture too, so a likely place makes a candidate only this much likelier.
+MAX_FIT = 1.5
+# Having looked elsewhere speaks only for a best candidate that is at least this likely by itself.
+WORTH_ELIMINATING = 0.5
 
 
 class Belief:
@@ -173,9 +181,9 @@ class Belief:
         rng = np.random.default_rng([self._seed, len(self._log.views)])
         contenders = self._contenders()
         drawn = draw_hypotheses(self._grid, contenders, config, pose, rng)
-        exposure = self._grid.exposure(self.region.voxels(drawn.points))
-        hope = self._grid.hope(drawn.points, camera.height)
-        exposure *= hope
+        voxels = self.region.voxels(drawn.points)
+        hope = self._grid.hope(voxels)
+        exposure = self._grid.exposure(voxels) * hope
         for number in np.unique(drawn.owner[drawn.owner >= 0]):
             mine = drawn.owner == number
             exposure[mine] = worth_of_sides(contenders[number], hope[mine].mean(axis=0), config)
@@ -192,6 +200,7 @@ class Belief:
             points=drawn.points,
             weights=drawn.weights,
             exposure=exposure,
+            horizons=self._horizons(drawn, contenders, camera),
             owner=drawn.owner,
             candidates=np.array([(*c.position, c.chance) for c in candidates]).reshape(-1, 4),
             certainty=drawn.certainty,
@@ -207,6 +216,19 @@ class Belief:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
         return self._newest
 
+    def _horizons(self, drawn: Hypotheses, contenders: list[Contender], camera: Camera) -> Bytes:
+        if (surfaces := self._grid.surfaces) is None:
+            return np.zeros((2, 0, RAYS), np.uint8)
+        longest = min(max(self.config.rates(self.target).range + FALLOFF_REACH, MARGIN), 255 * UNIT)
+        skyline = Skyline(surfaces.tops, *surfaces.layout, float(camera.height), longest)
+        ranges, free = np.empty((2, len(drawn.points), RAYS)), drawn.owner < 0
+        ranges[:, free] = sight_ranges(skyline, drawn.points[free], FURNITURE_DEPTH)
+        for number in np.unique(drawn.owner[~free]):
+            track = contenders[number].candidate.track
+            eye = self.objects.seen_from(track)
+            ranges[:, drawn.owner == number] = report_ranges(skyline, track.position, eye)
+        return np.asarray(np.rint(ranges / UNIT).clip(0, 255), np.uint8)
+
     def _limits(self) -> dict[str, Bools]:
         camera = self._newest[1] if self._newest else self.config.camera
         return coverage.limits(self.region, camera, self.config.rates(self.target))
@@ -221,6 +243,8 @@ class Belief:
         """The best first: a sure one in view, the nearest sure one, or else the likeliest."""
         candidates = self._admitted()
         fits = self._grid.plausibility([(c.track.position, c.track.error) for c in candidates])
+        if not self.config.belief.identify_by_place:
+            fits = [min(fit, MAX_FIT) for fit in fits]
         odds = [math.exp(c.log_odds) * fit for c, fit in zip(candidates, fits, strict=True)]
         if (settings := self.config.belief).identify_by_place:
             elsewhere = float(self.unseen().sum()) + settings.absence_odds
@@ -267,7 +291,14 @@ class Belief:
         candidates, tracks = self.objects.candidates(self.target), self.objects.tracks(self.target)
         on_map = self.region.holds(np.reshape([each.position for each in candidates], (-1, 3)))
         inside = itertools.compress(candidates, on_map)
-        return [each for each in inside if self._scope.admits(each, tracks)][:MAX_CANDIDATES]
+        admitted = [each for each in inside if self._scope.admits(each, tracks)][:MAX_CANDIDATES]
+        if self.config.belief.identify_by_place or not (admitted and admitted[0].track.scored):
+            return admitted
+        if admitted[0].chance < WORTH_ELIMINATING:
+            return admitted
+        others = sum(each.chance for each in admitted[1:])
+        gain = elimination_log_ratio(float(self.unseen().sum()) + others)
+        return [replace(admitted[0], log_odds=admitted[0].log_odds + gain), *admitted[1:]]
 
 
 def _gist(view: View) -> object:

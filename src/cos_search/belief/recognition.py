@@ -40,6 +40,8 @@ FITS, MISFITS = 2.0, 0.01
 TOO_SMALL, TOO_LARGE = 0.45, 0.12
 # An object that gets other labels as often as this one is this much likelier to be neither.
 CONFUSION = 6.0
+# The odds that what is asked for is not there at all. They bound what elimination can say.
+ASKED_IN_VAIN = 0.2
 
 
 class Looks(NamedTuple):
@@ -144,6 +146,14 @@ def rival_log_ratio(rivals: Sequence[Rival]) -> float:
         if_none *= 1 + odds + sameness * CONFUSION ** min(frequency / total, 1)
         if_rival += sameness * odds / mistaken
     return -math.log(if_none / if_true + if_rival)
+
+
+def elimination_log_ratio(elsewhere: float) -> float:
+    """What it says for a candidate that only this chance is left of a target anywhere else.
+
+    Scores level off, so for many a real object this is the only evidence still to be had.
+    """
+    return max(math.log((1 + ASKED_IN_VAIN) / (elsewhere + ASKED_IN_VAIN)), 0.0)
 
 
 def instance_log_odds(odds: Floats, elsewhere: float, extra_instances: float) -> list[float]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Bytes, Floats, Ints
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Point, Pose
 
@@ -27,6 +27,9 @@ class Snapshot:
     """(K,) probabilities. What they lack of 1 is the chance that the target is absent."""
     exposure: Floats
     """(K, ASPECTS) chance that nothing hides the hypothesis, from each aspect."""
+    horizons: Bytes
+    """(2, K, RAYS) how near and how far along each ray depth lets it be seen, in `UNIT`s. Empty
+    where there has been no depth, and only the map can say."""
     owner: Ints
     """(K,) the row of `candidates` that the hypothesis is a place of, or -1 if it is unseen."""
     candidates: Floats

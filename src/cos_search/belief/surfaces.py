@@ -12,6 +12,7 @@ from scipy import ndimage
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.footprint import SURFACE_SLACK, depths, may_frame
 from cos_search.belief.prior import indoors
+from cos_search.belief.skyline import UNKNOWN_TOP
 from cos_search.belief.views import View
 from cos_search.jit import inline, kernel
 from cos_search.models.actions import OFFSETS
@@ -28,21 +29,23 @@ OPEN, LEVEL, FACE, SOLID = 1, 2, 4, 8
 # Two pixels lie on a level surface if they differ in height by less than this share of what they
 # would on a wall. They are at most so many metres apart.
 LEVEL_SLOPE, LEVEL_GAP = 0.35, 0.75
+# A solid has gone, as people do, once depth reaches this many metres past it.
+GONE = 0.4
 # An object's centre is at least this many metres above what it lies on.
 LIFT = 0.03
 # A home has far more floor than furniture, so each piece of it holds less.
 FLOOR = 0.06
 # Over an obstacle of the map, and over free floor, where a laser sees only a table's legs: the
 # weight of an octant that is open above something unseen, and of one that has not been seen.
-ABOVE_UNSEEN, UNSEEN = (0.6, 0.03), (0.2, 0.01)
+ABOVE_UNSEEN, UNSEEN = (0.6, 0.03), (0.2, 0.005)
 # An upright face may be a shelf's. The rest is for what the geometry has wrong.
 ON_A_FACE, NOWHERE = 0.02, 0.0005
 # Cells from which a place inside an obstacle's outline could be looked at.
 SIDE_CELLS = 6
 # Furniture juts out, and so can be looked at from more sides than a wall. This share is flush.
 SIDES_OF_A_WALL, FLUSH = 3, 0.12
-# Metres from which a place is usually looked at.
-LOOK_FROM = 1.25
+# Metres. Anything higher may be over a doorway.
+LINTEL = 1.6
 
 
 class Surfaces:
@@ -58,6 +61,11 @@ class Surfaces:
         """The mean weight of each voxel's octants."""
         self.seen_from: Floats = np.full((*grid.shape, 2), np.nan)
         """For each cell, where the camera was when it first saw a raised surface there."""
+        self.layout = region.corner, region.voxel / 2
+        """The outer corner of the first octant, and the edges of one."""
+        self._obstacle = ~_free_floor(grid, whole=True)
+        self.tops: Floats = np.where(self._obstacle, UNKNOWN_TOP, 0).astype(np.float32)
+        """The height of what stands in each column of octants."""
         self._weigh(0, grid.shape[0], 0, grid.shape[1])
 
     def add(self, view: View) -> None:
@@ -68,10 +76,11 @@ class Surfaces:
         sight = place, view.camera.frustum(eye.yaw, eye.pitch), np.asarray(depth, np.float32)
         columns, rows, _ = region.box(place - DEPTH_RANGE, place + DEPTH_RANGE)
         window = int(columns.start), int(columns.stop), int(rows.start), int(rows.stop)
-        layout = region.corner, region.voxel / 2
+        layout = self.layout
         _mark_space(self._marks, self._hidden_from, window, layout, sight, region.grid.walls)
         _mark_levels(self._marks, self.seen_from, layout, sight)
         self._weigh(*window)
+        _measure_tops(self.tops, self._marks, self._obstacle, window, layout[1][2], place[2])
 
     def draw_within(self, voxels: Ints, rng: np.random.Generator) -> Floats:
         """(K, 3) the centre of an octant of each voxel, drawn by weight."""
@@ -82,16 +91,12 @@ class Surfaces:
         chosen = octants[np.arange(len(voxels)), (cumulative[:, :-1] <= marks).sum(axis=1)]
         return np.asarray(self._region.corner + (chosen + 0.5) * self._region.voxel / 2)
 
-    def blocked(self, points: Floats, height: float) -> Bools:
-        """(K, ASPECTS) whether an upright surface parts each point from a camera at that height."""
-        return _blocked(self._marks, (self._region.corner, self._region.voxel / 2), points, height)
-
     def _weigh(self, *window: int) -> None:
         _weigh(self.octants, self.voxels, self._marks, self._hidden_from, self._map, window)
 
 
-def _free_floor(grid: Grid) -> Bools:
-    """(2 * nx, 2 * ny) whether the map has free floor under each column of octants."""
+def _free_floor(grid: Grid, whole: bool = False) -> Bools:
+    """(2 * nx, 2 * ny) whether the map has free floor under the middle of each column, or the `whole`."""
     walls = grid.walls
     if not walls.pixels.size:
         return np.asarray(grid.standable.repeat(2, axis=0).repeat(2, axis=1))
@@ -99,8 +104,11 @@ def _free_floor(grid: Grid) -> Bools:
         ((start + (np.arange(2 * count) + 0.5) * grid.resolution / 2 - edge) // walls.resolution)
         for start, count, edge in zip(grid.origin, grid.shape, (walls.x, walls.y), strict=True)
     )
-    pixels = walls.pixels.take(columns.astype(int), 0, mode="clip")
-    return np.asarray(pixels.take(rows.astype(int), 1, mode="clip") == FREE)
+    free = walls.pixels == FREE
+    if whole:
+        free = ndimage.minimum_filter(free, math.ceil(grid.resolution / 2 / walls.resolution))
+    across = free.take(columns.astype(int), 0, mode="clip")
+    return np.asarray(across.take(rows.astype(int), 1, mode="clip"))
 
 
 def _sides(grid: Grid) -> Ints:
@@ -135,13 +143,15 @@ def _mark_space(
             aspects = -1
             for k in range(marks.shape[2]):
                 z = (k + 0.5) * size[2] - eye[2]
-                if marks[i, j, k] & OPEN or not in_frustum(frustum, x, y, z):
+                if marks[i, j, k] & (OPEN | SOLID) == OPEN or not in_frustum(frustum, x, y, z):
                     continue
                 forward, surface = depths(frustum, depth, x, y, z)
                 if surface <= 0:
                     continue
                 if forward < surface:
                     marks[i, j, k] |= OPEN
+                    if forward < surface - GONE:
+                        marks[i, j, k] &= 0xFF ^ SOLID
                 elif forward < surface + SURFACE_SLACK:
                     marks[i, j, k] |= FACE
                 else:
@@ -192,22 +202,24 @@ def _mark_levels(
 
 
 @kernel
-def _blocked(marks: Ints, layout: tuple[Floats, Floats], points: Floats, height: float) -> Bools:
-    corner, size = layout
-    blocked = np.zeros((len(points), ASPECTS), np.bool_)
-    for aspect in range(ASPECTS):
-        di, dj = OFFSETS[aspect]
-        stride = math.hypot(di * size[0], dj * size[1])
-        for n in range(len(points)):
-            i = math.floor((points[n, 0] - corner[0]) / size[0])
-            j = math.floor((points[n, 1] - corner[1]) / size[1])
-            slope = (height - points[n, 2]) / max(LOOK_FROM, 3 * (points[n, 2] - height))
-            for step in range(1, int(LOOK_FROM / stride)):
-                k = math.floor((points[n, 2] + slope * step * stride) / size[2])
-                i, j = i - di, j - dj
-                if 0 <= i < marks.shape[0] and 0 <= j < marks.shape[1] and 0 <= k < marks.shape[2]:
-                    blocked[n, aspect] |= marks[i, j, k] & SOLID > 0
-    return blocked
+def _measure_tops(
+    tops: Floats, marks: Ints, obstacle: Bools, window: tuple[int, ...], slab: float, eye: float
+) -> None:
+    """The height of what stands in each column. A camera looks under a table, and a lintel."""
+    highest = min(int(max(eye, LINTEL) / slab) + 1, marks.shape[2])
+    for i in range(2 * window[0], 2 * window[1]):
+        for j in range(2 * window[2], 2 * window[3]):
+            top, lowest_open = 0.0, UNKNOWN_TOP
+            for k in range(highest - 1, -1, -1):
+                middle, mark = (k + 0.5) * slab, marks[i, j, k]
+                if obstacle[i, j] or middle < eye + slab:
+                    if mark & SOLID:
+                        top = max(top, middle)
+                    elif mark & LEVEL:
+                        top = max(top, middle - LIFT - slab / 2)
+                if mark & OPEN:
+                    lowest_open = max(middle - LIFT - slab / 2, 0)
+            tops[i, j] = lowest_open if obstacle[i, j] and top == 0 else top
 
 
 @inline

@@ -24,8 +24,6 @@ from cos_search.models.correlation import Correlation
 from cos_search.models.grid import Grid
 from cos_search.models.region import Region
 
-# The chance of seeing past what depth has shown to be in the way, which may have been a passer-by.
-PAST_A_SOLID = 0.05
 # Depth shows most of what can hide an object, and leaves this share of the chance that it is hidden.
 UNSHOWN_COVER = 0.15
 
@@ -106,12 +104,9 @@ class UnseenGrid:
         """(K, ASPECTS) the chance that a target in each of (K, 3) voxels can be seen."""
         return self._evidence.exposure(voxels)
 
-    def hope(self, points: Floats, height: float) -> Floats:
-        """(K, ASPECTS) what depth has shown of the way from each point to a camera so high."""
-        hope = self._obstruction.hope(self.region.voxels(points))
-        if self.surfaces:
-            hope[self.surfaces.blocked(points, float(height))] *= PAST_A_SOLID
-        return hope
+    def hope(self, voxels: Ints) -> Floats:
+        """(K, ASPECTS) a factor on that, for the sides from which depth has found them hidden."""
+        return self._obstruction.hope(voxels)
 
     def count(self, index: int, view: View, weight: float = 1.0) -> None:
         """Take in view number `index`."""

@@ -11,6 +11,8 @@ from cos_search.planning.tours import plan_tours
 
 # A path that leads farther than this many metres is on its way somewhere.
 LOCAL = 2.5
+# A candidate in doubt takes about this many more reports, so the robot keeps looking at it.
+REPORTS_TO_SETTLE = 2.5
 
 
 class BuildingPlanner:
@@ -23,6 +25,8 @@ class BuildingPlanner:
         """A subgoal and its viewpoints. Another tour must be better by the share `commitment`."""
         lattice, here, weights = outlook.lattice, outlook.here, outlook.weights
         table = sight_table(outlook.scene)
+        owners = outlook.belief.owner[table.hypothesis]
+        table.chance[(owners >= 0) & ~outlook.scene.pursued[table.hypothesis]] /= REPORTS_TO_SETTLE
         tours = plan_tours(lattice, table, weights, here, outlook.discount, self._bound_for)
         if self._bound_for >= 0:
             tours.alphas[:, 0] *= np.float32(1 + commitment)

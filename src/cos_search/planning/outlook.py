@@ -13,6 +13,7 @@ from cos_search.config import Config
 from cos_search.models.actions import HEADINGS, TURN
 from cos_search.models.aspect import ASPECTS
 from cos_search.models.grid import MARGIN
+from cos_search.models.horizons import UNIT
 from cos_search.planning.lattice import Lattice
 from cos_search.planning.reach import closest_looks
 from cos_search.planning.sight import NOWHERE, TICK, Scene, Sights, chance_table, discount_table, gains, sights
@@ -25,6 +26,8 @@ REACH_SLACK = 0.25
 # many standard deviations of a report inside it.
 AIM_INSIDE = 0.7
 ROUNDING = 1e-4
+# The nearest stand is looked for on the sides that are at least this promising, against the best.
+GOOD_SIDE = 0.3
 # Less than 1, because a diagonal step covers more than a cell.
 STEPS_PER_CELL = 0.85
 # In a building the discount eases, to look one step ahead for this many stands, up to a limit.
@@ -80,9 +83,14 @@ class Outlook:
         barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
 
         chance_at = chance_table(rates, config.task.stand_off)
-        self._horizons = lattice.horizons.of(belief.points, max(len(chance_at) * TICK, MARGIN))
+        self._horizons = belief.horizons * np.float32(UNIT)
+        if not self._horizons.size:
+            self._horizons = lattice.horizons.of(belief.points, max(len(chance_at) * TICK, MARGIN))
         self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation)
         pursued = belief.owner_weight >= PURSUIT
+        if grid.walls.pixels.size and not situation.tolerance:
+            # Within reach there may be few viewpoints, and any look helps to settle a doubt.
+            pursued = np.append(belief.certainty, 0)[belief.owner] >= config.planner.done_probability
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
         viewed[lattice.locate_all(belief.viewed)] = True
         viewed[list(situation.taken)] = True
@@ -115,7 +123,8 @@ class Outlook:
         if task.strict:
             gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
         else:
-            gaps = closest_looks(grid.stands[usable], belief.points, belief.camera, self._horizons)
+            sides = belief.exposure >= GOOD_SIDE * belief.exposure.max(axis=1, keepdims=True)
+            gaps = closest_looks(grid.stands[usable], belief.points, belief.camera, self._horizons, sides)
         offset = math.hypot(belief.camera.forward, belief.camera.left)
         slack = ROUNDING if task.strict else REACH_SLACK + tolerance + offset
         reach = np.maximum(task.stand_off, gaps + slack) + leeway

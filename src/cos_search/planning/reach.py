@@ -4,29 +4,31 @@ import math
 
 import numpy as np
 
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import kernel
+from cos_search.models.aspect import octant
 from cos_search.models.camera import Camera
 from cos_search.models.grid import MARGIN
-from cos_search.planning.horizons import ray_towards
+from cos_search.models.horizons import ray_towards
 from cos_search.planning.sight import spans_near
 
 # The share of the vertical field of view that is counted on, as the rest is too near the edge.
 USABLE_VIEW = 0.95
 
 
-def closest_looks(stands: Floats, points: Floats, camera: Camera, horizons: Floats) -> Floats:
+def closest_looks(stands: Floats, points: Floats, camera: Camera, horizons: Floats, sides: Bools) -> Floats:
     """(K,) metres from each point to the nearest of the stands that can see it, or 0 if none can.
 
-    A low, fixed camera sees a counter top only from some way back. `stands` are in a grid's order.
+    A low, fixed camera sees a counter top only from some way back. `stands` are in a grid's order,
+    and only those on (K, ASPECTS) `sides` count.
     """
     slopes = camera.slopes(USABLE_VIEW)
     spans = spans_near(stands, points[:, 0], MARGIN)
-    return _closest(stands, spans, points - (0, 0, camera.height), slopes, horizons)
+    return _closest(stands, spans, points - (0, 0, camera.height), slopes, horizons, sides)
 
 
 @kernel
-def _closest(stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizons: Floats) -> Floats:
+def _closest(stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizons: Floats, sides: Bools) -> Floats:
     gaps = np.zeros(len(points))
     for k in range(len(points)):
         x, y, rise, least = points[k, 0], points[k, 1], points[k, 2], MARGIN
@@ -35,6 +37,7 @@ def _closest(stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizo
             if dx * dx + dy * dy <= least * least:
                 distance = math.sqrt(dx * dx + dy * dy)
                 framed = slopes[0] * distance <= rise <= slopes[1] * distance
-                if framed and distance <= horizons[k, ray_towards(dx, dy)]:
+                ray, aspect = ray_towards(dx, dy), octant(-dx, -dy)
+                if framed and sides[k, aspect] and horizons[0, k, ray] <= distance <= horizons[1, k, ray]:
                     least = gaps[k] = distance
     return gaps

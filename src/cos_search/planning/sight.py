@@ -11,7 +11,7 @@ from cos_search.models.actions import HEADINGS
 from cos_search.models.aspect import octant
 from cos_search.models.camera import in_frustum
 from cos_search.models.detection import DetectorRates, detection_chance
-from cos_search.planning.horizons import ray_towards
+from cos_search.models.horizons import ray_towards
 
 # Sightings from farther than this past the detector's range are too rare to plan for.
 PLANNED_FALLOFF = 1.6
@@ -33,7 +33,7 @@ class Scene(NamedTuple):
     viewed: Bools
     """For each viewpoint, whether it has been taken already."""
     horizons: Floats
-    """(K, RAYS) see `horizons`."""
+    """(2, K, RAYS) the least and the most metres along each ray at which each is seen."""
     points: Floats
     """(3, K) x, y, and height above the camera."""
     cells: Floats
@@ -96,7 +96,8 @@ def look(scene: Scene, k: int, x: float, y: float) -> tuple[float, float, float,
     chance = scene.chance_at[min(int(distance * (1 / TICK)), len(scene.chance_at) - 1)]
     if chance > 0:
         of_use = (distance >= scene.too_close[k]) & ((gap <= 0) | (not scene.pursued[k]))
-        chance *= of_use & (distance <= scene.horizons[k, ray_towards(-dx, -dy)])
+        ray = ray_towards(-dx, -dy)
+        chance *= of_use & (scene.horizons[0, k, ray] <= distance <= scene.horizons[1, k, ray])
         chance *= scene.exposed[k, octant(scene.cells[0, k] - x, scene.cells[1, k] - y)]
     tick = min(int(gap * (1 / TICK)), len(scene.discount_at) - 1)
     return dx, dy, chance, scene.discount_at[tick] if gap > 0 else np.float32(1)

@@ -15,12 +15,12 @@ from cos_search.planning.graph import Graph, coverage, sample_graph
 from cos_search.planning.lattice import MOVE_COUNT, Lattice
 from cos_search.planning.legs import subgoal_legs
 from cos_search.planning.levels import global_problem, local_problem
-from cos_search.planning.outlook import PURSUIT, Outlook, Situation
+from cos_search.planning.outlook import Outlook, Situation
 from cos_search.planning.problem import Plan, Problem
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
-# After this many plans close to a candidate, a stand-off that is no rule widens by this much each.
+# After this many plans close to a sure candidate, a stand-off that is no rule widens by this much each.
 PATIENCE = 25
 WIDENING = 0.05
 
@@ -50,12 +50,13 @@ class SubgoalPlanner:
         """The belief laid over the lattice. See `Situation` for the other arguments."""
         here = self.lattice.locate(belief.pose) if here is None else here
         self.taken.add(here)
-        if belief.owner_weight.max() < PURSUIT:
+        sure = belief.certainty.max(initial=0) >= self._settings.done_probability
+        if not sure:
             self._pursuit = 0
         elif math.dist(belief.best_guess[:2], (belief.pose.x, belief.pose.y)) < MARGIN:
             self._pursuit += 1
         leeway = WIDENING * max(self._pursuit - PATIENCE, 0)
-        if belief.certainty.max(initial=0) >= self._settings.done_probability:
+        if sure:
             self._refused.add(here)  # Unless Done follows, and then nothing more is planned.
         situation = Situation(here, self.taken, barred, self._tolerance, leeway, self._refused)
         return Outlook(self.lattice, belief, self._config, self._rng, situation)

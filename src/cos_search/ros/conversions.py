@@ -13,11 +13,11 @@ from cos_search_ros.action import FindObject, Step
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import CameraInfo
-from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
+from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension, UInt8MultiArray
 from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
 
 from cos_search import Config, Detection, Far, Grid, InputError, Near, Pose
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Bytes, Floats, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.models.actions import Action
 from cos_search.models.camera import Camera
@@ -243,15 +243,25 @@ def _occupancy(values: Ints, grid: Grid, header: Header) -> OccupancyGrid:
 
 def _array_to_msg(values: Floats) -> Float64MultiArray:
     message = Float64MultiArray(data=array.array("d", values.astype(float).tobytes()))
-    message.layout.dim = [
-        MultiArrayDimension(size=size, stride=math.prod(values.shape[axis:]))
-        for axis, size in enumerate(values.shape)
-    ]
+    message.layout.dim = _dimensions(values.shape)
     return message
 
 
-def _array_from_msg(message: Float64MultiArray) -> Floats:
-    return np.array(message.data, float).reshape([axis.size for axis in message.layout.dim])
+def _bytes_to_msg(values: Bytes) -> UInt8MultiArray:
+    message = UInt8MultiArray(data=array.array("B", values.tobytes()))
+    message.layout.dim = _dimensions(values.shape)
+    return message
+
+
+def _dimensions(shape: tuple[int, ...]) -> list[MultiArrayDimension]:
+    return [
+        MultiArrayDimension(size=size, stride=math.prod(shape[axis:]))
+        for axis, size in enumerate(shape)
+    ]
+
+
+def _array_from_msg(message: Float64MultiArray | UInt8MultiArray, kind: type = float) -> Floats:
+    return np.array(message.data, kind).reshape([axis.size for axis in message.layout.dim])
 
 
 def _camera_model_from_msg(camera: msg.Camera) -> Camera:
@@ -273,5 +283,6 @@ _CODECS: dict[object, tuple[Any, Any]] = {
     Pose: (viewpoint_to_msg, viewpoint_from_msg),
     Camera: (_camera_model_to_msg, _camera_model_from_msg),
     Floats: (_array_to_msg, _array_from_msg),
-    Ints: (_array_to_msg, lambda message: _array_from_msg(message).astype(int)),
+    Ints: (_array_to_msg, lambda message: _array_from_msg(message, int)),
+    Bytes: (_bytes_to_msg, lambda message: _array_from_msg(message, np.uint8)),
 }

@@ -12,8 +12,14 @@ from cos_search.jit import inline, kernel
 from cos_search.models.walls import FURNITURE_DEPTH, OCCUPIED, SOLID_UNKNOWN, Walls
 
 RAYS = 64
+# Metres in each unit of the ranges that a snapshot carries.
+UNIT = 0.04
 # The most fans that are kept.
 KEPT = 50_000
+
+_TURNS = (np.arange(RAYS) + 0.5) * 4 / RAYS
+_DIAMOND = np.column_stack([abs(_TURNS - 2) - 1, 1 - abs(_TURNS - 1 - 4 * (_TURNS > 3))])
+DIRECTIONS = _DIAMOND / np.linalg.norm(_DIAMOND, axis=1, keepdims=True)
 
 
 class Horizons:
@@ -24,7 +30,11 @@ class Horizons:
         self._fans: dict[tuple[float, ...], Floats] = {}
 
     def of(self, points: Floats, longest: float) -> Floats:
-        """(K, RAYS) metres along each ray within which a stand sees each point, up to `longest`."""
+        """(2, K, RAYS) the least and the most metres along each ray at which a point is seen."""
+        farthest = self._farthest(points, longest)
+        return np.stack([np.zeros_like(farthest), farthest])
+
+    def _farthest(self, points: Floats, longest: float) -> Floats:
         walls = self._walls
         if not walls.pixels.size:
             return np.full((len(points), RAYS), np.inf, np.float32)
@@ -44,9 +54,7 @@ def _fans(pixels: Ints, clearances: Ints, size: float, starts: Floats, longest: 
     """Each ray goes out of the obstacle that its start lies on, if any, and up to the next."""
     fans = np.full((len(starts), RAYS), np.inf, np.float32)
     for ray in range(RAYS):
-        turn = (ray + 0.5) * 4 / RAYS
-        dx, dy = abs(turn - 2) - 1, 1 - abs(turn - 1 - 4 * (turn > 3))
-        dx, dy = dx / math.hypot(dx, dy), dy / math.hypot(dx, dy)
+        dx, dy = DIRECTIONS[ray]
         for k in range(len(starts)):
             column, row, along, unknown, out = -1, -1, 0, 0, False
             while along * size < longest:
