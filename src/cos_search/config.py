@@ -73,7 +73,7 @@ class TaskSettings(Settings):
     from the nearest one."""
     max_steps: Count = 100
     """A search that has taken this many actions ends as not found."""
-    thoroughness: Annotated[float, Field(ge=0.5, le=1)] = 0.97
+    thoroughness: Annotated[float, Field(ge=0.5, le=1)] = 0.96
     """A search gives up once it would have seen the target with this chance. At 1 it never does."""
 
 

@@ -23,8 +23,11 @@ def flat(west=0):
 def cleared(place, pose, config=COCO, **frame):
     """Whether a view with no cup in it lowers the odds of a place."""
     belief = Belief(flat(), "cup", config, {})
-    before = belief.probabilities()
     belief.observe(pose, [], **frame)
+    # Depth also says where things can lie, so the view is set against one by a blind detector.
+    blind = Belief(flat(), "cup", config.updated({"detector": {"classes": {"cup": {"tp": 0}}}}), {})
+    blind.observe(pose, [], **frame)
+    before = blind.probabilities()
     change = belief.probabilities()[before > 0] / before[before > 0]
     voxel = tuple(belief.region.voxels(np.array(place)))
     return belief.probabilities()[voxel] / before[voxel] < 0.9 * change.max()

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -5,7 +7,9 @@ from typer.testing import CliRunner
 from cos_search import Config, Detection, Grid, InputError, Pose
 from cos_search.belief import Belief
 from cos_search.cli import app
-from cos_search.learning.ithor import COCO_NAMES
+from thor_bridge.coco_names import COCO_NAMES
+
+HOUSES = Path(__file__).parents[3] / "shared/data/procthor/houses.jsonl.gz"
 
 
 def learn(*arguments):
@@ -23,9 +27,11 @@ def table(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("preset", "options"), [("ithor/bathroom", ["--room", "bathroom"]), ("coco", ["--coco"])]
+    ("preset", "options"), [("ithor/bathroom", ["--room", "bathroom"]), ("coco", ["--houses", HOUSES])]
 )
 def test_shipped_models_are_what_the_command_writes(tmp_path, preset, options):
+    if HOUSES in options and not HOUSES.exists():
+        pytest.skip(f"{HOUSES} is absent")
     learn(*options, "--models-only", "--out", tmp_path / "models.yaml")
     assert Config.load(tmp_path / "models.yaml").learned == Config.preset(preset).learned
 
@@ -64,4 +70,4 @@ def test_the_coco_preset_rates_every_class_and_knows_the_same_room():
     assert len(coco.detector.classes) == 80
     assert set(coco.learned) <= set(COCO_NAMES.values()) <= set(coco.detector.classes)
     couch = coco.learned_correlations("remote")["couch"]
-    assert couch.weight(0.5) > couch.weight(3.0) >= couch.weight(8.0) == 0
+    assert couch.weight(0.5) > couch.weight(3.0) > couch.weight(10.0) == couch.weight(20.0)

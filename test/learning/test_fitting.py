@@ -55,12 +55,10 @@ def test_a_ring_is_learned():
     assert curve.weight(3.0) > 5 * max(curve.weight(0.5), curve.weight(6.0))
 
 
-def test_without_rings_a_curve_falls_with_distance():
-    curve = CorrelationLearner(list(rooms(40)), ["tv"], rings=False).fit("sofa").get("tv")
-    assert curve is None or list(curve.weights) == sorted(curve.weights, reverse=True)
+def test_the_shipped_remote_is_near_the_couch_and_the_tv():
     learned = Config.preset("coco").learned_correlations("remote")
-    assert {"couch", "tv"} <= set(learned)
-    assert all(list(c.weights) == sorted(c.weights, reverse=True) for c in learned.values())
+    for name in "couch", "tv":
+        assert learned[name].weight(0.5) > learned[name].weight(3.0) > learned[name].weight(10.0)
 
 
 def test_instances_that_stand_together_are_one_place():

@@ -50,9 +50,10 @@ class Stack:
             kind, topic, lambda message: self.last.update({topic: message}), qos
         )
 
-    def start(self, motion="nav2", camera=(), belief=(), target=ABSENT, patient=True, **robot):
+    def start(self, motion="nav2", camera=(), belief=(), target=ABSENT, patient=True, thoroughness=1, **robot):
         # With no false report of the target, a search can end only at the true one.
         changes = {"camera": dict(camera), "detector": {"classes": {target: {"tp": 0.9, "fp": 0}}}}
+        changes["task"] = {"thoroughness": thoroughness}
         self.config = Config.preset("coco").updated(changes)
         self.config.save(self.file)
         shared = {"config": str(self.file), "use_sim_time": True}
@@ -308,3 +309,14 @@ def test_200_goals_in_a_row_leak_no_memory(stack, client):
     growth = np.min(sizes[-50:], axis=0) - np.min(sizes[50:100], axis=0)
     # The allocator takes and gives back 2 MB at a time.
     assert (growth < 4).all(), growth
+
+
+def test_a_search_for_what_is_not_there_gives_up_and_says_what_it_covered(stack, client):
+    stack.start(thoroughness=0.5, seed=1)
+    response = client.send(Goal(target=ABSENT)).get_result_async()
+    stack.wait(response.done, STARTUP)
+    stack.check_ending(response, Status.NOT_FOUND, "more searching is unlikely to pay")
+    result = response.result().result
+    assert 0.5 <= result.covered < 0.9
+    assert f"covered {math.floor(100 * result.covered)}%" in result.message
+    assert result.gaps and result.gaps[0].reason in result.message

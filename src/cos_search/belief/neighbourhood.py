@@ -39,7 +39,6 @@ FURTHER = 0.25
 FAINT = 0.1
 # The odds that this home is unlike those that the correlations were learned in.
 UNLIKE_HOME = 0.1
-SHARP = 1
 
 
 class Neighbourhood:
@@ -101,7 +100,7 @@ class Neighbourhood:
             instances = seen[first:last, :2].copy(), chances, walks[first:last]
             none_within = np.exp(-density * unseen[:, column])
             _add_class(total, grid.centres, self._access, self._lifts[column], none_within, instances)
-        lift = np.exp(SHARP*(total - total.max()))
+        lift = np.exp(total - total.max())
         return np.asarray(np.log(lift + UNLIKE_HOME * lift[grid.standable].mean()))
 
     def draw(self, targets: Floats, rng: np.random.Generator) -> tuple[tuple[str, ...], Floats]:

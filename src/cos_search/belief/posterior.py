@@ -33,8 +33,9 @@ from cos_search.models.walls import FURNITURE_DEPTH
 from cos_search.names import canonical
 
 MAX_CANDIDATES = 24
-# False reports fall on furniture too, so a likely place makes a candidate only this much likelier.
-MAX_FIT = 1.5
+# False reports fall on furniture too, and things turn up in odd places. So its place
+# changes the odds of a candidate by at most these factors.
+FITS = 0.4, 1.5
 # Having looked elsewhere speaks only for a best candidate that is at least this likely by itself.
 WORTH_ELIMINATING = 0.5
 
@@ -244,7 +245,7 @@ class Belief:
         candidates = self._admitted()
         fits = self._grid.plausibility([(c.track.position, c.track.error) for c in candidates])
         if not self.config.belief.identify_by_place:
-            fits = [min(fit, MAX_FIT) for fit in fits]
+            fits = [min(max(fit, FITS[0]), FITS[1]) for fit in fits]
         odds = [math.exp(c.log_odds) * fit for c, fit in zip(candidates, fits, strict=True)]
         if (settings := self.config.belief).identify_by_place:
             elsewhere = float(self.unseen().sum()) + settings.absence_odds

@@ -44,7 +44,7 @@ def _search(
     """Of the paths that end at one viewpoint, only the best goes on."""
     (ahead, ahead_decay, tilts), (step, driving, turning) = moving, decays
     _, _, of, chance, payoff, facing, stand_starts, by_stand = table
-    _, alphas, moves, ways = tours
+    alphas, moves, ways = tours.alphas, tours.moves, tours.ways
     count, options = alphas.shape[1], width * MOVE_COUNT
     # For each path of the beam: what is left unsighted, and each tour's value on that.
     left = np.empty((width, len(weights)), np.float32)

@@ -3,8 +3,10 @@
 import numpy as np
 
 from cos_search.arrays import Ints
+from cos_search.models.actions import HEADINGS
 from cos_search.planning.beam import best_path
 from cos_search.planning.decision import Subgoal
+from cos_search.planning.graph import Graph
 from cos_search.planning.outlook import Outlook
 from cos_search.planning.sight_table import sight_table
 from cos_search.planning.tours import plan_tours
@@ -20,6 +22,8 @@ class BuildingPlanner:
 
     def __init__(self) -> None:
         self._bound_for = -1
+        self.graph: Graph | None = None
+        """The stops, joined in the order of that tour."""
 
     def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:
         """A subgoal and its viewpoints. Another tour must be better by the share `commitment`."""
@@ -32,5 +36,9 @@ class BuildingPlanner:
             tours.alphas[:, 0] *= np.float32(1 + commitment)
         path, tour = best_path(lattice, table, tours, weights, here, outlook.discount)
         self._bound_for = int(tours.stops[tour])
+        order, edges = tours.orders[tour], np.zeros(tours.orders.shape, bool)
+        edges[order[:-1], order[1:]] = True
+        stands = tours.stops // (HEADINGS * lattice.tilts)
+        self.graph = Graph(stands, edges | edges.T, lattice.move_cost * tours.moves.T)
         leaving = lattice.pose(path[-1]).distance_to(lattice.pose(here)) > LOCAL
         return Subgoal.NAVIGATE if leaving else Subgoal.SEARCH, path

@@ -26,7 +26,11 @@ LEAD, NEWS = 0.1, 0.1
 
 
 class HierarchicalPlanner:
-    """Chooses a subgoal, and then the primitive move that serves it."""
+    """Chooses a subgoal, and then the primitive move that serves it.
+
+    In a room both levels are PO-UCT's. On a map, which is far too large for its trees, they are
+    those of `BuildingPlanner`.
+    """
 
     def __init__(self, grid: Grid, config: Config, seed: int) -> None:
         self.subgoals = SubgoalPlanner(grid, config, seed)
@@ -76,7 +80,7 @@ class HierarchicalPlanner:
     def _lay_out(self, failures: list[tuple[Pose, int]]) -> None:
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice, failures)
-        self._building = BuildingPlanner() if self._lattice.grid.walls.pixels.size else None
+        self._building = BuildingPlanner() if self._lattice.is_mapped else None
         self._coast = COAST if self._building or self._lattice.is_building else 0
         self._expected, self._planned, self._leads = -1, [], np.zeros(0)
 
@@ -94,6 +98,8 @@ class HierarchicalPlanner:
         if outlook.may_declare_here():
             return [Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)]
         subgoal, path = (self._building or self.subgoals).choose(outlook, COMMITMENT)
+        if self._building:
+            self.subgoals.graph = self._building.graph  # For the displays.
         destination = lattice.pose(path[-1])
         return [
             Decision(

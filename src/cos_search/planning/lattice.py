@@ -40,6 +40,7 @@ class Lattice:
     def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
         self.grid = grid
         self.is_building = len(grid.stands) > LARGEST_ROOM
+        self.is_mapped = bool(grid.walls.pixels.size)
         self.horizons = Horizons(grid.walls)
         self.pitches = np.array(camera.pitches)
         self.tilts = len(self.pitches)

@@ -33,6 +33,7 @@ STEPS_PER_CELL = 0.85
 # In a building the discount eases, to look one step ahead for this many stands, up to a limit.
 STANDS_PER_STEP = 60
 MAX_HORIZON = 60
+# Tours on a map look this far ahead, whatever its size.
 MAP_DISCOUNT = 0.99
 # Close up, stopping a little short swings the target out of view. Plans keep back this many
 # times the tolerance.
@@ -77,7 +78,8 @@ class Outlook:
         self.weights: Floats = belief.weights / belief.weights.sum()
         horizon = min(len(grid.stands) / STANDS_PER_STEP, MAX_HORIZON)
         self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
-        if grid.walls.pixels.size:
+        stepping = lattice.is_mapped and not situation.tolerance
+        if stepping:
             self.discount = MAP_DISCOUNT
         self._driving = lattice.costs_from(np.array([lattice.parts(self.here).stand]))[0]
         barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
@@ -88,7 +90,7 @@ class Outlook:
             self._horizons = lattice.horizons.of(belief.points, max(len(chance_at) * TICK, MARGIN))
         self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation)
         pursued = belief.owner_weight >= PURSUIT
-        if grid.walls.pixels.size and not situation.tolerance:
+        if stepping:
             # Within reach there may be few viewpoints, and any look helps to settle a doubt.
             pursued = np.append(belief.certainty, 0)[belief.owner] >= config.planner.done_probability
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)

@@ -7,11 +7,11 @@ from cos_search.config import Config
 from cos_search.models.grid import Grid
 
 # Progress is judged over this many views, or in a large building over one for so many stands.
-PATIENCE, STANDS_PER_VIEW = 120, 12
+PATIENCE, STANDS_PER_VIEW = 150, 20
 # A search goes on while candidates that are still worth a look hold this much of the belief.
 OPEN_QUESTION = 0.3
 # It has stalled if such a stretch covers less than this much of the share that may be left.
-STALL = 0.5
+STALL = 0.75
 
 
 class Stopping:

@@ -21,7 +21,7 @@ from cos_search.planning.problem import Plan, Problem
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
 # After this many plans close to a sure candidate, a stand-off that is no rule widens by this much each.
-PATIENCE = 25
+PATIENCE, PATIENCE_WHILE_DRIVING = 8, 25
 WIDENING = 0.05
 
 
@@ -55,7 +55,8 @@ class SubgoalPlanner:
             self._pursuit = 0
         elif math.dist(belief.best_guess[:2], (belief.pose.x, belief.pose.y)) < MARGIN:
             self._pursuit += 1
-        leeway = WIDENING * max(self._pursuit - PATIENCE, 0)
+        patience = PATIENCE_WHILE_DRIVING if self._tolerance else PATIENCE
+        leeway = WIDENING * max(self._pursuit - patience, 0)
         if sure:
             self._refused.add(here)  # Unless Done follows, and then nothing more is planned.
         situation = Situation(here, self.taken, barred, self._tolerance, leeway, self._refused)

@@ -27,6 +27,8 @@ class Tours(NamedTuple):
 
     stops: Ints
     """(M,) viewpoints."""
+    orders: Ints
+    """(M, M) each tour's stops."""
     alphas: Floats
     """(K, M) the expected discount at which the tour sights each hypothesis."""
     moves: Ints
@@ -42,13 +44,14 @@ def plan_tours(
     move_cost, tilts = lattice.move_cost, lattice.tilts
     from_here = _flood(lattice.ahead, np.array([here // (HEADINGS * tilts)]))[0][:, 0]
     nearness = np.where(from_here < NO_WAY, discount ** (move_cost * from_here), 0)
-    stops, chances, gains = _cover(table, weights, nearness, tilts, keep, STOPS, LOOKS_AHEAD, LOOKS_ASIDE)
+    stops, chances, gains = _cover(table, weights, nearness, tilts, keep)
     stands, headings = np.divmod(stops // tilts, HEADINGS)
     moves, ways = _flood(lattice.ahead, stands)
     ways[stands, np.arange(len(stops))] = 1 << headings
     legs = discount ** (move_cost * moves[stands] + STOP_STEPS)
-    alphas = _alphas(chances, _orders(gains, legs), legs) * np.float32(discount ** (STOP_STEPS / 2))
-    return Tours(stops, alphas, moves, ways)
+    orders = _orders(gains, legs)
+    alphas = _alphas(chances, orders, legs) * np.float32(discount ** (STOP_STEPS / 2))
+    return Tours(stops, orders, alphas, moves, ways)
 
 
 @kernel
@@ -72,11 +75,11 @@ def _flood(ahead: Ints, stands: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def _cover(
-    table: SightTable, weights: Floats, nearness: Floats, tilts: int, keep: int, count: int, ahead: float, aside: float
+    table: SightTable, weights: Floats, nearness: Floats, tilts: int, keep: int
 ) -> tuple[Ints, Floats, Floats]:
     """Greedy set cover: the stops, (M, K) their chances of a sighting, and what each one adds."""
     starts, at, of, chance, payoff, facing, stand_starts, by_stand = table
-    ways = HEADINGS * tilts
+    ways, count = HEADINGS * tilts, STOPS
     gain, left = np.zeros((len(nearness), ways), np.float32), np.zeros(len(weights), np.float32)
     stops, gains = np.empty(count, np.int64), np.empty(count)
     chances, change = np.zeros((count, len(weights)), np.float32), weights.astype(np.float32)
@@ -104,7 +107,7 @@ def _cover(
         for entry in by_stand[stand_starts[stand] : stand_starts[stand + 1]]:
             bits = facing[entry]
             sides = (bits >> (way + tilts) % ways & 1) + (bits >> (way - tilts) % ways & 1)
-            looks = ahead * (bits >> way & 1) + aside * sides
+            looks = LOOKS_AHEAD * (bits >> way & 1) + LOOKS_ASIDE * sides
             chances[m, of[entry]] = (1 - (1 - chance[entry]) ** looks) * payoff[entry]
         change = -left * chances[m]
         gains[m] = -change.sum()

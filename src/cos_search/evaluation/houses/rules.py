@@ -35,7 +35,8 @@ class Conditions:
 def house_config(camera: str = "standard", changes: Path | None = None) -> Config:
     """The `coco` preset under the benchmark's rules, with a YAML file's settings laid over it."""
     groups = read_yaml(TOLD_RATES)["groups"]
-    classes = {name: group["rates"] for group in groups for name in group["classes"]}
+    unshifted = {"score_shift": 0}  # The simulated detector scores all classes alike.
+    classes = {name: group["rates"] | unshifted for group in groups for name in group["classes"]}
     rules = {"task": {"max_steps": MAX_STEPS}, "camera": CAMERAS[camera]}
     config = Config.preset("coco").updated({**rules, "detector": {"classes": classes}})
     if changes is None:
