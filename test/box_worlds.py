@@ -34,7 +34,10 @@ def two_rooms(*more, config=CONFIG, seed=0):
         *(box("", (x - 0.05, 0, 0), (x + 0.05, DEPTH, HEIGHT)) for x in (0, WIDTH)),
         *(box("", (0, y - 0.05, 0), (WIDTH, y + 0.05, HEIGHT)) for y in (0, DEPTH)),
     )
-    solids = [(np.subtract(b.centre, np.divide(b.size, 2)), np.add(b.centre, np.divide(b.size, 2))) for b in (*walls, TABLE, DESK)]
+    solids = [
+        (np.subtract(b.centre, np.divide(b.size, 2)), np.add(b.centre, np.divide(b.size, 2)))
+        for b in (*walls, TABLE, DESK)
+    ]
     floor = np.array([(0, 0), (WIDTH, 0), (WIDTH, DEPTH), (0, DEPTH)])
     scene = Scene("two rooms", "house", (), (1.0, 1.0), (TABLE, DESK, *more), walls)
     house = House("two rooms", 1, scene, laser_map([floor], np.array(solids)))

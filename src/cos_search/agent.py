@@ -44,7 +44,7 @@ class Agent:
         """The plan for the newest observation, once `act` has made it."""
         self.exhausted = False
         """Whether, as of the last `act`, more searching is unlikely to find the target."""
-        self._stopping = Stopping(grid, config)
+        self._stopping, self._steps = Stopping(grid, config), 0
 
     def observe(
         self, pose: Pose, detections: Iterable[Detection], depth: Floats | None = None
@@ -58,13 +58,16 @@ class Agent:
 
     def act(self) -> Action:
         """The next action. It stays the same until the next observation."""
-        if self.decision is None and isinstance(self.planner, HierarchicalPlanner):
+        if self.decision is not None:
+            return self.decision.action
+        self._steps += 1
+        if isinstance(self.planner, HierarchicalPlanner):
             self.decision = self.planner.follow(*self.belief.glance())
         if self.decision is None:
             belief = self.belief.snapshot()
             self.decision = self.planner.plan(belief)
             done = self.decision.action is Action.Done
-            self.exhausted = self._stopping.exhausted(belief) and not done
+            self.exhausted = self._stopping.exhausted(belief, self._steps) and not done
         return self.decision.action
 
     def _make_planner(self, grid: Grid, config: Config, seed: int) -> Planner:

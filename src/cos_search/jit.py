@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Single precision, which doubles what a vector instruction does. To mypy it is a plain float.
+single = cast(Callable[[float], float], np.float32)
 
 
 def kernel(function: Function) -> Function:

@@ -88,7 +88,9 @@ def coverage_sentences(covered: float, gaps: Sequence[Gap], candidates: Floats) 
         parts = (f"around {format_point(gap.position)}, {gap.reason}" for gap in gaps)
         sentences.append(f"It could not see {'; '.join(parts)}.")
     rows = sorted(candidates.tolist(), key=lambda row: -row[3])[:MAX_DOUBTFUL]
-    doubts = [f"{format_point((x, y, z))} at {format_chance(p)}" for x, y, z, p in rows if p >= DOUBTFUL]
+    doubts = [
+        f"{format_point((x, y, z))} at {format_chance(p)}" for x, y, z, p in rows if p >= DOUBTFUL
+    ]
     if doubts:
         sentences.append(f"Doubtful candidates: {', '.join(doubts)}.")
     return " ".join(sentences)

@@ -13,7 +13,9 @@ from cos_search.belief.neighbourhood import RINGS, _add_class
 from cos_search.models.correlation import Curve
 
 NEAR_A_BED = {"bed": Curve(distances=(0, 1, 3), weights=(10, 8, 1))}
-SEEING = CONFIG.updated({"detector": {"classes": {"cup": {"tp": 0}, "bed": {"tp": 0.8, "range": 4}}}})
+SEEING = CONFIG.updated(
+    {"detector": {"classes": {"cup": {"tp": 0}, "bed": {"tp": 0.8, "range": 4}}}}
+)
 
 
 def lifts(correlations, views):
@@ -29,17 +31,31 @@ def lifts(correlations, views):
 
 def seeing(x, y, eye, times=4):
     yaw = math.atan2(y - eye[1], x - eye[0])
-    return [(Pose(eye[0], eye[1] - 0.3 * n, yaw, 0.26), [Detection("bed", (x, y, 0.5))]) for n in range(times)]
+    return [
+        (Pose(eye[0], eye[1] - 0.3 * n, yaw, 0.26), [Detection("bed", (x, y, 0.5))])
+        for n in range(times)
+    ]
 
 
 def test_the_factor_is_the_mean_over_which_landmarks_are_there():
     rng = np.random.default_rng(0)
-    lift, places, chances = rng.uniform(0.2, 5, len(RINGS)), np.array([(1.0, 0), (0, 3), (-5, 0)]), rng.random(3)
+    lift, places, chances = (
+        rng.uniform(0.2, 5, len(RINGS)),
+        np.array([(1.0, 0), (0, 3), (-5, 0)]),
+        rng.random(3),
+    )
     # An unseen instance in a ring stands for one at its inner edge.
     unseen = rng.uniform(0, 0.3, len(RINGS) - 1)
     none_within = np.exp(-np.cumsum(unseen))
     total = np.zeros((1, 1))
-    _add_class(total, np.zeros((1, 1, 2)), np.zeros((1, 1), int), lift, none_within[None], (places, chances, np.zeros((3, 1))))
+    _add_class(
+        total,
+        np.zeros((1, 1, 2)),
+        np.zeros((1, 1), int),
+        lift,
+        none_within[None],
+        (places, chances, np.zeros((3, 1))),
+    )
 
     distances = np.append(np.linalg.norm(places, axis=1), RINGS[:-1])
     present = np.append(chances, 1 - np.exp(-unseen))
@@ -64,12 +80,17 @@ def test_each_of_two_instances_draws_the_belief():
 def test_a_landmark_that_is_never_seen_drags_the_belief_nowhere():
     places = itertools.product((0.7, 2.7, 5.4, 7.3), (0.7, 1.9, 3.3), range(8))
     lift = lifts(NEAR_A_BED, [(Pose(x, y, n * math.pi / 4, 0.26), []) for x, y, n in places])
-    everywhere = [lift(x, y) for x in np.arange(-0.3, 8.4, 0.5) for y in np.arange(-0.3, 4.4, 0.5)]
-    assert max(everywhere) < 1.15
+    # Nothing shows behind the outer walls, yet it is no likelier there than before them.
+    for x, y, outside in [(1.0, 0.4, -0.4), (6.0, 0.4, -0.4), (3.0, 3.6, 4.4), (7.0, 3.6, 4.4)]:
+        assert lift(x, outside) == pytest.approx(lift(x, y), rel=0.05)
 
 
 def test_a_false_report_of_a_landmark_fades():
     once = seeing(0.5, 0.5, eye=(2.5, 1.8), times=1)
-    misses = [(Pose(x, y, math.atan2(0.5 - y, 0.5 - x), 0.26), []) for x in (2, 2.5, 3) for y in (0.5, 1, 1.5)]
+    misses = [
+        (Pose(x, y, math.atan2(0.5 - y, 0.5 - x), 0.26), [])
+        for x in (2, 2.5, 3)
+        for y in (0.5, 1, 1.5)
+    ]
     assert lifts(NEAR_A_BED, once + misses)(0.5, 0.9) < 1.2 * lifts(NEAR_A_BED, misses)(0.5, 0.9)
     assert lifts(NEAR_A_BED, once)(0.5, 0.9) > 1.2

@@ -12,7 +12,9 @@ from cos_search.belief.skyline import UNKNOWN_TOP, Skyline, report_ranges, sight
 from cos_search.models.horizons import DIRECTIONS, RAYS, Horizons, ray_towards
 from cos_search.models.walls import in_sight
 
-BLIND = CONFIG.updated({"detector": {"classes": {"cup": {"tp": 0}}}, "learned": {"cup": {"heights": {}}}})
+BLIND = CONFIG.updated(
+    {"detector": {"classes": {"cup": {"tp": 0}}}, "learned": {"cup": {"heights": {}}}}
+)
 ON_THE_TABLE, IN_THE_TABLE = (1.6, 2.9, 0.85), (1.6, 3.1, 0.45)
 IN_THE_AIR, IN_THE_WALL, OUTDOORS = (2.6, 2.4, 0.85), (2.6, 4.05, 0.85), (2.6, 4.35, 0.85)
 
@@ -54,7 +56,10 @@ def test_a_low_camera_takes_an_edge_with_space_above_it_for_a_top():
 
 
 def test_a_top_is_cleared_by_looking_at_it():
-    blind, seeing = after_a_look_around(), after_a_look_around(CONFIG.updated({"learned": {"cup": {"heights": {}}}}))
+    blind, seeing = (
+        after_a_look_around(),
+        after_a_look_around(CONFIG.updated({"learned": {"cup": {"heights": {}}}})),
+    )
     assert weight(seeing, ON_THE_TABLE) < 0.1 * weight(blind, ON_THE_TABLE)
 
 
@@ -63,7 +68,10 @@ def test_one_who_has_walked_on_blocks_sight_no_more():
     belief, pose = Belief(house.grid, "cup", CONFIG, {}), Pose(1.6, 0.6, math.pi / 2, 0.26)
     belief.observe(pose, [], depth=np.full((72, 96), 1.0))
     surfaces = belief._grid.surfaces
-    near = tuple(slice(*((np.array(span) - start) / 0.125).astype(int)) for span, start in zip([(1.3, 1.9), (1.3, 1.9)], house.grid.origin, strict=True))
+    near = tuple(
+        slice(*((np.array(span) - start) / 0.125).astype(int))
+        for span, start in zip([(1.3, 1.9), (1.3, 1.9)], house.grid.origin, strict=True)
+    )
     assert surfaces.tops[near].max() > 1
     pose = Pose(1.6, 0.35, math.pi / 2, 0.26)
     belief.observe(pose, [], depth=house.depth(pose=pose))
@@ -76,7 +84,9 @@ def test_sight_ranges_agree_with_following_each_line(height):
     tops = np.kron(rng.uniform(0.3, 1.6, (10, 10)) * (rng.random((10, 10)) < 0.2), np.ones((6, 6)))
     points = np.column_stack([rng.uniform(3, 4.5, (60, 2)), np.full(60, 0.8)])
     points = points[tops[tuple((points[:, :2] / 0.125).astype(int).T)] == 0]
-    near, far = sight_ranges(Skyline(tops.astype(np.float32), np.zeros(3), size, height, 3.0), points, 2.0)
+    near, far = sight_ranges(
+        Skyline(tops.astype(np.float32), np.zeros(3), size, height, 3.0), points, 2.0
+    )
     verdicts = []
     for k, point in enumerate(points):
         for ray, metres in zip(range(RAYS), rng.uniform(0.5, 2.9, RAYS), strict=True):
@@ -103,7 +113,10 @@ def test_the_fans_of_a_map_agree_with_its_lines_of_sight():
     points = rng.uniform((0.2, 0.2), (7.8, 3.8), (60, 2))
     far = Horizons(grid.walls).of(points, 9.0)[1]
     verdicts = [
-        (in_sight(grid.walls, *stand, *point), math.dist(stand, point) <= far[k, ray_towards(*(stand - point))])
+        (
+            in_sight(grid.walls, *stand, *point),
+            math.dist(stand, point) <= far[k, ray_towards(*(stand - point))],
+        )
         for k, point in enumerate(points)
         for stand in grid.stands[::7]
     ]

@@ -27,7 +27,8 @@ def table(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("preset", "options"), [("ithor/bathroom", ["--room", "bathroom"]), ("coco", ["--houses", HOUSES])]
+    ("preset", "options"),
+    [("ithor/bathroom", ["--room", "bathroom"]), ("coco", ["--houses", HOUSES])],
 )
 def test_shipped_models_are_what_the_command_writes(tmp_path, preset, options):
     if HOUSES in options and not HOUSES.exists():

@@ -12,7 +12,10 @@ def homes(count):
     rng = np.random.default_rng(0)
     for _ in range(count):
         places = rng.uniform(0, 12, (300, 2))
-        distances = {n: np.linalg.norm(places - rng.uniform(0, 12, 2), axis=1) for n in ("bed", "toilet", "tv")}
+        distances = {
+            n: np.linalg.norm(places - rng.uniform(0, 12, 2), axis=1)
+            for n in ("bed", "toilet", "tv")
+        }
         bumps = {name: np.exp(-0.5 * (metres / 2) ** 2) for name, metres in distances.items()}
         chosen = rng.choice(300, p=softmax(2 * bumps["bed"] - 2 * bumps["toilet"]))
         labels = ["cup" if n == chosen else "" for n in range(300)]

@@ -50,7 +50,16 @@ class Stack:
             kind, topic, lambda message: self.last.update({topic: message}), qos
         )
 
-    def start(self, motion="nav2", camera=(), belief=(), target=ABSENT, patient=True, thoroughness=1, **robot):
+    def start(
+        self,
+        motion="nav2",
+        camera=(),
+        belief=(),
+        target=ABSENT,
+        patient=True,
+        thoroughness=1,
+        **robot,
+    ):
         # With no false report of the target, a search can end only at the true one.
         changes = {"camera": dict(camera), "detector": {"classes": {target: {"tp": 0.9, "fp": 0}}}}
         changes["task"] = {"thoroughness": thoroughness}

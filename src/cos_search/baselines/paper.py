@@ -11,7 +11,6 @@ from cos_search.belief import Belief
 from cos_search.belief.hypotheses import Contender
 from cos_search.belief.snapshot import Snapshot
 from cos_search.belief.unseen import UnseenGrid
-from cos_search.belief.views import View
 from cos_search.config import Config
 from cos_search.models.actions import HEADINGS, Action
 from cos_search.models.correlation import Correlation, Curve, Near

@@ -33,8 +33,8 @@ REPORT_REACH = 6.0
 class Evidence:
     """All that the views so far say of where an instance of one class is.
 
-    With levels of `exposure`, an instance is exposed or hidden for a whole aspect. Without, that is drawn
-    anew at each view, which needs far less memory and serves for landmarks.
+    With levels of `exposure`, an instance is exposed or hidden for a whole aspect. Without, that
+    is drawn anew at each view, which needs far less memory and serves for landmarks.
     """
 
     def __init__(
@@ -51,7 +51,9 @@ class Evidence:
         self._region = region
         self._lookalikes = config.belief.lookalikes
         self._blur = region.blur(rates.sigma)
-        self._tp = min(rates.tp, MAX_TP) * (1.0 if by_aspect else float(np.mean(config.belief.exposure)))
+        self._tp = min(rates.tp, MAX_TP) * (
+            1.0 if by_aspect else float(np.mean(config.belief.exposure))
+        )
         self._levels = np.ones(1) if exposure is None else exposure
         self._if_exposed = np.zeros((*region.shape, ASPECTS if by_aspect else 0))
         self._by_level = np.zeros((*region.shape, len(self._levels)))

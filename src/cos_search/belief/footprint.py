@@ -106,7 +106,9 @@ def _coverage(
     shown = np.zeros_like(walled)
     for i in range(len(dx)):
         for j in range(len(dy)):
-            if not may_frame(frustum, dx[i], dy[j], 2 * quarter[0], dz[0] - quarter[2], dz[-1] + quarter[2]):
+            if not may_frame(
+                frustum, dx[i], dy[j], 2 * quarter[0], dz[0] - quarter[2], dz[-1] + quarter[2]
+            ):
                 continue
             framed = clear = False
             whole[:] = 1e-30
@@ -127,7 +129,11 @@ def _coverage(
                         tried, framed, clear = True, True, clear or unwalled
                     forward, surface = depths(frustum, depth, x, y, z)
                     # Depth is trusted over the map, which draws a low table as it does a wall.
-                    if surface > 0 and forward <= surface + SURFACE_SLACK and (unwalled or depth.size):
+                    if (
+                        surface > 0
+                        and forward <= surface + SURFACE_SLACK
+                        and (unwalled or depth.size)
+                    ):
                         coverage[i, j, half // 2] += weight
                         shown[i, j] = True
                     elif unwalled or dx[i] ** 2 + dy[j] ** 2 < CLOSE**2:

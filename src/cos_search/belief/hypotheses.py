@@ -22,8 +22,8 @@ MAX_ODDS = 200.0
 # A candidate in doubt gets the views in which a real one would be reported this often, up to a
 # limit. After that its weight halves every so many views.
 PATIENCE, MAX_PATIENCE, HALVING = 12, 40, 2
-# The same for any candidate, however sure, after this many views nearby with no report of it. It may be
-# behind glass, or in a mirror, or not where it was placed.
+# The same for any candidate, however sure, after this many views nearby with no report. It may
+# be behind glass, or in a mirror, or not where it was placed.
 IDLE = 40
 # Each view from one side lowers the worth of another from that side by this factor.
 SAME_SIDE = 0.85
@@ -92,7 +92,7 @@ def draw_hypotheses(
         # The places at which a footprint tries a cell. A sliver before a wall, which no miss
         # would ever clear, would hold the planner there for good.
         offsets[:, :2] = np.copysign(0.25, offsets[:, :2])
-    points = region.centres(voxels) + offsets * region.voxel
+    points: Floats = region.centres(voxels) + offsets * region.voxel
     if belief.surfaces:
         points = belief.surfaces.draw_within(voxels, rng)
     for number, spread in enumerate(spreads):
@@ -117,7 +117,9 @@ def worth_of_sides(contender: Contender, hope: Floats, config: Config) -> Floats
     if sure or not contender.candidate.track.scored:
         rate = (reported + 1) / (contender.candidate.rates.tp * (reported + missed) + 1)
         again = 1.0 if sure else np.minimum(rate, 1)
-        return np.where(reported > 0, again, clear * np.mean(config.belief.exposure) * SAME_SIDE**missed)
+        return np.where(
+            reported > 0, again, clear * np.mean(config.belief.exposure) * SAME_SIDE**missed
+        )
     return np.asarray(clear * SAME_SIDE ** np.maximum(missed + reported - 2, 0))
 
 

@@ -57,7 +57,9 @@ class Neighbourhood:
         exposure = float(np.mean(config.belief.exposure))
         self._sensing = np.array([(each.tp * exposure, each.range) for each in rates])
         self._missed = np.ones((len(grid.stands), len(rates)))
-        self._stand_at = np.where(grid.standable, grid.standable.cumsum().reshape(grid.shape), 0) - 1
+        self._stand_at = (
+            np.where(grid.standable, grid.standable.cumsum().reshape(grid.shape), 0) - 1
+        )
         count, cell = len(grid.stands), grid.resolution**2
         self._areas = csr_array((np.full(count, cell), (patches.of_stand, np.arange(count))))
         self._home = min(count * cell, HOME)
@@ -73,7 +75,7 @@ class Neighbourhood:
         return float(self._sensing[:, 1].max()) + FALLOFF_REACH
 
     def count(self, index: int, view: View, seen: Footprint, weight: float) -> None:
-        """Take in a view's misses, or with a negative weight undo that. Objects hold its reports."""
+        """Take in a view's misses, or with a negative weight undo that."""
         placed = np.array([canonical(name) not in view.unplaced for name in self._names])
         _miss(self._missed, self._stand_at, seen, self._sensing, placed * float(weight))
 
@@ -99,7 +101,9 @@ class Neighbourhood:
             density = self._usual[column] / self._home * max(1 - chances.sum() / expected, FURTHER)
             instances = seen[first:last, :2].copy(), chances, walks[first:last]
             none_within = np.exp(-density * unseen[:, column])
-            _add_class(total, grid.centres, self._access, self._lifts[column], none_within, instances)
+            _add_class(
+                total, grid.centres, self._access, self._lifts[column], none_within, instances
+            )
         lift = np.exp(total - total.max())
         return np.asarray(np.log(lift + UNLIKE_HOME * lift[grid.standable].mean()))
 
@@ -125,7 +129,9 @@ class Neighbourhood:
 
 
 @kernel
-def _miss(missed: Floats, stand_at: Ints, seen: Footprint, sensing: Floats, weights: Floats) -> None:
+def _miss(
+    missed: Floats, stand_at: Ints, seen: Footprint, sensing: Floats, weights: Floats
+) -> None:
     for i in range(len(seen.dx)):
         for j in range(len(seen.dy)):
             stand = stand_at[seen.x0 + i, seen.y0 + j]

@@ -36,7 +36,8 @@ RULED_OUT = -4.0
 NEAREST = 0.01
 # A robot this many metres from a candidate is there for its sake, wherever it looks.
 BESIDE = 1.25
-NEARBY = 2.5
+# Views from this near count as tries at seeing it again, and after so many it need not be.
+NEARBY, TRIES = 2.5, 10
 # A detector that gives this many stray labels a view is too noisy for one of them to count. Its
 # rate is taken as if so many views without any had come first.
 NOISY, FIRST_VIEWS = 1.75, 3
@@ -83,8 +84,15 @@ class Candidate:
 
     @property
     def shown_within(self) -> float:
-        """The least stand-off at which the newest frame shows it."""
-        return self.distance + self.track.error if self.in_view else math.inf
+        """The least stand-off at which the newest frame shows it.
+
+        Among clutter, depth may never show its place to be clear. After some tries it is enough to
+        be as near as an earlier report was.
+        """
+        if self.in_view:
+            return self.distance + self.track.error
+        nearest = self.looks.distance[self.looks.share > 0].min(initial=math.inf)
+        return max(self.distance, nearest) + self.track.error if self.idle > TRIES else math.inf
 
 
 class _Weighed(NamedTuple):

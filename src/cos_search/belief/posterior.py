@@ -25,8 +25,8 @@ from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
-from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.models.detection import FALLOFF_REACH
+from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.models.grid import MARGIN, Grid
 from cos_search.models.horizons import RAYS, UNIT
 from cos_search.models.walls import FURNITURE_DEPTH

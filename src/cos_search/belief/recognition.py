@@ -42,6 +42,8 @@ TOO_SMALL, TOO_LARGE = 0.45, 0.12
 CONFUSION = 6.0
 # The odds that what is asked for is not there at all. They bound what elimination can say.
 ASKED_IN_VAIN = 0.2
+# It says nothing until this share has been searched, so that a short search agrees with a replay.
+SEARCHED = 0.2
 
 
 class Looks(NamedTuple):
@@ -153,7 +155,9 @@ def elimination_log_ratio(elsewhere: float) -> float:
 
     Scores level off, so for many a real object this is the only evidence still to be had.
     """
-    return max(math.log((1 + ASKED_IN_VAIN) / (elsewhere + ASKED_IN_VAIN)), 0.0)
+    if elsewhere > 1 - SEARCHED:
+        return 0.0
+    return math.log((1 + ASKED_IN_VAIN) / (elsewhere + ASKED_IN_VAIN))
 
 
 def instance_log_odds(odds: Floats, elsewhere: float, extra_instances: float) -> list[float]:

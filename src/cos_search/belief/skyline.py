@@ -7,7 +7,7 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.jit import kernel
-from cos_search.models.horizons import RAYS, DIRECTIONS
+from cos_search.models.horizons import DIRECTIONS, RAYS
 
 # The height of an obstacle of the map that depth has not shown.
 UNKNOWN_TOP = -1.0
@@ -15,6 +15,7 @@ UNKNOWN_TOP = -1.0
 BEHIND = 0.6
 # Metres within which something low may be the very object that is looked for.
 CLUTTER = 0.3
+ROOM_TO_STAND = 0.5
 # Columns that a ray advances at a time. It is less than 1, so as not to step over a wall.
 STRIDE = 0.7
 
@@ -47,7 +48,11 @@ def sight_ranges(skyline: Skyline, points: Floats, bearing: float) -> Floats:
             u, v = (points[k, 0] - corner[0]) / size[0], (points[k, 1] - corner[1]) / size[1]
             z, near, far, out, own = points[k, 2], 0.0, longest, False, (int(u), int(v))
             for step in range(1, int(longest / stride) + 1):
-                i, j, metres = int(u + step * STRIDE * dx), int(v + step * STRIDE * dy), step * stride
+                i, j, metres = (
+                    int(u + step * STRIDE * dx),
+                    int(v + step * STRIDE * dy),
+                    step * stride,
+                )
                 if metres >= far or not (0 <= i < tops.shape[0] and 0 <= j < tops.shape[1]):
                     break
                 top = tops[i, j]
@@ -61,6 +66,10 @@ def sight_ranges(skyline: Skyline, points: Floats, bearing: float) -> Floats:
                 elif height > z:
                     if metres > CLUTTER:
                         far = min(far, metres * (height - z) / (top - z))
+                elif out and metres > near + ROOM_TO_STAND:
+                    far = (
+                        metres  # It is seen from before this obstacle, and again only far past it.
+                    )
                 else:
                     near = max(near, metres * (z - height) / (z - top))
             ranges[0, k, ray], ranges[1, k, ray] = near, far
@@ -82,5 +91,6 @@ def report_ranges(skyline: Skyline, position: Floats, eye: Floats) -> Floats:
     x, y = line[min(tall.max(initial=-1) + 1, len(line) - 1)]
     ranges = sight_ranges(skyline, np.array([(x, y, height)]), BEHIND / 2)
     ray = int(np.argmax(DIRECTIONS @ way))
-    ranges[1, 0, np.arange(ray - 1, ray + 2) % RAYS] = skyline.longest
+    ranges[0] /= 2  # How far it stands out above an edge is not known that well.
+    ranges[:, 0, np.arange(ray - 2, ray + 3) % RAYS] = np.array([[0], [skyline.longest]])
     return ranges

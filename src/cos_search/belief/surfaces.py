@@ -1,4 +1,4 @@
-"""Where depth says that things can lie: on surfaces, and not in solids, on bare walls or in the air.
+"""Where depth says that things can lie: on surfaces, not in solids, on bare walls or in the air.
 
 Each voxel is split into eight octants. An octant keeps what depth images have shown of it, and
 from that and the map it gets a weight as a resting place, against 1 for the top of a table.
@@ -96,7 +96,7 @@ class Surfaces:
 
 
 def _free_floor(grid: Grid, whole: bool = False) -> Bools:
-    """(2 * nx, 2 * ny) whether the map has free floor under the middle of each column, or the `whole`."""
+    """(2 * nx, 2 * ny) whether the map is free at the middle of each column, or the `whole`."""
     walls = grid.walls
     if not walls.pixels.size:
         return np.asarray(grid.standable.repeat(2, axis=0).repeat(2, axis=1))

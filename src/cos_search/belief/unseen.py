@@ -24,7 +24,7 @@ from cos_search.models.correlation import Correlation
 from cos_search.models.grid import Grid
 from cos_search.models.region import Region
 
-# Depth shows most of what can hide an object, and leaves this share of the chance that it is hidden.
+# Depth shows most of what can hide an object, and leaves this share of the chance of that.
 UNSHOWN_COVER = 0.15
 
 
@@ -98,7 +98,9 @@ class UnseenGrid:
         context = self._grids().context
         usual = float(np.vdot(context, np.einsum("xyz,xyz->xy", self._prior, self._prior)))
         boxes = (self.region.box(position - error, position + error) for position, error in places)
-        return [float((self._prior[box] * context[box[:2]][..., None]).mean()) / usual for box in boxes]
+        return [
+            float((self._prior[box] * context[box[:2]][..., None]).mean()) / usual for box in boxes
+        ]
 
     def exposure(self, voxels: Ints) -> Floats:
         """(K, ASPECTS) the chance that a target in each of (K, 3) voxels can be seen."""
@@ -140,7 +142,7 @@ class UnseenGrid:
         """Landmarks say where the target would be, and are not taken to say whether it is there."""
         if self._cached is None:
             surfaces = self.surfaces
-            factor = self.landmarks.log_factor(surfaces and surfaces.seen_from)
+            factor = self.landmarks.log_factor(surfaces.seen_from if surfaces else None)
             factor = np.where(self._allowed, factor, -np.inf)
             context = np.exp(np.maximum(factor - factor.max(), -300)) * self._allowed
             expected = surfaces.voxels * self._layers if surfaces else self._prior.copy()
@@ -156,8 +158,8 @@ class UnseenGrid:
 
     def _exposure(self) -> Floats:
         hidden = 1 - np.array(self.config.belief.exposure, float)
-        return 1 - hidden * (UNSHOWN_COVER if self.surfaces else 1)
+        return np.asarray(1 - hidden * (UNSHOWN_COVER if self.surfaces else 1))
 
     def _footprint(self, view: View) -> Footprint:
         reach = max(self._evidence.reach(view), self.landmarks.reach(view))
-        return footprint(self.region, view, reach, self.surfaces and self.surfaces.octants)
+        return footprint(self.region, view, reach, self.surfaces.octants if self.surfaces else None)

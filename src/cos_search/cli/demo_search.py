@@ -21,7 +21,7 @@ from cos_search.evaluation.seeing import SeeingSimulator
 from cos_search.evaluation.simulator import Simulator
 from cos_search.film import Shot
 from cos_search.names import canonical, resolve
-from cos_search.outcome import GAVE_UP, coverage_sentences, Outcome, Progress, result_sentence
+from cos_search.outcome import GAVE_UP, Outcome, Progress, coverage_sentences, result_sentence
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import Scene, load_scene, validation_scenes
 from thor_bridge.house import HouseSimulator
@@ -202,7 +202,9 @@ def _run_agent(search: Search, agent: Agent, world: World, on_progress: OnProgre
     simulator: Simulator = world
     if search.detector:
         simulator = SeeingSimulator(world, search.detector, IMAGE_SIDE, config.camera.height)
-    score = run_episode(simulator, agent, target, config.task.max_steps, on_progress, may_give_up=True)
+    score = run_episode(
+        simulator, agent, target, config.task.max_steps, on_progress, may_give_up=True
+    )
     belief = agent.belief.snapshot()
     declared = score.success or score.wrong_done
     outcome = Outcome(

@@ -30,7 +30,9 @@ def learn(
     ] = False,
     houses: Annotated[
         Path | None,
-        typer.Option(help="Learn under COCO's names from the rooms and a ProcTHOR file's odd houses."),
+        typer.Option(
+            help="Learn under COCO's names from the rooms and a ProcTHOR file's odd houses."
+        ),
     ] = None,
     models_only: Annotated[
         bool, typer.Option("--models-only", help="Write the new models and no other setting.")
@@ -112,4 +114,5 @@ def _summary(name: str, model: "TargetModel") -> str:
 def _described(landmark: str, curve: "Curve") -> str:
     if curve.trust < 1:
         return f"{landmark} ({curve.trust:.0%})"
-    return f"{landmark} ({'near' if max(curve.weights) > 1 / max(min(curve.weights), 1e-9) else 'far'})"
+    draws = max(curve.weights) * min(curve.weights) > 1  # The weight far from it is about 1.
+    return f"{landmark} ({'near' if draws else 'far'})"

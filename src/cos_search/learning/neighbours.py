@@ -7,6 +7,7 @@ sizes maximise the likelihood under a Gaussian prior. A bump below zero says "no
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 from scipy.special import softmax
@@ -57,7 +58,7 @@ def fit_homes(homes: Sequence[Home], targets: Collection[str]) -> dict[str, Targ
             logs = _fit(having, target, heights, landmarks)
             landmarks = [name for name in landmarks if np.ptp(logs[name]) >= SLIGHT]
             curves = {
-                name: _curve(log, np.mean([home.counts.get(name, 0) for home in homes]))
+                name: _curve(log, fmean(home.counts.get(name, 0) for home in homes))
                 for name, log in _fit(having, target, heights, landmarks).items()
             }
             models[target] = TargetModel(heights=heights, correlations=curves)

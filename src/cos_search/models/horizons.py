@@ -3,8 +3,6 @@
 This is the rule of `in_sight`. One fan of rays serves every stand, at a tenth of the cost.
 """
 
-import math
-
 import numpy as np
 
 from cos_search.arrays import Floats, Ints

@@ -54,7 +54,9 @@ class Patches:
     def _walks(self) -> csr_array:
         count, ahead = len(self.centres), self._grid.ahead
         stands, headings = np.nonzero(ahead >= 0)
-        codes = np.unique(self.of_stand[stands].astype(int) * count + self.of_stand[ahead[stands, headings]])
+        codes = np.unique(
+            self.of_stand[stands].astype(int) * count + self.of_stand[ahead[stands, headings]]
+        )
         one, other = (each.astype(np.int32) for each in np.divmod(codes, count))
         lengths = np.linalg.norm(self.centres[one] - self.centres[other], axis=1)
         links = coo_array((lengths, (one, other)), (count, count)).tocsr()

@@ -49,13 +49,20 @@ def _search(
     # For each path of the beam: what is left unsighted, and each tour's value on that.
     left = np.empty((width, len(weights)), np.float32)
     next_left = np.empty_like(left)
-    values, new_values = np.zeros((width, count), np.float32), np.empty((options, count), np.float32)
+    values, new_values = (
+        np.zeros((width, count), np.float32),
+        np.empty((options, count), np.float32),
+    )
     paths, next_paths = np.full((width, depth + 1), here), np.full((width, depth + 1), here)
     earned, decay, size = np.zeros(width), np.ones(width), 1
     left[0] = weights
     for k in range(len(weights)):
         values[0] += weights[k] * alphas[k]
-    parent, view, tour = np.empty(options, np.int64), np.empty(options, np.int64), np.empty(options, np.int64)
+    parent, view, tour = (
+        np.empty(options, np.int64),
+        np.empty(options, np.int64),
+        np.empty(options, np.int64),
+    )
     new_earned, new_decay, score = np.empty(options), np.empty(options), np.empty(options)
     fresh, kept_at = np.empty(options, np.bool_), np.zeros(len(ahead) * HEADINGS * tilts, np.int8)
     best_tour = 0
@@ -70,7 +77,12 @@ def _search(
                 stand, way = divmod(following, HEADINGS * tilts)
                 heading = way // tilts
                 cost = step if move else ahead_decay[last // (HEADINGS * tilts), heading]
-                parent[n], view[n], new_decay[n], fresh[n] = path, following, decay[path] * cost, True
+                parent[n], view[n], new_decay[n], fresh[n] = (
+                    path,
+                    following,
+                    decay[path] * cost,
+                    True,
+                )
                 for earlier in range(length):
                     fresh[n] &= paths[path, earlier] != following
                 for m in range(count):
@@ -86,7 +98,11 @@ def _search(
                             new_values[n, m] -= share * alphas[k, m]
                 onward = -1.0
                 for m in range(count):
-                    value = new_values[n, m] * driving[moves[stand, m]] * turning[ways[stand, m], heading]
+                    value = (
+                        new_values[n, m]
+                        * driving[moves[stand, m]]
+                        * turning[ways[stand, m], heading]
+                    )
                     if value > onward:
                         onward, tour[n] = value, m
                 new_earned[n] = earned[path] + new_decay[n] * sighted

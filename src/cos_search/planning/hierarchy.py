@@ -68,7 +68,10 @@ class HierarchicalPlanner:
         here = self._lattice.locate(belief.pose, self._expected)
         self._note_blockages(belief.pose)
         chances = belief.candidates[:, 3]
-        self._planned, self._leads = self._plan_afresh(belief, here), np.sort(chances[chances > LEAD])
+        self._planned, self._leads = (
+            self._plan_afresh(belief, here),
+            np.sort(chances[chances > LEAD]),
+        )
         return self._next(here)
 
     def _next(self, here: int) -> Decision:

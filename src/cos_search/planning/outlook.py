@@ -16,7 +16,16 @@ from cos_search.models.grid import MARGIN
 from cos_search.models.horizons import UNIT
 from cos_search.planning.lattice import Lattice
 from cos_search.planning.reach import closest_looks
-from cos_search.planning.sight import NOWHERE, TICK, Scene, Sights, chance_table, discount_table, gains, sights
+from cos_search.planning.sight import (
+    NOWHERE,
+    TICK,
+    Scene,
+    Sights,
+    chance_table,
+    discount_table,
+    gains,
+    sights,
+)
 
 # A candidate at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8
@@ -92,7 +101,9 @@ class Outlook:
         pursued = belief.owner_weight >= PURSUIT
         if stepping:
             # Within reach there may be few viewpoints, and any look helps to settle a doubt.
-            pursued = np.append(belief.certainty, 0)[belief.owner] >= config.planner.done_probability
+            pursued = (
+                np.append(belief.certainty, 0)[belief.owner] >= config.planner.done_probability
+            )
         viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
         viewed[lattice.locate_all(belief.viewed)] = True
         viewed[list(situation.taken)] = True
@@ -126,10 +137,12 @@ class Outlook:
             gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
         else:
             sides = belief.exposure >= GOOD_SIDE * belief.exposure.max(axis=1, keepdims=True)
-            gaps = closest_looks(grid.stands[usable], belief.points, belief.camera, self._horizons, sides)
+            gaps = closest_looks(
+                grid.stands[usable], belief.points, belief.camera, self._horizons, sides
+            )
         offset = math.hypot(belief.camera.forward, belief.camera.left)
         slack = ROUNDING if task.strict else REACH_SLACK + tolerance + offset
-        reach = np.maximum(task.stand_off, gaps + slack) + leeway
+        reach = np.maximum(task.stand_off + leeway, gaps + slack)
         margin = AIM_INSIDE * self.config.rates(belief.target).sigma + tolerance
         return reach, np.clip(reach - margin, gaps + ROUNDING, reach)
 

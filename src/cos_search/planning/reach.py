@@ -16,7 +16,9 @@ from cos_search.planning.sight import spans_near
 USABLE_VIEW = 0.95
 
 
-def closest_looks(stands: Floats, points: Floats, camera: Camera, horizons: Floats, sides: Bools) -> Floats:
+def closest_looks(
+    stands: Floats, points: Floats, camera: Camera, horizons: Floats, sides: Bools
+) -> Floats:
     """(K,) metres from each point to the nearest of the stands that can see it, or 0 if none can.
 
     A low, fixed camera sees a counter top only from some way back. `stands` are in a grid's order,
@@ -28,7 +30,9 @@ def closest_looks(stands: Floats, points: Floats, camera: Camera, horizons: Floa
 
 
 @kernel
-def _closest(stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizons: Floats, sides: Bools) -> Floats:
+def _closest(
+    stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizons: Floats, sides: Bools
+) -> Floats:
     gaps = np.zeros(len(points))
     for k in range(len(points)):
         x, y, rise, least = points[k, 0], points[k, 1], points[k, 2], MARGIN
@@ -38,6 +42,10 @@ def _closest(stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizo
                 distance = math.sqrt(dx * dx + dy * dy)
                 framed = slopes[0] * distance <= rise <= slopes[1] * distance
                 ray, aspect = ray_towards(dx, dy), octant(-dx, -dy)
-                if framed and sides[k, aspect] and horizons[0, k, ray] <= distance <= horizons[1, k, ray]:
+                if (
+                    framed
+                    and sides[k, aspect]
+                    and horizons[0, k, ray] <= distance <= horizons[1, k, ray]
+                ):
                     least = gaps[k] = distance
     return gaps

@@ -1,12 +1,12 @@
 """What each viewpoint would show of each hypothesis: the planner's observation model."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
-from cos_search.jit import inline, kernel
+from cos_search.jit import inline, kernel, single
 from cos_search.models.actions import HEADINGS
 from cos_search.models.aspect import octant
 from cos_search.models.camera import in_frustum
@@ -88,7 +88,7 @@ def spans_near(stands: Floats, xs: Floats, metres: float) -> Ints:
 
 
 @inline
-def look(scene: Scene, k: int, x: float, y: float) -> tuple[float, float, float, float]:
+def look(scene: Scene, k: int, x: float, y: float) -> tuple[Any, Any, Any, Any]:
     """From (x, y) to a hypothesis: dx, dy, the chance if facing it, and the discount to reach."""
     dx, dy = scene.points[0, k] - x, scene.points[1, k] - y
     distance = math.sqrt(dx * dx + dy * dy)
@@ -163,7 +163,7 @@ def _gains(scene: Scene, weights: Floats, spans: Ints, farthest: float) -> Float
             dx, dy, chance, approach = look(scene, k, x, y)
             worth = np.float32(weights[k] * chance * approach)
             if worth > 0:
-                ahead, left, rise = np.float32(dx), np.float32(dy), points[2, k]
+                ahead, left, rise = single(dx), single(dy), points[2, k]
                 for n in range(len(cos_yaw)):
                     frustum = cos_yaw[n], sin_yaw[n], cos_pitch[n], sin_pitch[n], wide, tall
                     seen = in_frustum(frustum, ahead, left, rise)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cos_search.arrays import Floats, Ints
-from cos_search.jit import kernel
+from cos_search.jit import kernel, single
 from cos_search.models.camera import in_frustum
 from cos_search.planning.sight import TICK, Scene, look, spans_near
 
@@ -57,10 +57,10 @@ def _entries(
                 continue
             dx, dy, chance, payoff = look(scene, k, x, y)
             if chance > 0:
-                ahead, left, rise, bits = np.float32(dx), np.float32(dy), points[2, k], 0
+                ahead, left, rise, bits = single(dx), single(dy), points[2, k], 0
                 for n in range(ways):
                     frustum = cos_yaw[n], sin_yaw[n], cos_pitch[n], sin_pitch[n], wide, tall
-                    bits |= np.int64(in_frustum(frustum, ahead, left, rise)) << n
+                    bits |= int(in_frustum(frustum, ahead, left, rise)) << n
                 if bits & fresh[stand]:
                     at[count], of[count], facing[count] = stand, k, bits & fresh[stand]
                     chances[count], payoffs[count] = chance, payoff
@@ -73,4 +73,13 @@ def _entries(
     for entry in range(count):
         by_stand[filled[at[entry]]] = entry
         filled[at[entry]] += 1
-    return starts, at[:count], of[:count], chances[:count], payoffs[:count], facing[:count], stand_starts, by_stand
+    return (
+        starts,
+        at[:count],
+        of[:count],
+        chances[:count],
+        payoffs[:count],
+        facing[:count],
+        stand_starts,
+        by_stand,
+    )

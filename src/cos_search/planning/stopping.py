@@ -6,8 +6,8 @@ from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.models.grid import Grid
 
-# Progress is judged over this many views, or in a large building over one for so many stands.
-PATIENCE, STANDS_PER_VIEW = 150, 20
+# Progress is judged over this many steps, or in a large building over one for so many stands.
+PATIENCE, STANDS_PER_STEP = 150, 20
 # A search goes on while candidates that are still worth a look hold this much of the belief.
 OPEN_QUESTION = 0.3
 # It has stalled if such a stretch covers less than this much of the share that may be left.
@@ -23,19 +23,20 @@ class Stopping:
 
     def __init__(self, grid: Grid, config: Config) -> None:
         self._thoroughness = config.task.thoroughness
-        self._patience = max(PATIENCE, len(grid.stands) // STANDS_PER_VIEW)
-        self._views: list[int] = []
+        self._patience = max(PATIENCE, len(grid.stands) // STANDS_PER_STEP)
+        self._times: list[int] = []
         self._covered: list[float] = []
-        self._unsettled = 0
+        self._settled_at = 0
 
-    def exhausted(self, belief: Snapshot) -> bool:
-        """To be asked of a search's snapshots in their order."""
-        self._views.append(len(belief.viewed))
+    def exhausted(self, belief: Snapshot, steps: int) -> bool:
+        """To be asked of a search's snapshots in their order, with the steps taken so far."""
+        now, left = max(steps, len(belief.viewed)), 1 - self._thoroughness  # A drive is many views.
+        self._times.append(now)
         self._covered.append(belief.covered)
-        left = 1 - self._thoroughness
-        earlier = bisect_right(self._views, self._views[-1] - self._patience) - 1
+        if belief.weights[belief.owner >= 0].sum() <= OPEN_QUESTION:
+            self._settled_at = now
+        if left == 0 or 0 < now - self._settled_at <= self._patience:
+            return False
+        earlier = bisect_right(self._times, now - self._patience) - 1
         stalled = earlier >= 0 and belief.covered - self._covered[earlier] < left * STALL
-        settled = belief.weights[belief.owner >= 0].sum() <= OPEN_QUESTION
-        self._unsettled = 0 if settled else self._unsettled + self._views[-1] - self._views[-2:][0]
-        done = stalled or belief.covered >= self._thoroughness
-        return left > 0 and done and (settled or self._unsettled > self._patience)
+        return stalled or belief.covered >= self._thoroughness

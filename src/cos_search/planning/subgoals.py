@@ -20,9 +20,10 @@ from cos_search.planning.problem import Plan, Problem
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
-# After this many plans close to a sure candidate, a stand-off that is no rule widens by this much each.
+# After so many plans close to a sure candidate, a stand-off that is no rule widens by this much
+# with each, up to a limit. Past that it widens only as a last resort, after many more.
 PATIENCE, PATIENCE_WHILE_DRIVING = 8, 25
-WIDENING = 0.05
+WIDENING, WIDER, LAST_RESORT = 0.06, 0.9, 40
 
 
 class SubgoalPlanner:
@@ -56,7 +57,8 @@ class SubgoalPlanner:
         elif math.dist(belief.best_guess[:2], (belief.pose.x, belief.pose.y)) < MARGIN:
             self._pursuit += 1
         patience = PATIENCE_WHILE_DRIVING if self._tolerance else PATIENCE
-        leeway = WIDENING * max(self._pursuit - patience, 0)
+        overdue = max(self._pursuit - patience, 0)
+        leeway = min(WIDENING * overdue, WIDER) + WIDENING * max(overdue - LAST_RESORT, 0)
         if sure:
             self._refused.add(here)  # Unless Done follows, and then nothing more is planned.
         situation = Situation(here, self.taken, barred, self._tolerance, leeway, self._refused)

@@ -89,7 +89,11 @@ def _cover(
         for k in np.flatnonzero(change):
             left[k] += change[k]
             for entry in range(starts[k], starts[k + 1]):
-                stand, bits, worth = at[entry], facing[entry], change[k] * chance[entry] * payoff[entry]
+                stand, bits, worth = (
+                    at[entry],
+                    facing[entry],
+                    change[k] * chance[entry] * payoff[entry],
+                )
                 stale[stand] = True
                 for n in range(ways):
                     gain[stand, n] += worth * np.float32(bits >> n & 1)
@@ -162,5 +166,7 @@ def _alphas(chances: Floats, orders: Ints, legs: Floats) -> Floats:
             stop = orders[first, n]
             leg = np.float32(legs[stop, orders[first, min(n + 1, len(orders) - 1)]])
             for k in range(chances.shape[1]):
-                alphas[first, k] = chances[stop, k] + (1 - chances[stop, k]) * leg * alphas[first, k]
+                alphas[first, k] = (
+                    chances[stop, k] + (1 - chances[stop, k]) * leg * alphas[first, k]
+                )
     return np.ascontiguousarray(alphas.T)

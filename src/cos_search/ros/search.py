@@ -112,11 +112,12 @@ class Search:
                 yield from trip.wait(lambda: False, FEEDBACK_LEAD)
                 self._links.display.show_found(belief.target, belief.best_guess, belief.confidence)
                 return
-            if stopping.exhausted(belief):
+            if stopping.exhausted(belief, trip.steps):
                 trip.query.sum_up = True
                 yield from trip.await_view(after=node.get_clock().now().nanoseconds)
                 trip.query.sum_up = False
-                if stopping.exhausted(trip.snapshot()):  # That view may have brought news.
+                # That view may have brought news.
+                if stopping.exhausted(trip.snapshot(), trip.steps):
                     raise Fault(Status.NOT_FOUND, GAVE_UP)
                 continue
             yield from self._pilot.carry_out(decision)

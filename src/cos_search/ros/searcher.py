@@ -36,7 +36,9 @@ class SearcherNode(BaseNode):
         config = self.config.updated({"detector": {"classes": {"Wanted": {}, "Landmark": {}}}})
         seen = [Detection(label, (2.0, 0.5, 1.0)) for label in ("Wanted", "Landmark")]
         room = Grid.from_reachable([(x / 4, y / 4) for x in range(12) for y in range(4)])
-        mapped = Grid.from_occupancy(np.pad(np.zeros((20, 60), np.int8), 1, constant_values=100), 0.05)
+        mapped = Grid.from_occupancy(
+            np.pad(np.zeros((20, 60), np.int8), 1, constant_values=100), 0.05
+        )
         for grid, depth in (room, None), (mapped, np.full((4, 4), 2.5)):
             belief = Belief(grid, "Wanted", config, {"Landmark": Near(1.0)})
             belief.observe(Pose(0.25, 0.25), seen, depth=depth)
