@@ -92,7 +92,8 @@ class Candidate:
         if self.in_view:
             return self.distance + self.track.error
         nearest = self.looks.distance[self.looks.share > 0].min(initial=math.inf)
-        return max(self.distance, nearest) + self.track.error if self.idle > TRIES else math.inf
+        tried = self.idle > TRIES and nearest < NEARBY
+        return max(self.distance, nearest) + self.track.error if tried else math.inf
 
 
 class _Weighed(NamedTuple):
