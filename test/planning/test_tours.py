@@ -118,7 +118,7 @@ def test_a_cup_against_the_far_side_of_a_wall_is_found_from_its_own_room(seed):
 
 @pytest.mark.parametrize(
     "place",
-    [(1.5, 4.6, 0.9), (1.5, 6.3, 0.9), (1.5, 3.0, 0.3)],
+    [(1.5, 4.6, 0.9), (1.5, 6.3, 0.9), (4.5, 2.7, 0.2)],
     ids=["behind glass", "in a mirror", "in a solid"],
 )
 def test_a_sure_report_that_never_comes_again_holds_the_robot_only_for_a_while(place):
@@ -128,6 +128,16 @@ def test_a_sure_report_that_never_comes_again_holds_the_robot_only_for_a_while(p
     assert agent.act() is Action.Done
     assert house.is_find("cup", agent.belief.most_likely())
     assert len(poses) < 200
+
+
+def test_what_was_sure_from_nearby_is_found_though_depth_never_shows_its_place():
+    count, shelf = itertools.count(), (1.5, 3.0, 0.3)
+    agent, poses = search(
+        two_rooms(), phantom=lambda _: [Detection("cup", shelf)] * (next(count) < 4)
+    )
+    assert agent.act() is Action.Done
+    assert agent.belief.most_likely() == pytest.approx(shelf)
+    assert len(poses) < 60
 
 
 def test_a_search_for_what_is_not_there_ends_and_a_thorough_one_ends_later():

@@ -36,7 +36,7 @@ RULED_OUT = -4.0
 NEAREST = 0.01
 # A robot this many metres from a candidate is there for its sake, wherever it looks.
 BESIDE = 1.25
-# Views from this near count as tries at seeing it again, and after so many it need not be.
+# Views from this near count as tries at seeing it again. See `Candidate.shown_within`.
 NEARBY, TRIES = 2.5, 10
 # A detector that gives this many stray labels a view is too noisy for one of them to count. Its
 # rate is taken as if so many views without any had come first.

@@ -167,7 +167,9 @@ class Belief:
         grid, beyond = self.region.grid, self._limits()
         beside = ndimage.distance_transform_edt(~(self._grid.shown & grid.standable))
         reached = beside * grid.resolution <= grid.stand_distance + 2 * grid.resolution
-        gaps = coverage.gaps(self.region, self._grid.expected(), self.unseen(), beyond, reached)
+        gaps = coverage.gaps(
+            self.region, self._grid.expected(), self._grid.unmissed(), beyond, reached
+        )
         return coverage.Coverage(self._covered(), gaps)
 
     def glance(self) -> tuple[Pose, Floats]:
@@ -235,7 +237,7 @@ class Belief:
         return coverage.limits(self.region, camera, self.config.rates(self.target))
 
     def _covered(self) -> float:
-        return coverage.covered(self._grid.expected(), self.unseen(), self._limits())
+        return coverage.covered(self._grid.expected(), self._grid.unmissed(), self._limits())
 
     def _found_within(self, candidate: Candidate) -> float:
         return verdict.found_within(candidate, self.config, self.verifying)

@@ -67,9 +67,8 @@ def sight_ranges(skyline: Skyline, points: Floats, bearing: float) -> Floats:
                     if metres > CLUTTER:
                         far = min(far, metres * (height - z) / (top - z))
                 elif out and metres > near + ROOM_TO_STAND:
-                    far = (
-                        metres  # It is seen from before this obstacle, and again only far past it.
-                    )
+                    # It is seen from before this obstacle, and again only far past it.
+                    far = metres
                 else:
                     near = max(near, metres * (z - height) / (z - top))
             ranges[0, k, ray], ranges[1, k, ray] = near, far

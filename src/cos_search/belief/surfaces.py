@@ -24,7 +24,8 @@ from cos_search.models.walls import FREE, Walls, in_sight
 
 # Metres to which a depth camera is trusted.
 DEPTH_RANGE = 5.0
-# What has been shown of an octant: empty space, a level surface just below, or an upright one.
+# What has been shown of an octant: that it is empty, just above a level surface, just behind any
+# surface, or where an upright one stands.
 OPEN, LEVEL, FACE, SOLID = 1, 2, 4, 8
 # Two pixels lie on a level surface if they differ in height by less than this share of what they
 # would on a wall. They are at most so many metres apart.
@@ -42,7 +43,8 @@ ABOVE_UNSEEN, UNSEEN = (0.6, 0.03), (0.2, 0.005)
 ON_A_FACE, NOWHERE = 0.02, 0.0005
 # Cells from which a place inside an obstacle's outline could be looked at.
 SIDE_CELLS = 6
-# Furniture juts out, and so can be looked at from more sides than a wall. This share is flush.
+# Furniture juts out, and so can be looked at from more sides than a wall. Where a map shows a
+# flat wall, furniture is only this likely, against 1 for where it juts out.
 SIDES_OF_A_WALL, FLUSH = 3, 0.12
 # Metres. Anything higher may be over a doorway.
 LINTEL = 1.6
@@ -205,7 +207,7 @@ def _mark_levels(
 def _measure_tops(
     tops: Floats, marks: Ints, obstacle: Bools, window: tuple[int, ...], slab: float, eye: float
 ) -> None:
-    """The height of what stands in each column. A camera looks under a table, and a lintel."""
+    """The height of what stands in each column. What the camera can look under is left out."""
     highest = min(int(max(eye, LINTEL) / slab) + 1, marks.shape[2])
     for i in range(2 * window[0], 2 * window[1]):
         for j in range(2 * window[2], 2 * window[3]):

@@ -33,6 +33,8 @@ class _Grids(NamedTuple):
     """(nx, ny) the landmarks' factor."""
     expected: Floats
     """Where the target would be, if no view had missed it."""
+    unmissed: Floats
+    """What this search's own views have left of that."""
     unseen: Floats
 
 
@@ -68,7 +70,7 @@ class UnseenGrid:
         self._allowed: Bools = np.ones(grid.shape, bool)
         self._cached: _Grids | None = None
 
-        self._unseen_before: Floats | float = 1.0
+        self._unseen_before: Floats | None = None
         for age, (view, weight) in enumerate(remembered):
             self.count(-1 - age, view, weight)
         if remembered:
@@ -83,6 +85,10 @@ class UnseenGrid:
     def expected(self) -> Floats:
         """(nx, ny, layers) given a target, the chance that it is there, before any miss."""
         return self._grids().expected
+
+    def unmissed(self) -> Floats:
+        """`unseen` by this search's views alone, without the remembered ones."""
+        return self._grids().unmissed
 
     def unseen(self) -> Floats:
         """(nx, ny, layers) given a target, the chance that it is there and has gone unreported."""
@@ -149,8 +155,11 @@ class UnseenGrid:
             expected *= context[:, :, None]
             expected /= expected.sum()
             evidence = self._evidence.log_likelihood
-            likelihood = np.exp(np.maximum(evidence - max(evidence.max(), 0), -300))
-            self._cached = _Grids(context, expected, expected * self._unseen_before * likelihood)
+            # A view is undone with the weights that surfaces have now, which may overshoot.
+            top = 0.0 if self._MISSES_ONLY else max(evidence.max(), 0)
+            unmissed = expected * np.exp(np.clip(evidence - top, -300, 0))
+            unseen = unmissed if self._unseen_before is None else unmissed * self._unseen_before
+            self._cached = _Grids(context, expected, unmissed, unseen)
         return self._cached
 
     def _no_evidence(self) -> Evidence:

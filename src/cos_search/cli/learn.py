@@ -95,7 +95,10 @@ def _coco_models(file: Path | None, base: "Config") -> tuple[dict[str, "TargetMo
     from thor_bridge.house.procthor import read_houses
 
     landmarks = [name for name in LANDMARKS if base.knows(name) or not base.detector.classes]
-    houses = [house for house in read_houses(file) if house.number % 2] if file else []
+    usable = (
+        read_houses(file, lambda error: typer.echo(f"Skipped: {error}", err=True)) if file else []
+    )
+    houses = [house for house in usable if house.number % 2]
     homes = [house_home(house, landmarks) for house in houses] + room_homes(landmarks)
     models = fit_homes(homes, set(COCO_NAMES.values()))
     return {_spelled(name, base): model for name, model in models.items()}, len(homes)

@@ -79,7 +79,7 @@ def _places(objects: Sequence[SceneObject], floor: Floats) -> tuple[Floats, Floa
         offsets = (np.indices(tuple(counts)).reshape(2, -1).T - (counts - 1) / 2) * SPACING
         height = np.full((len(offsets), 1), item.centre[2] + item.size[2] / 2)
         tops.append(np.hstack([item.centre[:2] + offsets, height]))
-    raised = np.concatenate([[item.centre for item in objects], *tops])
+    raised = np.concatenate([np.reshape([item.centre for item in objects], (-1, 3)), *tops])
     points = np.concatenate([raised, np.pad(floor, ((0, 0), (0, 1)))])
     labels = [COCO_NAMES.get(item.label, item.label) for item in objects]
     support = np.where(np.arange(len(points)) < len(raised), 1.0, FLOOR)

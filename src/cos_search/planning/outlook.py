@@ -42,7 +42,7 @@ STEPS_PER_CELL = 0.85
 # In a building the discount eases, to look one step ahead for this many stands, up to a limit.
 STANDS_PER_STEP = 60
 MAX_HORIZON = 60
-# Tours on a map look this far ahead, whatever its size.
+# The discount of a step on a map, whatever its size.
 MAP_DISCOUNT = 0.99
 # Close up, stopping a little short swings the target out of view. Plans keep back this many
 # times the tolerance.

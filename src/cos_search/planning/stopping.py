@@ -10,8 +10,9 @@ from cos_search.models.grid import Grid
 PATIENCE, STANDS_PER_STEP = 150, 20
 # A search goes on while candidates that are still worth a look hold this much of the belief.
 OPEN_QUESTION = 0.3
-# It has stalled if such a stretch covers less than this much of the share that may be left.
+# It has stalled if such a stretch covers less than this times (1 - thoroughness).
 STALL = 0.75
+GROWTH = 1.02
 
 
 class Stopping:
@@ -23,19 +24,26 @@ class Stopping:
 
     def __init__(self, grid: Grid, config: Config) -> None:
         self._thoroughness = config.task.thoroughness
-        self._patience = max(PATIENCE, len(grid.stands) // STANDS_PER_STEP)
         self._times: list[int] = []
         self._covered: list[float] = []
-        self._settled_at = 0
+        self._settled_at = self._stands = 0
+        self.take_up(grid)
+
+    def take_up(self, grid: Grid) -> None:
+        """Go on with a new map. Shares of one that has grown say nothing of earlier progress."""
+        self._patience = max(PATIENCE, len(grid.stands) // STANDS_PER_STEP)
+        if len(grid.stands) > GROWTH * self._stands:
+            self._times, self._covered, self._stands = [], [], len(grid.stands)
 
     def exhausted(self, belief: Snapshot, steps: int) -> bool:
         """To be asked of a search's snapshots in their order, with the steps taken so far."""
         now, left = max(steps, len(belief.viewed)), 1 - self._thoroughness  # A drive is many views.
         self._times.append(now)
         self._covered.append(belief.covered)
-        if belief.weights[belief.owner >= 0].sum() <= OPEN_QUESTION:
+        is_open = belief.weights[belief.owner >= 0].sum() > OPEN_QUESTION
+        if not is_open or len(self._times) == 1:
             self._settled_at = now
-        if left == 0 or 0 < now - self._settled_at <= self._patience:
+        if left == 0 or (is_open and now - self._settled_at <= self._patience):
             return False
         earlier = bisect_right(self._times, now - self._patience) - 1
         stalled = earlier >= 0 and belief.covered - self._covered[earlier] < left * STALL

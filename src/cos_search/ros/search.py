@@ -105,6 +105,7 @@ class Search:
             with blamed_on(Status.NO_MAP):
                 if grid is not previous:
                     planner.take_up(grid)
+                    stopping.take_up(grid)
                 decision = planner.plan(belief)
             if decision.action is Action.Done:
                 self._declared = trip.belief  # Later frames must not change the answer.
@@ -119,7 +120,6 @@ class Search:
                 # That view may have brought news.
                 if stopping.exhausted(trip.snapshot(), trip.steps):
                     raise Fault(Status.NOT_FOUND, GAVE_UP)
-                continue
             yield from self._pilot.carry_out(decision)
 
     def _check_interruptions(self) -> None:

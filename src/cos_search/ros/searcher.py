@@ -28,7 +28,7 @@ class SearcherNode(BaseNode):
         self.create_subscription(OccupancyGrid, "map", self.maps.on_map, LATCHED)
 
     def rehearsals(self) -> Iterator[tuple[Grid, Belief]]:
-        """A tiny search in a room, and one on a map with depth.
+        """A tiny search in a room, and on a map without depth and with it.
 
         Running them compiles the kernels, which is too slow to do within a goal.
         """
@@ -39,7 +39,7 @@ class SearcherNode(BaseNode):
         mapped = Grid.from_occupancy(
             np.pad(np.zeros((20, 60), np.int8), 1, constant_values=100), 0.05
         )
-        for grid, depth in (room, None), (mapped, np.full((4, 4), 2.5)):
+        for grid, depth in (room, None), (mapped, None), (mapped, np.full((4, 4), 2.5)):
             belief = Belief(grid, "Wanted", config, {"Landmark": Near(1.0)})
             belief.observe(Pose(0.25, 0.25), seen, depth=depth)
             yield grid, belief

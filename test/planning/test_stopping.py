@@ -1,0 +1,35 @@
+from types import SimpleNamespace
+
+import numpy as np
+
+from cos_search import Config, Grid
+from cos_search.planning.stopping import PATIENCE, Stopping
+
+
+def room(metres):
+    return Grid.from_reachable([(x / 4, 0) for x in range(4 * metres)])
+
+
+def belief(covered, candidate=0.0, views=0):
+    weights, owner = np.array([candidate, 1 - candidate]), np.array([0, -1])
+    return SimpleNamespace(covered=covered, weights=weights, owner=owner, viewed=[None] * views)
+
+
+def test_a_sighting_in_the_last_view_puts_the_end_off_but_not_for_ever():
+    stopping = Stopping(room(4), Config())
+    assert stopping.exhausted(belief(0.99), 10)
+    assert not stopping.exhausted(belief(0.99, candidate=0.9), 10)
+    assert not stopping.exhausted(belief(0.99, candidate=0.9), 10 + PATIENCE)
+    assert stopping.exhausted(belief(0.99, candidate=0.9), 11 + PATIENCE)
+
+
+def test_a_resumed_search_looks_at_its_runner_up():
+    assert not Stopping(room(4), Config()).exhausted(belief(0.99, candidate=0.9, views=400), 0)
+
+
+def test_a_stall_ends_a_search_unless_the_map_has_grown():
+    for metres, ends in (4, True), (8, False):
+        stopping = Stopping(room(4), Config())
+        assert not stopping.exhausted(belief(0.6), 20)
+        stopping.take_up(room(metres))
+        assert stopping.exhausted(belief(0.55), 21 + PATIENCE) == ends
