@@ -118,12 +118,12 @@ def test_a_cup_against_the_far_side_of_a_wall_is_found_from_its_own_room(seed):
 
 @pytest.mark.parametrize(
     "place",
-    [(1.5, 4.6, 0.9), (1.5, 6.3, 0.9), (4.5, 2.7, 0.2)],
+    [(1.5, 4.6, 0.9), (1.5, 6.3, 0.9), (4.45, 3.0, 0.2)],
     ids=["behind glass", "in a mirror", "in a solid"],
 )
 def test_a_sure_report_that_never_comes_again_holds_the_robot_only_for_a_while(place):
     count = itertools.count()
-    house = two_rooms(cup_at(4.6, 3.0, 0.8))
+    house = two_rooms(cup_at(4.7, 3.3, 0.8))
     agent, poses = search(house, phantom=lambda _: [Detection("cup", place)] * (next(count) < 4))
     assert agent.act() is Action.Done
     assert house.is_find("cup", agent.belief.most_likely())

@@ -10,9 +10,9 @@ WORTH_ASKING = 0.1
 # and one is asked about from at most this many metres past the stand-off or range, and this often.
 ASKING_REACH = 1.0
 MAX_OPINIONS = 5
-# Somewhere in a whole house, two false reports fall on one object in a row. So where reports are
+# Somewhere in a whole house, a few false reports fall on one object in a row. So where reports are
 # all that there is to go by, a find takes this many.
-BARE_REPORTS = 3
+BARE_REPORTS = 4
 
 
 def certainty(candidate: Candidate, config: Config, verifying: bool) -> float:

@@ -11,7 +11,7 @@ PATIENCE, STANDS_PER_STEP = 150, 20
 # A search goes on while candidates that are still worth a look hold this much of the belief.
 OPEN_QUESTION = 0.3
 # It has stalled if such a stretch covers less than this times (1 - thoroughness).
-STALL = 0.75
+STALL = 0.6
 GROWTH = 1.02
 
 
