@@ -61,6 +61,8 @@ class Candidate:
     """From the newest frame's camera, in the plane."""
     in_view: bool
     """Whether that frame reports it, or has a clear view of its place."""
+    by_depth: bool
+    """Whether that frame has depth to judge by."""
     report: Report | None
     """That frame's report of it."""
     new_aspect: bool
@@ -92,7 +94,7 @@ class Candidate:
         if self.in_view:
             return self.distance + self.track.error
         nearest = self.looks.distance[self.looks.share > 0].min(initial=math.inf)
-        tried = self.idle > TRIES and nearest < NEARBY
+        tried = self.by_depth and self.idle > TRIES and nearest < NEARBY
         return max(self.distance, nearest) + self.track.error if tried else math.inf
 
 
@@ -265,8 +267,19 @@ class ObjectList:
             aspects = self._aspects(track, [self._newest[0], *track.opinions])
             new_aspect = aspects[0] not in aspects[1:]
         report = self._reported.get(track)
+        by_depth = bool(self._newest and self._newest[1]["has_depth"][0])
         return Candidate(
-            track, rates, log_odds, looks, effort, idle, distance, in_view, report, new_aspect
+            track,
+            rates,
+            log_odds,
+            looks,
+            effort,
+            idle,
+            distance,
+            in_view,
+            by_depth,
+            report,
+            new_aspect,
         )
 
     def _by_itself(self, track: Track) -> _Weighed:

@@ -141,7 +141,10 @@ class Outlook:
                 grid.stands[usable], belief.points, belief.camera, self._horizons, sides
             )
         offset = math.hypot(belief.camera.forward, belief.camera.left)
-        slack = ROUNDING if task.strict else REACH_SLACK + tolerance + offset
+        # Where the map alone says which stand is nearest, the robot first tries to get right there.
+        exact = self.lattice.is_mapped and not (tolerance or belief.horizons.size)
+        slack = min(leeway, REACH_SLACK + offset) if exact else REACH_SLACK + tolerance + offset
+        slack = ROUNDING if task.strict else max(slack, ROUNDING)
         reach = np.maximum(task.stand_off + leeway, gaps + slack)
         margin = AIM_INSIDE * self.config.rates(belief.target).sigma + tolerance
         return reach, np.clip(reach - margin, gaps + ROUNDING, reach)
