@@ -112,7 +112,7 @@ class Outlook:
         frustums = [camera.frustum(yaw, pitch) for yaw in yaws for pitch in lattice.pitches]
         if situation.tolerance and pursued.any():
             frustums = [(*each[:4], each[4] * NARROWING, each[5]) for each in frustums]
-        steps_per_metre = STEPS_PER_CELL / grid.resolution + lattice.travel_cost
+        steps_per_metre = STEPS_PER_CELL / grid.resolution + config.planner.travel_cost
         longest = max(grid.shape) * grid.resolution
         self.scene = Scene(
             stands=np.where(barred[:, None], NOWHERE, grid.stands),
