@@ -7,7 +7,7 @@ import shutil
 import pytest
 from typer.testing import CliRunner
 
-from cos_search import Agent, Config, InputError
+from cos_search import Config, InputError
 from cos_search.cli import app
 from cos_search.evaluation.houses import methods
 from cos_search.evaluation.houses.episodes import list_episodes, read_split
@@ -180,12 +180,13 @@ def test_each_way_that_a_trial_ends(file, monkeypatch):
     found = play(home, trial, Conditions(config))
     assert found.outcome is Outcome.FOUND and found.success and found.spl > 0
 
-    absent = Conditions(config.updated({"task": {"max_steps": found.steps + 1}}), absent=True)
-    monkeypatch.setattr(Agent, "exhausted", False, raising=False)
+    tireless = {"task": {"max_steps": found.steps + 1, "thoroughness": 1}}
+    absent = Conditions(config.updated(tireless), absent=True)
     row = play(home, trial, absent)
     assert (row.outcome, row.steps, row.shortest_path) == (Outcome.LIMIT, found.steps + 1, None)
     monkeypatch.setattr(HouseSimulator, "is_find", lambda *_: False)
     assert play(home, trial, Conditions(config)).outcome is Outcome.WRONG
-    monkeypatch.setattr(Agent, "exhausted", True)
-    row = play(home, trial, absent)
-    assert (row.outcome, row.steps, row.distance) == (Outcome.GAVE_UP, 1, 0)
+    hasty = config.updated({"task": {"thoroughness": 0.5}})
+    row = play(home, trial, Conditions(hasty, absent=True))
+    assert (row.outcome, row.success) == (Outcome.GAVE_UP, False)
+    assert 1 < row.steps < 60

@@ -177,10 +177,10 @@ def test_the_verifier_is_heard_before_done_and_is_named_when_it_dies(nodes, clie
     frames = read("desk", 30)
     player = play(nodes, client, frames, VERIFIER)
     with Verifier(VERIFIER) as verifier:
-        [verified] = replayed(frames, ["keyboard"], verifier)
-    [alone] = replayed(frames, ["keyboard"])
+        [verified] = replayed(frames, ["tv"], verifier)
+    [alone] = replayed(frames, ["tv"])
     assert verified.found and abs(verified.confidence - alone.confidence) > 0.01
-    outcome = find(client, player, "keyboard")
+    outcome = find(client, player, "tv")
     assert_same(outcome, verified)
     assert "verifier" not in outcome.message
 
@@ -188,7 +188,7 @@ def test_the_verifier_is_heard_before_done_and_is_named_when_it_dies(nodes, clie
     threads = Path(f"/proc/{detector}/task").glob("*/children")
     [child] = (pid for file in threads for pid in file.read_text().split())
     os.kill(int(child), signal.SIGKILL)
-    outcome = find(client, player, "keyboard")
+    outcome = find(client, player, "tv")
     assert_same(outcome, alone)
     assert VERIFIER.name in outcome.message and "went on without" in outcome.message
 
