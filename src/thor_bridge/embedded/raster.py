@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cos_detector.frame import Depth
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel
-from cos_search.models.camera import Frustum, to_camera
+from cos_search.models.camera import Frustum, ray_through, to_camera
 from cos_search.models.geometry import Point
 from thor_bridge.embedded.boxes import Tiles
 
@@ -65,7 +65,7 @@ def _draw_room(
     faces = np.empty((height, width), np.uint8)
     for v in range(height):
         for u in range(width):
-            ray = _ray(frustum, 1 - (2 * u + 1) / width, 1 - (2 * v + 1) / height)
+            ray = ray_through(frustum, 1 - (2 * u + 1) / width, 1 - (2 * v + 1) / height)
             nearest, face = np.inf, 0
             for axis in range(3):
                 inverse = inverses[v, u, axis] = 1 / (ray[axis] if ray[axis] != 0 else 1e-12)
@@ -122,18 +122,6 @@ def _entry(low: Point, high: Point, inverses: Floats, v: int, u: int) -> tuple[f
     leave = min(max(x0, x1), max(y0, y1), max(z0, z1))
     face = 0 if enter == min(x0, x1) else 1 if enter == min(y0, y1) else 2
     return (enter if 0 < enter <= leave else np.inf), face
-
-
-@inline
-def _ray(frustum: Frustum, left: float, up: float) -> Point:
-    """The ray through a point of the image (-1 to 1 each way), 1 long on the optical axis."""
-    left, up = left * frustum[4], up * frustum[5]
-    ahead = frustum[2] + frustum[3] * up
-    return (
-        frustum[0] * ahead - frustum[1] * left,
-        frustum[1] * ahead + frustum[0] * left,
-        frustum[2] * up - frustum[3],
-    )
 
 
 @kernel
@@ -195,7 +183,7 @@ def object_points(frustum: Frustum, depth: Depth, owners: Owners) -> tuple[Ints,
     for v in range(height):
         for u in range(width):
             if owners[v, u] != _ROOM:
-                ray = _ray(frustum, 1 - (2 * u + 1) / width, 1 - (2 * v + 1) / height)
+                ray = ray_through(frustum, 1 - (2 * u + 1) / width, 1 - (2 * v + 1) / height)
                 boxes[count] = owners[v, u]
                 for axis in range(3):
                     points[count, axis] = ray[axis] * depth[v, u]
