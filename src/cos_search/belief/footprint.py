@@ -136,7 +136,7 @@ def _coverage(
                     ):
                         coverage[i, j, half // 2] += weight
                         shown[i, j] = True
-                    elif unwalled or dx[i] ** 2 + dy[j] ** 2 < CLOSE**2:
+                    elif surface > 0 and (unwalled or dx[i] ** 2 + dy[j] ** 2 < CLOSE**2):
                         hidden[i, j, half // 2] += weight
             for layer in range(len(dz)):
                 coverage[i, j, layer] /= whole[layer]
