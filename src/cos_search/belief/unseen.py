@@ -23,6 +23,7 @@ from cos_search.config import Config
 from cos_search.models.correlation import Correlation
 from cos_search.models.grid import Grid
 from cos_search.models.region import Region
+from cos_search.names import canonical
 
 # Depth shows most of what can hide an object, and leaves this share of the chance of that.
 UNSHOWN_COVER = 0.15
@@ -130,7 +131,8 @@ class UnseenGrid:
         self.shown[seen.x0 :, seen.y0 :][: len(seen.dx), : len(seen.dy)] |= seen.shown
         self._evidence.count(index, view, seen, weight)
         self.landmarks.count(index, view, seen, weight)
-        if view.depth is not None:
+        # A view that saw the target and could not place it should put the planner off no side.
+        if view.depth is not None and canonical(self.target) not in view.unplaced:
             self._obstruction.add(seen)
 
     def recount(self, index: int, counted: View, view: View) -> None:
