@@ -34,11 +34,13 @@ class Conditions:
 
 def house_config(camera: str = "standard", changes: Path | None = None) -> Config:
     """The `coco` preset under the benchmark's rules, with a YAML file's settings laid over it."""
-    groups = read_yaml(TOLD_RATES)["groups"]
+    told = read_yaml(TOLD_RATES)
+    groups = told["groups"]
     unshifted = {"score_shift": 0}  # The simulated detector scores all classes alike.
     classes = {name: group["rates"] | unshifted for group in groups for name in group["classes"]}
     rules = {"task": {"max_steps": MAX_STEPS}, "camera": CAMERAS[camera]}
-    config = Config.preset("coco").updated({**rules, "detector": {"classes": classes}})
+    detector = {"classes": classes, "scores": told["scores"]}
+    config = Config.preset("coco").updated({**rules, "detector": detector})
     if changes is None:
         return config
     content = read_settings(changes)

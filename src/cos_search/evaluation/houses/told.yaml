@@ -1,5 +1,7 @@
 # The simulated detector's rates in houses, which the search is told. They go by each class's size,
 # and stay fixed so that results compare across releases.
+# The curve is a logistic fit to its true and false scores, as `calibrate` makes for a real one.
+scores: {neutral: 0.49, slope: 2.36, pixel_slope: 0}
 groups:
   - rates: {tp: 0.4, fp: 0.04, range: 1.5, sigma: 0.1}
     classes: [carrot, cell phone, donut, fork, hair drier, hot dog, knife, mouse, remote, scissors,
