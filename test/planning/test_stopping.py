@@ -32,4 +32,19 @@ def test_a_stall_ends_a_search_unless_the_map_has_grown():
         stopping = Stopping(room(4), Config())
         assert not stopping.exhausted(belief(0.6), 20)
         stopping.take_up(room(metres))
-        assert stopping.exhausted(belief(0.55), 21 + PATIENCE) == ends
+        assert stopping.exhausted(belief(0.59), 21 + PATIENCE) == ends
+
+
+def test_a_share_that_falls_as_a_landmark_is_found_is_no_stall():
+    stopping = Stopping(room(4), Config())
+    assert not stopping.exhausted(belief(0.8), 20)
+    assert not stopping.exhausted(belief(0.6), 21 + PATIENCE)
+    assert stopping.exhausted(belief(0.6), 22 + 2 * PATIENCE)
+
+
+def test_steps_spent_on_a_candidate_are_no_stall():
+    stopping = Stopping(room(4), Config())
+    assert not stopping.exhausted(belief(0.6), 20)
+    assert not stopping.exhausted(belief(0.6, candidate=0.9), 20 + PATIENCE)
+    assert not stopping.exhausted(belief(0.6), 30 + PATIENCE)
+    assert stopping.exhausted(belief(0.6), 20 + 2 * PATIENCE)

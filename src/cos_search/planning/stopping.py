@@ -10,8 +10,11 @@ from cos_search.models.grid import Grid
 PATIENCE, STANDS_PER_STEP = 150, 20
 # A search goes on while candidates that are still worth a look hold this much of the belief.
 OPEN_QUESTION = 0.3
-# It has stalled if such a stretch covers less than this times (1 - thoroughness).
-STALL = 0.6
+# A step that is spent on a candidate covers nothing, and counts as this much of one.
+ON_A_CANDIDATE = 0.2
+# It has stalled if such a stretch covers less than this times (1 - thoroughness) times the square
+# of what has been covered. With much left to search, a lull is likelier to pass.
+STALL = 1.4
 GROWTH = 1.02
 
 
@@ -24,9 +27,10 @@ class Stopping:
 
     def __init__(self, grid: Grid, config: Config) -> None:
         self._thoroughness = config.task.thoroughness
-        self._times: list[int] = []
+        self._times: list[float] = []
         self._covered: list[float] = []
-        self._settled_at = self._stands = 0
+        self._clock = 0.0
+        self._steps = self._settled_at = self._stands = 0
         self.take_up(grid)
 
     def take_up(self, grid: Grid) -> None:
@@ -38,13 +42,17 @@ class Stopping:
     def exhausted(self, belief: Snapshot, steps: int) -> bool:
         """To be asked of a search's snapshots in their order, with the steps taken so far."""
         now, left = max(steps, len(belief.viewed)), 1 - self._thoroughness  # A drive is many views.
-        self._times.append(now)
+        held = float(belief.weights[belief.owner >= 0].sum())
+        self._clock += (now - self._steps) * (1 - held * (1 - ON_A_CANDIDATE))
+        self._steps = now
+        self._times.append(self._clock)
         self._covered.append(belief.covered)
-        is_open = belief.weights[belief.owner >= 0].sum() > OPEN_QUESTION
-        if not is_open or len(self._times) == 1:
+        if held <= OPEN_QUESTION or len(self._times) == 1:
             self._settled_at = now
-        if left == 0 or (is_open and now - self._settled_at <= self._patience):
+        if left == 0 or (held > OPEN_QUESTION and now - self._settled_at <= self._patience):
             return False
-        earlier = bisect_right(self._times, now - self._patience) - 1
-        stalled = earlier >= 0 and belief.covered - self._covered[earlier] < left * STALL
+        earlier = bisect_right(self._times, self._clock - self._patience) - 1
+        # The share falls when a landmark shows where else to look, and that is no stall.
+        change = max(self._covered[earlier:]) - min(self._covered[earlier:])
+        stalled = earlier >= 0 and change <= STALL * left * belief.covered**2
         return stalled or belief.covered >= self._thoroughness
