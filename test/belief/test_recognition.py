@@ -17,14 +17,17 @@ SETTINGS = BeliefSettings(exposure=(0.95, 0.6), lookalikes=3, decoys=1.5)
 seeds = pytest.mark.parametrize("seed", range(6))
 
 
-def chance_of_reports(looks, habit):
+def chance_of_reports(looks, habit, least_falloff):
     """Sums over the exposure level, and over each aspect's being hidden or not."""
     total, sides = 0.0, sorted(set(looks.side))
     for level in SETTINGS.exposure:
         for draw in itertools.product((False, True), repeat=len(sides)):
             chance = math.prod(level if shown else 1 - level for shown in draw)
             for weight, share, _, falloff, side in zip(*looks, strict=True):
-                report = falloff * (habit if draw[sides.index(side)] else model.MIN_FP)
+                if draw[sides.index(side)]:
+                    report = max(falloff, least_falloff) * habit
+                else:
+                    report = max(falloff, model.FAR_HABIT) * model.MIN_FP
                 chance *= (report**share * (1 - report) ** (1 - share)) ** weight
             total += chance / len(SETTINGS.exposure)
     return total
@@ -36,23 +39,32 @@ def test_the_habit_is_summed_out_exactly(seed, scored):
     rng = np.random.default_rng(seed)
     weights, falloff = rng.uniform(0.2, 1, (2, 7))
     looks = Looks(
-        weights, rng.choice([0, 0, 0.3, 1], 7), np.ones(7), falloff, rng.integers(4, size=7)
+        weights, rng.choice([0, 0, 0.3, 1], 7), np.ones(7), falloff**5, rng.integers(4, size=7)
     )
     decoys = 1.5 * (1 if scored else model.UNSCORED_DECOYS) / model.OBJECTS
-    true = [(min(0.5 * ease, 0.9), share) for ease, share in zip(*model.EASE, strict=True)]
+    near, far = model.FAR_HABIT, model.FAR_ACCIDENT
+    true = [(min(0.5 * ease, 0.9), share, near) for ease, share in zip(*model.EASE, strict=True)]
     false = [
-        (0.08 / 3 * f, (1 - decoys) * share) for f, share in zip(*model.ACCIDENTS, strict=True)
+        (0.08 / 3 * f, (1 - decoys) * share, far) for f, share in zip(*model.ACCIDENTS, strict=True)
     ]
-    false += [(habit, decoys * share) for habit, share in zip(*model.HABITS, strict=True)]
+    false += [(habit, decoys * share, near) for habit, share in zip(*model.HABITS, strict=True)]
     if_true, if_false = (
-        sum(share * chance_of_reports(looks, habit) for habit, share in habits)
+        sum(share * chance_of_reports(looks, habit, least) for habit, share, least in habits)
         for habits in (true, false)
     )
-    assert sum(share for _, share in true) == pytest.approx(1) == sum(share for _, share in false)
+    assert sum(each[1] for each in true) == pytest.approx(1) == sum(each[1] for each in false)
     expected = math.log(if_true / if_false / model.OBJECTS)
     assert model.report_log_odds(looks, RATES, SETTINGS, scored) == pytest.approx(
         expected, abs=1e-9
     )
+
+
+def test_reports_from_far_past_the_range_are_likelier_to_be_accidents():
+    def log_odds(falloff):
+        looks = Looks(np.ones(4), np.ones(4), np.ones(4), np.full(4, falloff), np.zeros(4, int))
+        return model.report_log_odds(looks, RATES, SETTINGS, scored=False)
+
+    assert log_odds(1e-4) < math.log(0.93 / 0.07) < log_odds(1.0)
 
 
 @seeds

@@ -10,12 +10,11 @@ import numpy as np
 from scipy import ndimage
 
 from cos_search.arrays import Bools, Bytes, Floats
-from cos_search.belief import coverage, verdict
+from cos_search.belief import coverage, standing, verdict
 from cos_search.belief.footprint import coarse_depth, fine_depth
 from cos_search.belief.hypotheses import Contender, Hypotheses, draw_hypotheses, worth_of_sides
 from cos_search.belief.memory import Memory
 from cos_search.belief.objects import Candidate, ObjectList
-from cos_search.belief.recognition import elimination_log_ratio, instance_log_odds
 from cos_search.belief.scope import Area, Scope
 from cos_search.belief.skyline import Skyline, report_ranges, sight_ranges
 from cos_search.belief.snapshot import Snapshot
@@ -33,11 +32,6 @@ from cos_search.models.walls import FURNITURE_DEPTH
 from cos_search.names import canonical
 
 MAX_CANDIDATES = 24
-# False reports fall on furniture too, and things turn up in odd places. So its place
-# changes the odds of a candidate by at most these factors.
-FITS = 0.4, 1.5
-# Having looked elsewhere speaks only for a best candidate that is at least this likely by itself.
-WORTH_ELIMINATING = 0.5
 
 
 class Belief:
@@ -174,9 +168,7 @@ class Belief:
 
     def glance(self) -> tuple[Pose, Floats]:
         """The newest pose and the chances of `candidates`, for far less work than a snapshot."""
-        by_place = self.config.belief.identify_by_place
-        candidates = self.candidates() if by_place else self._admitted()
-        return self._newest_view()[0], np.array([each.chance for each in candidates])
+        return self._newest_view()[0], np.array([each.chance for each in self.candidates()])
 
     def snapshot(self) -> Snapshot:
         """The belief as the planner needs it. The same views give the same snapshot."""
@@ -244,18 +236,9 @@ class Belief:
 
     def _contenders(self) -> list[Contender]:
         """The best first: a sure one in view, the nearest sure one, or else the likeliest."""
-        candidates = self._admitted()
-        fits = self._grid.plausibility([(c.track.position, c.track.error) for c in candidates])
-        if not self.config.belief.identify_by_place:
-            fits = [min(max(fit, FITS[0]), FITS[1]) for fit in fits]
-        odds = [math.exp(c.log_odds) * fit for c, fit in zip(candidates, fits, strict=True)]
-        if (settings := self.config.belief).identify_by_place:
-            elsewhere = float(self.unseen().sum()) + settings.absence_odds
-            placed = instance_log_odds(np.array(odds), elsewhere, settings.extra_instances)
-            candidates = [replace(c, log_odds=n) for c, n in zip(candidates, placed, strict=True)]
         contenders = [
-            Contender(each, weight, verdict.certainty(each, self.config, self.verifying))
-            for each, weight in zip(candidates, odds, strict=True)
+            Contender(each, odds, verdict.certainty(each, self.config, self.verifying))
+            for each, odds in standing.weigh(self._admitted(), self._grid)
         ]
 
         def rank(each: Contender) -> tuple[float, float, float]:
@@ -294,14 +277,7 @@ class Belief:
         candidates, tracks = self.objects.candidates(self.target), self.objects.tracks(self.target)
         on_map = self.region.holds(np.reshape([each.position for each in candidates], (-1, 3)))
         inside = itertools.compress(candidates, on_map)
-        admitted = [each for each in inside if self._scope.admits(each, tracks)][:MAX_CANDIDATES]
-        if self.config.belief.identify_by_place or not (admitted and admitted[0].track.scored):
-            return admitted
-        if admitted[0].chance < WORTH_ELIMINATING:
-            return admitted
-        others = sum(each.chance for each in admitted[1:])
-        gain = elimination_log_ratio(float(self.unseen().sum()) + others)
-        return [replace(admitted[0], log_odds=admitted[0].log_odds + gain), *admitted[1:]]
+        return [each for each in inside if self._scope.admits(each, tracks)][:MAX_CANDIDATES]
 
 
 def _gist(view: View) -> object:

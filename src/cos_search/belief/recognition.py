@@ -19,6 +19,8 @@ from cos_search.models.detection import DetectorRates
 # No detector is taken to be perfect, so that no view rules an object out or in altogether.
 MAX_TP = 0.999
 MIN_FP = 1e-4
+# The share of the chance of a report that is left at any distance.
+FAR_HABIT, FAR_ACCIDENT = 0.1, 0.25
 # Before any view, about one object in this many is of a given class.
 OBJECTS = 60
 # Some real instances are easier than others: factors on the chance of a report, and their shares.
@@ -40,10 +42,6 @@ FITS, MISFITS = 2.0, 0.01
 TOO_SMALL, TOO_LARGE = 0.45, 0.12
 # An object that gets other labels as often as this one is this much likelier to be neither.
 CONFUSION = 6.0
-# The odds that what is asked for is not there at all. They bound what elimination can say.
-ASKED_IN_VAIN = 0.2
-# It says nothing until this share has been searched, so that a short search agrees with a replay.
-SEARCHED = 0.2
 
 
 class Looks(NamedTuple):
@@ -80,8 +78,8 @@ def report_log_odds(
 ) -> float:
     """The log odds of an instance against any other object, given when it was reported.
 
-    Either may be hidden for a whole aspect, as in the grid. The falloff of a report is left
-    out, because it scales true and false ones alike.
+    Either may be hidden for a whole aspect, as in the grid. Reports of an instance or a decoy grow
+    far rarer with distance than accidents do.
     """
     tp = min(max(rates.tp, 1 - MAX_TP), MAX_TP)
     decoys = min(settings.decoys * (1 if scored else UNSCORED_DECOYS) / OBJECTS, 0.5)
@@ -100,8 +98,10 @@ def _log_odds(looks: Looks, tp: float, accident: float, decoys: float, exposure:
     for view in range(len(looks.weight)):
         share, looked[looks.side[view]] = looks.share[view], True
         for habit in range(len(chances)):
-            missed = math.log1p(-chances[habit] * looks.falloff[view]) * (1 - share)
-            reported = math.log(chances[habit]) * share if share else 0.0
+            far = FAR_ACCIDENT if len(true) <= habit < len(true) + len(accidents) else FAR_HABIT
+            chance = chances[habit] * max(looks.falloff[view], far)
+            missed = math.log1p(-chance) * (1 - share)
+            reported = math.log(chance) * share if share else 0.0
             by_side[habit, looks.side[view]] += looks.weight[view] * (missed + reported)
     totals = np.full(2, -np.inf)
     for habit in range(len(shares)):
@@ -148,16 +148,6 @@ def rival_log_ratio(rivals: Sequence[Rival]) -> float:
         if_none *= 1 + odds + sameness * CONFUSION ** min(frequency / total, 1)
         if_rival += sameness * odds / mistaken
     return -math.log(if_none / if_true + if_rival)
-
-
-def elimination_log_ratio(elsewhere: float) -> float:
-    """What it says for a candidate that only this chance is left of a target anywhere else.
-
-    Scores level off, so for many a real object this is the only evidence still to be had.
-    """
-    if elsewhere > 1 - SEARCHED:
-        return 0.0
-    return math.log((1 + ASKED_IN_VAIN) / (elsewhere + ASKED_IN_VAIN))
 
 
 def instance_log_odds(odds: Floats, elsewhere: float, extra_instances: float) -> list[float]:

@@ -102,9 +102,12 @@ def size_gap(one: float | None, other: float | None) -> float:
 
 
 def associate(tracks: Sequence[Track], reports: Sequence[Report]) -> dict[int, Track]:
-    """The track of each of a frame's reports that has one. Each takes one, the best fit first."""
+    """The track of each of a frame's reports that has one. Each takes one, the likeliest first.
+
+    A track with many reports is likelier to draw the next, or a stray beside it would take half.
+    """
     fits = [
-        (misfit, index, number)
+        (misfit**2 - 2 * math.log(len(track.sums)), index, number)
         for index, report in enumerate(reports)
         for number, track in enumerate(tracks)
         if (misfit := track.misfit(report)) < GATE

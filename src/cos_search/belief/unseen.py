@@ -95,19 +95,19 @@ class UnseenGrid:
         """(nx, ny, layers) given a target, the chance that it is there and has gone unreported."""
         return self._grids().unseen
 
-    def plausibility(self, places: Sequence[tuple[Floats, float]]) -> list[float]:
-        """For each position and its error, how much likelier than usual a target is there.
-
-        Surfaces have no say, since a false report lies on one too.
-        """
-        if not places:
-            return []
+    def plausibility(self, places: Sequence[tuple[Floats, float]]) -> Floats:
+        """For each position and its error, how much likelier than usual the prior finds it."""
         context = self._grids().context
         usual = float(np.vdot(context, np.einsum("xyz,xyz->xy", self._prior, self._prior)))
         boxes = (self.region.box(position - error, position + error) for position, error in places)
-        return [
-            float((self._prior[box] * context[box[:2]][..., None]).mean()) / usual for box in boxes
-        ]
+        means = [(self._prior[box] * context[box[:2]][..., None]).mean() for box in boxes]
+        return np.asarray(np.divide(means, usual))
+
+    def densities(self, places: Sequence[tuple[Floats, float]]) -> Floats:
+        """For each position and its error, `expected` there for each cubic metre."""
+        boxes = (self.region.box(position - error, position + error) for position, error in places)
+        means = [self.expected()[box].mean() for box in boxes]
+        return np.asarray(np.divide(means, self.region.voxel.prod()))
 
     def exposure(self, voxels: Ints) -> Floats:
         """(K, ASPECTS) the chance that a target in each of (K, 3) voxels can be seen."""

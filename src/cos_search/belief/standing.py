@@ -1,0 +1,77 @@
+"""What a candidate's place, and the rest of the search, add to the evidence of its own reports."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cos_search.arrays import Floats, Ints
+from cos_search.belief.objects import Candidate
+from cos_search.belief.recognition import instance_log_odds
+from cos_search.belief.unseen import UnseenGrid
+from cos_search.belief.verdict import BARE_REPORTS
+
+# False reports fall as if evenly over so many cubic metres. A place speaks for a candidate where
+# the target is expected more densely than that.
+SCATTER = 15.0
+# Things turn up in odd places, so that changes its odds by at most these factors. Without depth the
+# grid cannot tell a table's top from the air above it, and has less of a say.
+FITS, FITS_WITHOUT_DEPTH = (0.03, 3.0), (0.4, 1.5)
+# Having looked elsewhere speaks only for a best candidate that is at least this likely by itself,
+WORTH_ELIMINATING = 0.5
+# and only once this share has been searched, so that a short search agrees with a replay.
+SEARCHED = 0.2
+
+
+def weigh(candidates: Sequence[Candidate], grid: UnseenGrid) -> list[tuple[Candidate, float]]:
+    """Each of them with its final chance, and its odds against the grid as it was before any view.
+
+    They are given likeliest first.
+    """
+    if not candidates:
+        return []
+    places = [(each.track.position, each.track.error) for each in candidates]
+    log_odds, unseen = np.array([each.log_odds for each in candidates]), float(grid.unseen().sum())
+    if (settings := grid.config.belief).identify_by_place:
+        odds = np.exp(log_odds) * grid.plausibility(places)
+        elsewhere = unseen + settings.absence_odds
+        log_odds = np.array(instance_log_odds(odds, elsewhere, settings.extra_instances))
+    else:
+        if grid.surfaces:
+            fits = np.clip(SCATTER * grid.densities(places), *FITS)
+        else:
+            fits = np.clip(grid.plausibility(places), *FITS_WITHOUT_DEPTH)
+        reports = np.array([len(each.track.sums) for each in candidates])
+        odds = np.exp(log_odds) * np.maximum(fits, doubt_of_places(fits, reports, 1))
+        if candidates[0].track.scored:
+            log_odds[0] += elimination_log_ratio(log_odds, fits, unseen, settings.absence_odds)
+        elif grid.surfaces:
+            log_odds += np.log(doubt_of_places(fits, reports, BARE_REPORTS))
+    return [
+        (replace(each, log_odds=final), weight)
+        for each, final, weight in zip(candidates, log_odds.tolist(), odds.tolist(), strict=True)
+    ]
+
+
+def elimination_log_ratio(log_odds: Floats, fits: Floats, unseen: float, absent: float) -> float:
+    """What it says for the first candidate that little chance is left of a target anywhere else.
+
+    Scores level off, so for many a real object this is the only evidence still to be had. A decoy
+    is a small object too, and lies where those do, so its place counts for half. The odds that the
+    target is `absent` bound the gain.
+    """
+    if unseen > 1 - SEARCHED or log_odds[0] < math.log(WORTH_ELIMINATING / (1 - WORTH_ELIMINATING)):
+        return 0.0
+    others = np.exp(log_odds[1:]) * np.minimum(fits[1:], 1)
+    elsewhere = unseen + float((others / (1 + others)).sum())
+    return max(math.log(math.sqrt(fits[0]) * (1 + absent) / max(elsewhere + absent, 1e-12)), 0)
+
+
+def doubt_of_places(fits: Floats, reports: Ints, in_full_until: int) -> Floats:
+    """Factors of at most 1 on the odds of candidates that lie in unlikely places.
+
+    Accidents fall on any surface, a cupboard's door too. Many reports are no accident, so past some
+    number of them this fades, and a real object is found wherever it lies.
+    """
+    return np.asarray(np.minimum(fits, 1) ** (np.minimum(in_full_until / reports, 1) ** 2))
