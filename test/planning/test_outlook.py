@@ -19,7 +19,7 @@ GRID = Grid.from_reachable([(x / 4, y / 4) for x in range(9) for y in range(2)])
 def outlook():
     belief = Belief(GRID, "Knife", CONFIG, {})
     belief.observe(Pose(0, 0), [Detection("Knife", (2.6, 0.3, 1.7))])
-    lattice = Lattice(GRID, CONFIG.camera, 0.0)
+    lattice = Lattice(GRID, CONFIG.camera, CONFIG.planner.travel_cost)
     return Outlook(lattice, belief.snapshot(), CONFIG, np.random.default_rng(0))
 
 

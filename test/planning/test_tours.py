@@ -130,6 +130,44 @@ def test_a_sure_report_that_never_comes_again_holds_the_robot_only_for_a_while(p
     assert len(poses) < 200
 
 
+@pytest.mark.parametrize("error", [(0.3, 0), (-0.3, 0), (0, 0.3), (0, -0.3)])
+def test_a_robot_that_is_mislocated_for_a_while_still_finds_the_cup(error):
+    house = two_rooms(cup_at(4.15, 3.0, 0.8))
+    house.teleport(Pose(5.625, 2.125, 0, CONFIG.camera.pitches[0]))
+    agent = Agent(house.grid, "cup", CONFIG, correlations={})
+    for x, y, heading in itertools.product([5.375, 5.625], [2.625, 2.875, 3.125], [3, 4, 5]):
+        true = Pose(x, y, heading * math.pi / 4, house.pose.pitch)
+        seen = [each for each in house.detect(true) if each.label == "cup"]
+        seen = [Detection("cup", tuple(np.add(each.position, (*error, 0)))) for each in seen]
+        believed = Pose(x + error[0], y + error[1], true.yaw, true.pitch)
+        agent.observe(believed, seen, house.depth(pose=true))
+    assert agent.belief.candidates()[0].chance > 0.9
+    for _ in range(100):
+        agent.observe(house.pose, house.detect(), house.depth())
+        if (action := agent.act()) is Action.Done:
+            break
+        house.step(action)
+    assert action is Action.Done
+    assert house.is_find("cup", agent.belief.most_likely())
+
+
+def test_a_search_begins_with_a_look_round_unless_it_has_a_likely_candidate():
+    _, poses = search(two_rooms(), limit=HEADINGS + 4)
+    assert {(pose.x, pose.y) for pose in poses[:HEADINGS]} == {(1.125, 1.125)}
+    assert len({round(pose.yaw, 3) for pose in poses[:HEADINGS]}) == HEADINGS
+    assert poses[-1].distance_to(poses[0]) > 0
+    _, poses = search(
+        two_rooms(), phantom=lambda _: [Detection("cup", (3.0, 1.2, 0.05), 0.9)], limit=HEADINGS
+    )
+    assert poses[-1].distance_to(poses[0]) > 0
+
+
+def test_a_view_that_was_passed_between_two_plans_is_not_planned_for_again():
+    agent, poses = search(two_rooms(), limit=30)
+    subgoals = agent.planner.subgoals
+    assert subgoals.taken == set(map(subgoals.lattice.locate, poses))
+
+
 def test_what_was_sure_from_nearby_is_found_though_depth_never_shows_its_place():
     count, shelf = itertools.count(), (1.5, 3.0, 0.3)
     agent, poses = search(

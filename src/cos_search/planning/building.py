@@ -1,5 +1,7 @@
 """Choosing a path in a building: tours at the high level, and beam search at the low one."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from cos_search.arrays import Ints
@@ -15,6 +17,8 @@ from cos_search.planning.tours import plan_tours
 LOCAL = 2.5
 # A candidate in doubt takes about this many more reports, so the robot keeps looking at it.
 REPORTS_TO_SETTLE = 2.5
+# A candidate this likely cuts the first look round short.
+WORTH_SETTING_OUT = 0.5
 
 
 class BuildingPlanner:
@@ -40,5 +44,23 @@ class BuildingPlanner:
         edges[order[:-1], order[1:]] = True
         stands = tours.stops // (HEADINGS * lattice.tilts)
         self.graph = Graph(stands, edges | edges.T, lattice.move_cost * tours.moves.T)
+        if len(turns := _first_look_round(outlook)):
+            return Subgoal.SEARCH, turns
         leaving = lattice.pose(path[-1]).distance_to(lattice.pose(here)) > LOCAL
         return Subgoal.NAVIGATE if leaving else Subgoal.SEARCH, path
+
+
+def _first_look_round(outlook: Outlook) -> Ints:
+    """The turns that are left of it, unless the robot has moved or has a candidate to go to.
+
+    Tours value only sightings of the target. They do not foresee that landmarks and surfaces,
+    which show from much farther, will say which way to set out.
+    """
+    lattice, belief = outlook.lattice, outlook.belief
+    here = lattice.parts(outlook.here)
+    has_moved = np.ptp(belief.viewed[:, :2], axis=0).max() > lattice.grid.resolution / 2
+    if has_moved or (belief.candidates[:, 3] > WORTH_SETTING_OUT).any():
+        return np.zeros(0, int)
+    headings = ((here.heading + turns) % HEADINGS for turns in range(1, HEADINGS))
+    views = (lattice.number(here.stand, heading, here.tilt) for heading in headings)
+    return np.array(list(takewhile(lambda view: not outlook.scene.viewed[view], views)), int)

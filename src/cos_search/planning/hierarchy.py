@@ -59,6 +59,8 @@ class HierarchicalPlanner:
         if self._lattice.locate(pose, self._expected) != self._expected:
             return None
         self._note_blockages(pose)
+        # The belief may take this for the view from a stand very near, and then does not list it.
+        self.subgoals.taken.add(self._expected)
         return self._next(self._expected)
 
     def plan(self, belief: Snapshot) -> Decision:

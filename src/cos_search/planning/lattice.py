@@ -38,7 +38,7 @@ class Lattice:
     """One search's own copy of the grid's connections, in which blocked ones can be closed."""
 
     def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
-        self.grid = grid
+        self.grid, self.travel_cost = grid, travel_cost
         self.is_building = len(grid.stands) > LARGEST_ROOM
         self.is_mapped = bool(grid.walls.pixels.size)
         self.horizons = Horizons(grid.walls)

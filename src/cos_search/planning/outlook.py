@@ -43,7 +43,7 @@ STEPS_PER_CELL = 0.85
 STANDS_PER_STEP = 60
 MAX_HORIZON = 60
 # The discount of a step on a map, whatever its size.
-MAP_DISCOUNT = 0.99
+MAP_DISCOUNT = 0.987
 # Close up, stopping a little short swings the target out of view. Plans keep back this many
 # times the tolerance.
 KEEP_BACK = 2.0
@@ -112,7 +112,7 @@ class Outlook:
         frustums = [camera.frustum(yaw, pitch) for yaw in yaws for pitch in lattice.pitches]
         if situation.tolerance and pursued.any():
             frustums = [(*each[:4], each[4] * NARROWING, each[5]) for each in frustums]
-        steps_per_metre = STEPS_PER_CELL / grid.resolution + config.planner.travel_cost
+        steps_per_metre = STEPS_PER_CELL / grid.resolution + lattice.travel_cost
         longest = max(grid.shape) * grid.resolution
         self.scene = Scene(
             stands=np.where(barred[:, None], NOWHERE, grid.stands),

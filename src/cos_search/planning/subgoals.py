@@ -37,7 +37,9 @@ class SubgoalPlanner:
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame."""
-        self.lattice = Lattice(grid, self._config.camera, self._settings.travel_cost)
+        stepping = grid.walls.pixels.size and not self._tolerance
+        cost = self._settings.map_travel_cost if stepping else self._settings.travel_cost
+        self.lattice = Lattice(grid, self._config.camera, cost)
         self.graph: Graph | None = None
         self.taken: set[int] = set()
         """Viewpoints that the robot has been at, or as near to as it will get."""

@@ -15,9 +15,9 @@ from cos_search.planning.lattice import Lattice
 from cos_search.planning.sight_table import SightTable
 
 STOPS = 20
-# A stop stands for this many steps, in which the robot takes so many looks at what lies ahead of
-# it, and so many to each side.
-STOP_STEPS, LOOKS_AHEAD, LOOKS_ASIDE = 9.0, 2.0, 1.0
+# A stop stands for this many turns and moves, in which the robot takes so many looks at what lies
+# ahead of it, and so many to each side.
+STOP_TURNS, STOP_MOVES, LOOKS_AHEAD, LOOKS_ASIDE = 6.0, 2.0, 2.0, 1.0
 # Moves to a stand that cannot be reached.
 NO_WAY = 30_000
 
@@ -48,9 +48,10 @@ def plan_tours(
     stands, headings = np.divmod(stops // tilts, HEADINGS)
     moves, ways = _flood(lattice.ahead, stands)
     ways[stands, np.arange(len(stops))] = 1 << headings
-    legs = discount ** (move_cost * moves[stands] + STOP_STEPS)
+    stay = STOP_TURNS + STOP_MOVES * move_cost
+    legs = discount ** (move_cost * moves[stands] + stay)
     orders = _orders(gains, legs)
-    alphas = _alphas(chances, orders, legs) * np.float32(discount ** (STOP_STEPS / 2))
+    alphas = _alphas(chances, orders, legs) * np.float32(discount ** (stay / 2))
     return Tours(stops, orders, alphas, moves, ways)
 
 
