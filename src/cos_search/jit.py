@@ -16,15 +16,19 @@ single = cast(Callable[[float], float], np.float32)
 
 def kernel(function: Function) -> Function:
     """Compile at first use and cache on disk. The GIL is released, so a node's timers go on."""
+    return _cached(function, nogil=True)
+
+
+def inline(function: Function) -> Function:
+    """Compile into each calling kernel, which saves counting references to array arguments."""
+    return _cached(function, inline="always")
+
+
+def _cached(function: Function, **options: Any) -> Function:
     # Numba checks only the kernel's own file for changes. The cache is named after the function,
     # so a checksum in the name also covers the files of the compiled functions that it imports.
     imported = (getattr(value, "py_func", None) for value in function.__globals__.values())
     files = sorted({item.__code__.co_filename for item in imported if inspect.isfunction(item)})
     checksum = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
     function.__qualname__ += f"_{checksum:08x}"
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-def inline(function: Function) -> Function:
-    """Compile into each calling kernel, which saves counting references to array arguments."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+    return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
