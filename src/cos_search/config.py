@@ -145,8 +145,6 @@ class PlannerSettings(Settings):
     """The constant of UCB1, as a share of the range of the returns."""
     travel_cost: Annotated[float, Field(ge=0, le=100)] = 2.0
     """What a metre of travel costs besides its steps, in steps."""
-    map_travel_cost: Annotated[float, Field(ge=0, le=100)] = 11.0
-    """The same for a search step by step on a map, where a look round often saves a drive."""
     discount: Annotated[float, Field(ge=0.5, lt=1)] = 0.93
     """Discount for each step."""
     done_probability: Probability = 0.93

@@ -24,11 +24,10 @@ def chance_of_reports(looks, habit, least_falloff):
         for draw in itertools.product((False, True), repeat=len(sides)):
             chance = math.prod(level if shown else 1 - level for shown in draw)
             for weight, share, _, falloff, side in zip(*looks, strict=True):
-                if draw[sides.index(side)]:
-                    report = max(falloff, least_falloff) * habit
-                else:
-                    report = max(falloff, model.FAR_HABIT) * model.MIN_FP
-                chance *= (report**share * (1 - report) ** (1 - share)) ** weight
+                shown = draw[sides.index(side)]
+                rate, least = (habit, least_falloff) if shown else (model.MIN_FP, model.FAR_HABIT)
+                reported, missed = rate * max(falloff, least), 1 - rate * falloff
+                chance *= (reported**share * missed ** (1 - share)) ** weight
             total += chance / len(SETTINGS.exposure)
     return total
 
@@ -65,6 +64,15 @@ def test_reports_from_far_past_the_range_are_likelier_to_be_accidents():
         return model.report_log_odds(looks, RATES, SETTINGS, scored=False)
 
     assert log_odds(1e-4) < math.log(0.93 / 0.07) < log_odds(1.0)
+
+
+def test_misses_from_far_past_the_range_say_nothing():
+    def log_odds(misses):
+        near = np.arange(2 + misses) < 2
+        looks = Looks(np.ones(len(near)), 1.0 * near, 1.0 * near, near + 1e-12, 0 * near)
+        return model.report_log_odds(looks, RATES, SETTINGS, scored=False)
+
+    assert log_odds(60) == pytest.approx(log_odds(0))
 
 
 @seeds

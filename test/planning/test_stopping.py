@@ -42,6 +42,12 @@ def test_a_share_that_falls_as_a_landmark_is_found_is_no_stall():
     assert stopping.exhausted(belief(0.6), 22 + 2 * PATIENCE)
 
 
+def test_the_jitter_of_false_landmarks_is_no_progress():
+    stopping, rng = Stopping(room(4), Config()), np.random.default_rng(0)
+    ends = [stopping.exhausted(belief(rng.normal(0.4, 0.015)), step) for step in range(200)]
+    assert ends.index(True) in range(PATIENCE, PATIENCE + 10)
+
+
 def test_steps_spent_on_a_candidate_are_no_stall():
     stopping = Stopping(room(4), Config())
     assert not stopping.exhausted(belief(0.6), 20)

@@ -19,7 +19,7 @@ from cos_search.models.detection import DetectorRates
 # No detector is taken to be perfect, so that no view rules an object out or in altogether.
 MAX_TP = 0.999
 MIN_FP = 1e-4
-# The share of the chance of a report that is left at any distance.
+# A range is only an estimate, so a report from past it is given at least this share of its chance.
 FAR_HABIT, FAR_ACCIDENT = 0.1, 0.25
 # Before any view, about one object in this many is of a given class.
 OBJECTS = 60
@@ -28,7 +28,8 @@ EASE = np.array([0.25, 0.5, 1, 1.5, np.inf]), np.array([0.1, 0.24, 0.48, 0.12, 0
 # The easiest are reported in this share of views, whatever their class.
 EASIEST = 0.9
 # Most other objects draw a report by accident: factors on that rate, and their shares.
-ACCIDENTS = np.array([0.5, 3]), np.array([0.8, 0.2])
+# One that is alone in view draws those of all the `belief.lookalikes`.
+ACCIDENTS = np.array([0.4, 4]), np.array([5, 1]) / 6
 # A decoy is reported out of habit: in what share of views, and the share of decoys.
 HABITS = np.array([0.1, 0.3, 0.6, 0.9]), np.array([0.57, 0.33, 0.07, 0.03])
 # Without scores, little tells a decoy from the real thing, and no search would end if they were
@@ -99,9 +100,9 @@ def _log_odds(looks: Looks, tp: float, accident: float, decoys: float, exposure:
         share, looked[looks.side[view]] = looks.share[view], True
         for habit in range(len(chances)):
             far = FAR_ACCIDENT if len(true) <= habit < len(true) + len(accidents) else FAR_HABIT
-            chance = chances[habit] * max(looks.falloff[view], far)
-            missed = math.log1p(-chance) * (1 - share)
-            reported = math.log(chance) * share if share else 0.0
+            falloff = looks.falloff[view]
+            missed = math.log1p(-chances[habit] * falloff) * (1 - share)
+            reported = math.log(chances[habit] * max(falloff, far)) * share if share else 0.0
             by_side[habit, looks.side[view]] += looks.weight[view] * (missed + reported)
     totals = np.full(2, -np.inf)
     for habit in range(len(shares)):

@@ -44,10 +44,11 @@ def weigh(candidates: Sequence[Candidate], grid: UnseenGrid) -> list[tuple[Candi
             fits = np.clip(grid.plausibility(places), *FITS_WITHOUT_DEPTH)
         reports = np.array([len(each.track.sums) for each in candidates])
         odds = np.exp(log_odds) * np.maximum(fits, doubt_of_places(fits, reports, 1))
-        if candidates[0].track.scored:
+        scored = np.array([each.track.scored for each in candidates])
+        if scored[0]:
             log_odds[0] += elimination_log_ratio(log_odds, fits, unseen, settings.absence_odds)
-        elif grid.surfaces:
-            log_odds += np.log(doubt_of_places(fits, reports, BARE_REPORTS))
+        if grid.surfaces:
+            log_odds += np.log(doubt_of_places(fits, reports, BARE_REPORTS)) * ~scored
     return [
         (replace(each, log_odds=final), weight)
         for each, final, weight in zip(candidates, log_odds.tolist(), odds.tolist(), strict=True)

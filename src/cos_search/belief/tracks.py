@@ -12,6 +12,8 @@ from cos_search.models.geometry import Point
 # Standard deviations within which a report joins a track, and two tracks become one.
 GATE = 3.8
 MERGE_GATE = 2.5
+# A track with this many reports is no stray, and more give it no greater claim on the next.
+ESTABLISHED = 4
 # The part of an object that is in view shifts its reported place, by this share of its size.
 # Unlike the detector's noise, that and the robot's own error do not average to zero.
 SHIFT = 0.12
@@ -104,10 +106,10 @@ def size_gap(one: float | None, other: float | None) -> float:
 def associate(tracks: Sequence[Track], reports: Sequence[Report]) -> dict[int, Track]:
     """The track of each of a frame's reports that has one. Each takes one, the likeliest first.
 
-    A track with many reports is likelier to draw the next, or a stray beside it would take half.
+    A track with several reports is likelier to draw the next, or a stray beside it would take half.
     """
     fits = [
-        (misfit**2 - 2 * math.log(len(track.sums)), index, number)
+        (misfit**2 - 2 * math.log(min(len(track.sums), ESTABLISHED)), index, number)
         for index, report in enumerate(reports)
         for number, track in enumerate(tracks)
         if (misfit := track.misfit(report)) < GATE

@@ -5,6 +5,7 @@ from itertools import takewhile
 import numpy as np
 
 from cos_search.arrays import Ints
+from cos_search.belief.views import SAME_PITCH
 from cos_search.models.actions import HEADINGS
 from cos_search.planning.beam import best_path
 from cos_search.planning.decision import Subgoal
@@ -58,7 +59,8 @@ def _first_look_round(outlook: Outlook) -> Ints:
     """
     lattice, belief = outlook.lattice, outlook.belief
     here = lattice.parts(outlook.here)
-    has_moved = np.ptp(belief.viewed[:, :2], axis=0).max() > lattice.grid.resolution / 2
+    x, y, _, pitch = np.ptp(belief.viewed, axis=0)
+    has_moved = max(x, y) > lattice.grid.resolution / 2 or pitch > SAME_PITCH
     if has_moved or (belief.candidates[:, 3] > WORTH_SETTING_OUT).any():
         return np.zeros(0, int)
     headings = ((here.heading + turns) % HEADINGS for turns in range(1, HEADINGS))

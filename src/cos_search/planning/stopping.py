@@ -1,6 +1,8 @@
 """When more searching is unlikely to pay."""
 
-from bisect import bisect_right
+import math
+
+import numpy as np
 
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
@@ -12,9 +14,9 @@ PATIENCE, STANDS_PER_STEP = 150, 20
 OPEN_QUESTION = 0.3
 # A step that is spent on a candidate covers nothing, and counts as this much of one.
 ON_A_CANDIDATE = 0.2
-# It has stalled if such a stretch covers less than this times (1 - thoroughness) times the square
-# of what has been covered. With much left to search, a lull is likelier to pass.
-STALL = 1.4
+# It has stalled if such a stretch covers less than a factor times (1 - thoroughness). With much left
+# to search, a lull is likelier to pass. These are shares that have been covered, and their factors.
+STALL = (0.7, 0.95), (0.6, 2.0)
 GROWTH = 1.02
 
 
@@ -51,8 +53,17 @@ class Stopping:
             self._settled_at = now
         if left == 0 or (held > OPEN_QUESTION and now - self._settled_at <= self._patience):
             return False
-        earlier = bisect_right(self._times, self._clock - self._patience) - 1
-        # The share falls when a landmark shows where else to look, and that is no stall.
-        change = max(self._covered[earlier:]) - min(self._covered[earlier:])
-        stalled = earlier >= 0 and change <= STALL * left * belief.covered**2
-        return stalled or belief.covered >= self._thoroughness
+        stalled = self._change() <= left * np.interp(belief.covered, *STALL)
+        return bool(stalled) or belief.covered >= self._thoroughness
+
+    def _change(self) -> float:
+        """Of the covered share over the last stretch, or infinity during the first.
+
+        The share falls when a landmark shows where else to look, and that is no stall. False
+        landmarks make it jitter, and that is no progress. So this compares the means of quarters.
+        """
+        start = self._clock - self._patience
+        if start < self._times[0]:
+            return math.inf
+        shares = np.interp(np.linspace(start, self._clock, 80), self._times, self._covered)
+        return float(np.ptp(shares.reshape(4, -1).mean(axis=1))) * 4 / 3

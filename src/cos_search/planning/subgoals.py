@@ -20,6 +20,8 @@ from cos_search.planning.problem import Plan, Problem
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
+# A factor on `planner.travel_cost` step by step on a map, where a look round often saves a drive.
+MAP_TRAVEL = 5.5
 # After so many plans close to a sure candidate, a stand-off that is no rule widens by this much
 # with each, up to a limit. Past that it widens only as a last resort, after many more.
 PATIENCE, PATIENCE_WHILE_DRIVING = 8, 25
@@ -38,7 +40,7 @@ class SubgoalPlanner:
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame."""
         stepping = grid.walls.pixels.size and not self._tolerance
-        cost = self._settings.map_travel_cost if stepping else self._settings.travel_cost
+        cost = self._settings.travel_cost * (MAP_TRAVEL if stepping else 1)
         self.lattice = Lattice(grid, self._config.camera, cost)
         self.graph: Graph | None = None
         self.taken: set[int] = set()
