@@ -18,6 +18,7 @@ from cos_search.errors import InputError
 from cos_search.files import write_atomically
 from cos_search.models.geometry import Point, Pose
 from cos_search.models.grid import Grid
+from cos_search.models.walls import FREE, Walls
 from cos_search.outcome import Outcome
 from cos_search.sketch import HEAT_COLOURS, ROBOT_COLOUR
 
@@ -69,6 +70,8 @@ def save_picture(
             interpolation="nearest",
         )
         figure.colorbar(image, label="Probability that the target is in the cell", aspect=30)
+    if grid.walls.pixels.size:
+        _draw_walls(axes, grid.walls)
     axes.plot(*grid.stands.T, ".", color="#a9b1ba", markersize=2.5, label="Reachable")
     if outcome.path:
         _draw_path(axes, outcome.path)
@@ -89,6 +92,15 @@ def save_picture(
     content = io.BytesIO()
     figure.savefig(content, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
     write_atomically(path, content.getvalue())
+
+
+def _draw_walls(axes: Axes, walls: Walls) -> None:
+    """The outline of the map's free floor."""
+    xs, ys = (
+        edge + (np.arange(count) + 0.5) * walls.resolution
+        for edge, count in zip((walls.x, walls.y), walls.pixels.shape, strict=True)
+    )
+    axes.contour(xs, ys, walls.pixels.T == FREE, [0.5], colors="black", linewidths=0.8)
 
 
 def _draw_path(axes: Axes, path: Sequence[Pose]) -> None:

@@ -52,6 +52,9 @@ def test_in_a_house_the_declared_place_is_judged():
     for error in (0.4, 0.6):
         claim = Outcome(True, "Found.", (x, y + error, z), 0.99, 1, 0, (Pose(x + 1, y),))
         assert demo_search.judged(claim, world, search.target).found == (error < 0.5)
+    missed = Outcome(False, "Did not find it.", None, 0, 1, 0)
+    assert demo_search.judged(missed, world, search.target) == missed
+    assert demo_search.judged(missed, world, "giraffe").message.endswith("the house has none.")
 
 
 def test_a_target_shut_in_a_drawer_is_not_found(run):

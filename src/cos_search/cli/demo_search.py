@@ -164,6 +164,8 @@ def over_ros(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
 def judged(outcome: Outcome, simulator: World, target: str) -> Outcome:
     """The outcome, turned into a failure if the scene's truth shows that Done was wrong."""
     if not outcome.found:
+        if isinstance(simulator, HouseSimulator) and not len(simulator.positions(target)):
+            return replace(outcome, message=f"{outcome.message} In truth the house has none.")
         return outcome
     path, place = outcome.path, outcome.position
     if isinstance(simulator, HouseSimulator):
