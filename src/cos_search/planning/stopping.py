@@ -14,8 +14,8 @@ PATIENCE, STANDS_PER_STEP = 150, 20
 OPEN_QUESTION = 0.3
 # A step that is spent on a candidate covers nothing, and counts as this much of one.
 ON_A_CANDIDATE = 0.2
-# It has stalled if such a stretch covers less than a factor times (1 - thoroughness). With much left
-# to search, a lull is likelier to pass. These are shares that have been covered, and their factors.
+# It has stalled if such a stretch covers less than a factor times (1 - thoroughness). With much
+# left to search, a lull is likelier to pass. These are covered shares, and their factors.
 STALL = (0.7, 0.95), (0.6, 2.0)
 GROWTH = 1.02
 
