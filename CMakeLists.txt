@@ -25,11 +25,11 @@ endfunction()
 
 install_program(cos-search cos_search.cli main)
 foreach(node belief bridge detector planner robot)
-  install_program(${node} cos_search.ros.programs ${node})
+  install_program(${node} cos_search.launcher.programs ${node})
 endforeach()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 
-include(src/cos_search/ros/declarations/mend_wheels.cmake)
+include(src/cos_search/ros/interfaces/declarations/mend_wheels.cmake)

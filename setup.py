@@ -11,7 +11,7 @@ class BuildWithInterfaces(build_py):
 
     def run(self) -> None:
         super().run()
-        package = Path(self.build_lib, "cos_search/ros/declarations/cos_search_ros")
+        package = Path(self.build_lib, "cos_search/ros/interfaces/declarations/cos_search_ros")
         for folder in ("msg", "srv", "action"):
             self.copy_tree(folder, str(package / folder))
 

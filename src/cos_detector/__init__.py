@@ -1,6 +1,6 @@
-"""Seeing: YOLO back ends, boxes to 3D, and making and calibrating a detector."""
+"""Seeing: YOLO back ends, boxes to 3D, the verifier, recordings, and the detector node."""
 
 from cos_detector.detector import Detector
-from cos_detector.frame import Box
+from cos_search.imaging.frame import Box
 
 __all__ = ["Box", "Detector"]

@@ -6,7 +6,6 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from cos_detector.frame import Box, Colour
 from cos_detector.hub_model import HubModel
 from cos_detector.onnx_model import OnnxModel
 from cos_detector.sources import is_hub_name
@@ -14,6 +13,7 @@ from cos_detector.torch_model import TorchModel
 from cos_search.arrays import Floats, Ints
 from cos_search.config import DetectorSettings
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Box, Colour
 from cos_search.names import canonical, resolve
 
 MAX_CANDIDATES = 3000

@@ -13,9 +13,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from cos_detector.frame import Colour
 from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Colour
 from cos_search.names import canonical
 
 # Pixels. DETR's own 800 on the short side has nearly three times the pixels, and no more detail.

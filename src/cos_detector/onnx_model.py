@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from cos_detector.frame import Colour
 from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Colour
 
 DEFAULT_SIDE = 640
 MAX_SIDE = 4096

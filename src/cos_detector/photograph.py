@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from cos_detector.frame import Box, Colour
+from cos_search.imaging.frame import Box, Colour
 
 MAX_SIDE = 960
 # A smaller image is enlarged to this, so that its caption can be read.

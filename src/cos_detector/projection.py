@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cos_detector.frame import Box, Depth, Frame, Intrinsics
 from cos_search.arrays import Floats
+from cos_search.imaging.frame import Box, Depth, Frame, Intrinsics
 from cos_search.models.geometry import Detection, Point, Pose
 
 # A box is sampled at up to this many pixels along each side.

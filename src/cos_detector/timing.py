@@ -9,10 +9,10 @@ from statistics import median
 import numpy as np
 
 from cos_detector.detector import Detector
-from cos_detector.frame import Colour
 from cos_detector.onnx_model import OnnxModel
 from cos_detector.torch_model import import_yolo
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Colour
 
 WARM_UP = 3
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cos_detector.frame import Colour
 from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Colour
 
 
 def import_yolo() -> Any:

@@ -15,9 +15,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from cos_detector.detector import check_colour
-from cos_detector.frame import Box, Colour
 from cos_search.config import DetectorSettings
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Box, Colour
 from cos_search.names import canonical
 
 # Seconds. Loading may include a first download.

@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from cos_search.config import Config
     from cos_search.errors import InputError
     from cos_search.learning.confirmed import save_objects
+    from cos_search.maps.grid import Grid
     from cos_search.models.correlation import Far, Near
     from cos_search.models.geometry import Detection, Pose
-    from cos_search.models.grid import Grid
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,7 +33,7 @@ _MODULES = {
     "Config": "config",
     "Detection": "models.geometry",
     "Far": "models.correlation",
-    "Grid": "models.grid",
+    "Grid": "maps.grid",
     "InputError": "errors",
     "Memory": "belief.memory",
     "Near": "models.correlation",

@@ -7,10 +7,10 @@ from cos_search.belief import Belief
 from cos_search.belief.memory import Memory
 from cos_search.belief.scope import Area
 from cos_search.config import Config
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import Action
 from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Detection, Pose
-from cos_search.models.grid import Grid
 from cos_search.planning.decision import Decision, Planner
 from cos_search.planning.hierarchy import HierarchicalPlanner
 from cos_search.planning.stopping import Stopping

@@ -9,8 +9,8 @@ from box_worlds import CONFIG, two_rooms
 from cos_search import Pose
 from cos_search.belief import Belief
 from cos_search.belief.skyline import UNKNOWN_TOP, Skyline, report_ranges, sight_ranges
-from cos_search.models.horizons import DIRECTIONS, RAYS, Horizons, ray_towards
-from cos_search.models.walls import in_sight
+from cos_search.maps.horizons import DIRECTIONS, RAYS, Horizons, ray_towards
+from cos_search.maps.walls import in_sight
 
 BLIND = CONFIG.updated(
     {"detector": {"classes": {"cup": {"tp": 0}}}, "learned": {"cup": {"heights": {}}}}

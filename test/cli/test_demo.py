@@ -7,7 +7,8 @@ import pytest
 from rich.console import Console
 
 from cos_search import Agent, Pose
-from cos_search.cli import demo_search, main
+from cos_search.cli import main
+from cos_search.cli.demo import search as demo_search
 from cos_search.cli.progress import show_progress
 from cos_search.outcome import Outcome, Progress
 

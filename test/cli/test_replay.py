@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from cos_detector.frame import Intrinsics
-from cos_detector.images import read_colour
 from cos_detector.recordings import open_recording
 from cos_detector.replay import plan_view
 from cos_search import InputError
 from cos_search.cli import app
+from cos_search.imaging.frame import Intrinsics
+from cos_search.imaging.images import read_colour
 from cos_search.learning.table import read_surveys
 
 DATA = Path(__file__).parents[3] / "shared/data"

@@ -9,13 +9,13 @@ import pytest
 from typer.testing import CliRunner
 
 from cos_detector import Detector
-from cos_detector.images import read_colour
-from cos_detector.workflow.dataset import DataSet
 from cos_search import Config, InputError
 from cos_search.cli import app
 from cos_search.cli.simulators import EmbeddedBackend
 from cos_search.evaluation.seeing import Seeing
+from cos_search.imaging.images import read_colour
 from cos_search.models.actions import Action
+from cos_search.training.dataset import DataSet
 from thor_bridge.embedded.rendering import class_colour
 
 BEDROOM = Config.preset("ithor/bedroom")

@@ -9,10 +9,10 @@ import pytest
 from onnx import TensorProto, helper, numpy_helper
 
 from cos_detector import Detector
-from cos_detector.images import read_colour
 from cos_detector.torch_model import import_yolo
 from cos_search import InputError
 from cos_search.config import DetectorSettings
+from cos_search.imaging.images import read_colour
 
 WEIGHTS = Path(__file__).parents[3] / "shared/data/yolo"
 PHOTOS = Path(find_spec("ultralytics").origin).parent / "assets"

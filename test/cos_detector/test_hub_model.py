@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from cos_detector import Detector
-from cos_detector.images import read_colour
 from cos_search import InputError
 from cos_search.config import DetectorSettings
+from cos_search.imaging.images import read_colour
 
 DETR = "facebook/detr-resnet-50"
 PHOTO = Path(find_spec("ultralytics").origin).parent / "assets/zidane.jpg"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from cos_detector import Box
-from cos_detector.images import decode_colour
 from cos_detector.photograph import INK, photograph
+from cos_search.imaging.images import decode_colour
 
 RED = 200, 0, 0
 

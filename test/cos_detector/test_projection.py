@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from cos_detector.frame import Box, Frame, Intrinsics
 from cos_detector.projection import detections_in_map, locate
-from cos_detector.workflow.labelled_views import simulated_views
-from cos_detector.workflow.views import Tour, split_scenes
 from cos_search import Config, Pose
 from cos_search.cli.simulators import EmbeddedBackend
+from cos_search.imaging.frame import Box, Frame, Intrinsics
+from cos_search.training.labelled_views import simulated_views
+from cos_search.training.views import Tour, split_scenes
 
 CAMERA = Intrinsics(500, 500, 319.5, 239.5)
 SHAPE = (480, 640, 3)

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from cos_detector import Box
-from cos_detector.images import read_colour
 from cos_detector.verifier import LEAST_SCORE, Verifier, opinion
 from cos_search import InputError
 from cos_search.config import DetectorSettings
+from cos_search.imaging.images import read_colour
 
 DATA = Path(__file__).parents[3] / "shared/data"
 WEIGHTS = DATA / "yolo/yolov8n_int8.onnx"

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from cos_search.ros.interfaces import ensure_interfaces
+from cos_search.ros.interfaces.build import ensure_interfaces
 
 ensure_interfaces()
 sys.path.append(str(Path(__file__).parents[2] / "launch"))

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from cos_search_parameters import CONFIG
 
-from cos_search.ros.processes import private_domain
+from cos_search.launcher.processes import private_domain
 
 pytest.importorskip("ros2launch", reason="ROS 2's launch packages have no wheels")
 

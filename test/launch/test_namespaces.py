@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from cos_search_parameters import CONFIG, merge_files, room_preset
 from cos_search_ros.action import FindObject
 
+from cos_search.launcher.processes import MODULES, NodeProcesses, private_domain
 from cos_search.ros.client import SearchClient
-from cos_search.ros.processes import MODULES, NodeProcesses, private_domain
 from thor_bridge.embedded.scenes import load_scene
 
 SEARCHES = {"left": ("FloorPlan1", "Lettuce"), "right": ("FloorPlan401", "Faucet")}

@@ -19,12 +19,12 @@ from rclpy.signals import SignalHandlerOptions
 
 from cos_detector.ros.detector_node import DetectorNode
 from cos_detector.sources import is_hub_name
-from cos_search.ros.belief_node import BeliefNode
-from cos_search.ros.planner_node import PlannerNode
-from cos_search.ros.processes import private_domain
-from cos_search.ros.runtime import destroy
+from cos_search.launcher.processes import private_domain
+from cos_search.ros.belief.node import BeliefNode
+from cos_search.ros.common.runtime import destroy
+from cos_search.ros.planner.node import PlannerNode
+from thor_bridge.bridge_node import BridgeNode
 from thor_bridge.embedded.scenes import load_scene
-from thor_bridge.ros.bridge_node import BridgeNode
 
 FILES = sorted(set(CONFIG.glob("*.yaml")) - set(CONFIG.glob("*.search.yaml")))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from cos_search_parameters import CONFIG
 
-from cos_search.ros.processes import private_domain
+from cos_search.launcher.processes import private_domain
 
 pytest.importorskip("launch_ros", reason="ROS 2's launch packages have no wheels")
 import launch_testing

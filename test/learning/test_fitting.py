@@ -8,9 +8,9 @@ from cos_search.learning.correlations import MAX_LANDMARKS, CorrelationLearner, 
 from cos_search.learning.fit import fit_models
 from cos_search.learning.floor import KNOTS, Floor
 from cos_search.learning.heights import fit_heights
-from cos_search.learning.ithor import room_surveys
 from cos_search.learning.survey import survey_of
 from cos_search.models.correlation import Curve
+from thor_bridge.surveys.rooms import room_surveys
 
 
 def rooms(count, seed=0):

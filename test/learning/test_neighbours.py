@@ -3,8 +3,8 @@ import pytest
 from box_worlds import box, cup_at, two_rooms
 from scipy.special import softmax
 
-from cos_search.learning.homes import house_home
 from cos_search.learning.neighbours import Home, fit_homes
+from thor_bridge.surveys.homes import house_home
 
 
 def homes(count):

@@ -134,7 +134,7 @@ def test_a_folder_is_no_table(tmp_path):
 
 def test_a_resumed_live_search_stays_one_scene(path):
     pytest.importorskip("rclpy")
-    from cos_search.ros.table_keeper import TableKeeper
+    from cos_search.ros.belief.table_recorder import TableKeeper
 
     log = SimpleNamespace(info=print, error=pytest.fail)
     keeper = TableKeeper(SimpleNamespace(text_parameter=lambda *_: path, get_logger=lambda: log))

@@ -2,8 +2,8 @@
 
 import pytest
 
-from cos_search.ros.interfaces import ensure_interfaces
-from cos_search.ros.processes import NodeProcesses, private_domain
+from cos_search.launcher.processes import NodeProcesses, private_domain
+from cos_search.ros.interfaces.build import ensure_interfaces
 
 ensure_interfaces()
 

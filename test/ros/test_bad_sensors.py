@@ -13,9 +13,9 @@ from vision_msgs.msg import Detection3DArray
 
 from cos_search import Detection, Grid
 from cos_search.models.camera import Camera
-from cos_search.ros import conversions
-from cos_search.ros.runtime import LATCHED
-from cos_search.ros.transforms import Link
+from cos_search.ros.common import conversions
+from cos_search.ros.common.runtime import LATCHED
+from cos_search.ros.common.transforms import Link
 
 Status = FindObject.Result
 

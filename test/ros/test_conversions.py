@@ -11,7 +11,7 @@ from cos_search import Config, Detection, Far, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import roll_from_matrix, viewpoint_from_matrix
-from cos_search.ros import conversions, images, mounting
+from cos_search.ros.common import conversions, images, mounting
 from thor_bridge.embedded import EmbeddedSimulator
 
 HEADER = conversions.header_msg("map", 1_500_000_000)

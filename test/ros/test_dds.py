@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
+from cos_search.launcher.processes import private_domain
 from cos_search.ros.dds import PROFILE, VARIABLES, use_image_profile
-from cos_search.ros.processes import private_domain
 
 NODE = """
 import glob, os, sys

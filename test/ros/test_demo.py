@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from cos_search.ros.demo import search_over_ros
+from cos_search.cli.demo.nodes import search_over_ros
 
 
 def children():

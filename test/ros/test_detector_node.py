@@ -20,13 +20,13 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection2DArray, Detection3DArray
 
-from cos_detector.images import read_colour, read_depth
 from cos_detector.ros.inspection import MAX_PENDING
 from cos_search import Grid
-from cos_search.ros import conversions, images
-from cos_search.ros.runtime import LATCHED, TF_STATIC_QOS
-from cos_search.ros.transforms import Link
-from cos_search.ros.trip import PASSING
+from cos_search.imaging.images import read_colour, read_depth
+from cos_search.ros.common import conversions, images
+from cos_search.ros.common.runtime import LATCHED, TF_STATIC_QOS
+from cos_search.ros.common.transforms import Link
+from cos_search.ros.planner.state import PASSING
 
 DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the RGB-D frames and weights are absent")

@@ -26,10 +26,10 @@ from cos_search.doctor.findings import Level
 from cos_search.doctor.graph import check_graph
 from cos_search.doctor.listener import listening
 from cos_search.models.camera import Camera
-from cos_search.ros.conversions import camera_to_msg, header_msg, link_to_msg
-from cos_search.ros.images import colour_to_msg, depth_to_msg
-from cos_search.ros.runtime import LATCHED
-from cos_search.ros.transforms import Link
+from cos_search.ros.common.conversions import camera_to_msg, header_msg, link_to_msg
+from cos_search.ros.common.images import colour_to_msg, depth_to_msg
+from cos_search.ros.common.runtime import LATCHED
+from cos_search.ros.common.transforms import Link
 
 DEADLINE = 30.0
 STARTUP = 400.0  # A first start compiles the kernels.

@@ -5,8 +5,8 @@ from cos_search_ros.action import Step
 from rclpy.action import ActionServer, GoalResponse
 from rclpy.task import Future
 
-from cos_search.ros.goal_sender import GoalSender, Request
-from cos_search.ros.watch import Watch
+from cos_search.ros.common.liveness import Watch
+from cos_search.ros.planner.goal_sender import GoalSender, Request
 
 
 def test_nothing_is_kept_of_goals_that_ended_or_were_rejected(client):

@@ -19,8 +19,8 @@ from rclpy.parameter import Parameter
 
 from cos_search import Config, InputError, Memory
 from cos_search.learning.table import read_surveys
-from cos_search.ros import conversions
-from cos_search.ros.runtime import LATCHED
+from cos_search.ros.common import conversions
+from cos_search.ros.common.runtime import LATCHED
 from thor_bridge.house import HouseSimulator
 
 Goal, Status = FindObject.Goal, FindObject.Result

@@ -5,7 +5,7 @@ from std_msgs.msg import Header
 
 from cos_detector.ros.pairing import BACKLOG, Pairing
 from cos_search import InputError
-from cos_search.ros import images
+from cos_search.ros.common import images
 
 
 def test_images_survive_the_round_trip():

@@ -10,9 +10,9 @@ from std_msgs.msg import Header
 from cos_search import Pose
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision, Subgoal
-from cos_search.ros.motion import Motion
-from cos_search.ros.runtime import LATCHED, BaseNode, destroy
-from cos_search.ros.watch import Watch
+from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.runtime import LATCHED, BaseNode, destroy
+from cos_search.ros.planner.motion import Motion
 
 PATIENCE = 60.0
 STATUS = "navigate_to_pose/_action/status"

@@ -22,8 +22,8 @@ from tf2_msgs.msg import TFMessage
 
 from cos_search import Config, Pose
 from cos_search.models.geometry import wrap_angle
-from cos_search.ros import conversions
-from cos_search.ros.runtime import LATCHED
+from cos_search.ros.common import conversions
+from cos_search.ros.common.runtime import LATCHED
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import compose
 
@@ -34,8 +34,8 @@ CONFIG = {"config": "coco", "use_sim_time": True}
 # Half a turn then takes a minute, so whatever a test does happens mid-motion.
 SLOW = {"max_angular_speed": 0.05, "max_linear_speed": 0.02}
 BUGGY_BRIDGE = """
-from thor_bridge.robot.controller import StepController
-from thor_bridge.ros.bridge_node import main
+from thor_bridge.real_robot.controller import StepController
+from thor_bridge.bridge_node import main
 command = StepController.command
 def buggy(self, pose, *rest):
     return command(self, pose, *rest) if abs(pose.yaw) < 0.5 else 1 / 0

@@ -22,16 +22,16 @@ from sensor_msgs.msg import CameraInfo, Image
 from tf2_msgs.msg import TFMessage
 
 from cos_detector import Detector
-from cos_detector.frame import Intrinsics
-from cos_detector.images import decode_colour
 from cos_detector.recordings import open_recording
 from cos_detector.replay.search import Replay
 from cos_detector.verifier import Verifier
 from cos_search import Config, Grid, InputError
+from cos_search.imaging.frame import Intrinsics
+from cos_search.imaging.images import decode_colour
 from cos_search.models.geometry import viewpoint_from_matrix
-from cos_search.ros import conversions, images
-from cos_search.ros.runtime import LATCHED
-from cos_search.ros.transforms import Link
+from cos_search.ros.common import conversions, images
+from cos_search.ros.common.runtime import LATCHED
+from cos_search.ros.common.transforms import Link
 
 DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the recordings and weights are absent")

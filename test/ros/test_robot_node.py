@@ -18,9 +18,9 @@ from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 
 from cos_search import Config, Pose
-from cos_search.ros import conversions, images
-from cos_search.ros.runtime import LATCHED, TF_QOS, TF_STATIC_QOS
-from cos_search.ros.transforms import TransformBuffer
+from cos_search.ros.common import conversions, images
+from cos_search.ros.common.runtime import LATCHED, TF_QOS, TF_STATIC_QOS
+from cos_search.ros.common.transforms import TransformBuffer
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.procthor import read_house
 

@@ -21,8 +21,8 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cos_search import Grid
-from cos_search.ros import markers
-from cos_search.ros.runtime import TF_QOS, TF_STATIC_QOS
+from cos_search.ros.common import markers
+from cos_search.ros.common.runtime import TF_QOS, TF_STATIC_QOS
 
 CONFIG = yaml.safe_load((Path(__file__).parents[2] / "config/search.rviz").read_text())
 MANAGER = CONFIG["Visualization Manager"]

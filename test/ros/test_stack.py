@@ -11,7 +11,7 @@ from cos_search_ros.action import FindObject
 from cos_search_ros.msg import Hint
 from geometry_msgs.msg import Point32, Polygon
 
-from cos_search.ros.runtime import LATCHED
+from cos_search.ros.common.runtime import LATCHED
 from thor_bridge.embedded.scenes import load_scene
 
 Goal, Status = FindObject.Goal, FindObject.Result

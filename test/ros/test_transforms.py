@@ -5,7 +5,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from cos_search import InputError
-from cos_search.ros.transforms import HISTORY, Link, TransformBuffer, TransformUnavailableError
+from cos_search.ros.common.transforms import (
+    HISTORY,
+    Link,
+    TransformBuffer,
+    TransformUnavailableError,
+)
 
 
 def link(parent, child, stamp, x=0.0, yaw=0.0):

@@ -13,7 +13,7 @@ from contextlib import ExitStack
 import pytest
 
 from cos_search import Config
-from cos_search.ros.processes import MODULES, private_domain
+from cos_search.launcher.processes import MODULES, private_domain
 from thor_bridge.house import HouseSimulator
 
 pytestmark = pytest.mark.skipif(

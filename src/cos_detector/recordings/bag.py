@@ -11,9 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from cos_detector.decoding import colour_from_msg, intrinsics_from_msg
-from cos_detector.frame import Frame, Intrinsics
-from cos_detector.images import check_aligned
 from cos_detector.recordings.bag_file import BagFile
 from cos_detector.recordings.bag_images import decode_depth
 from cos_detector.recordings.bag_queue import MAX_WAITING_BYTES, FrameQueue
@@ -23,6 +20,9 @@ from cos_detector.recordings.recording import MAX_IMAGES, PosedFrame, Recording,
 from cos_detector.recordings.timeline import match
 from cos_search.arrays import Floats
 from cos_search.errors import InputError, naming
+from cos_search.imaging.decoding import colour_from_msg, intrinsics_from_msg
+from cos_search.imaging.frame import Frame, Intrinsics
+from cos_search.imaging.images import check_aligned
 
 # Nanoseconds. An image that is older than an earlier one by more is from a clock that was reset.
 MAX_DISORDER = 5 * 10**9

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from cos_detector.decoding import COLOUR_ENCODINGS, DEPTH_ENCODINGS, depth_from_msg
-from cos_detector.frame import Depth
-from cos_detector.images import depth_in_metres
 from cos_detector.recordings.depth_png import SIGNATURE, decode_depth_png, is_depth_png
 from cos_search.errors import InputError
+from cos_search.imaging.decoding import COLOUR_ENCODINGS, DEPTH_ENCODINGS, depth_from_msg
+from cos_search.imaging.frame import Depth
+from cos_search.imaging.images import depth_in_metres
 
 # compressedDepth puts a format number and two floats before its PNG.
 _HEADER = struct.Struct("<iff")

@@ -11,7 +11,7 @@ from cos_detector.recordings.trajectory import is_pose
 from cos_search.arrays import Floats
 from cos_search.errors import InputError
 from cos_search.names import suggestion
-from cos_search.ros.transforms import Link, TransformBuffer, TransformUnavailableError
+from cos_search.ros.common.transforms import Link, TransformBuffer, TransformUnavailableError
 
 MAX_LINKS = 10_000
 MAX_ANCESTORS = 100

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from cos_detector.decoding import COLOUR_ENCODINGS, DEPTH_ENCODINGS
 from cos_detector.recordings.bag_file import (
     CAMERA_INFO,
     COMPRESSED_IMAGE,
@@ -17,6 +16,7 @@ from cos_detector.recordings.bag_file import (
 from cos_detector.recordings.bag_images import encoding, is_colour, is_depth
 from cos_detector.recordings.recording import Topics
 from cos_search.errors import InputError
+from cos_search.imaging.decoding import COLOUR_ENCODINGS, DEPTH_ENCODINGS
 
 # What the detector node publishes.
 _OUR_OWN = ("detections_depth", "detections_image")

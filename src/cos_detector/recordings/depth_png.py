@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from cos_detector.images import MAX_PIXELS
 from cos_search.errors import InputError
+from cos_search.imaging.images import MAX_PIXELS
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from cos_detector.frame import Intrinsics
 from cos_detector.recordings.recording import Recording, Topics
 from cos_detector.recordings.tum import LISTS, TumRecording
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Intrinsics
 
 METADATA = "metadata.yaml"
 BAG_FILES = (".mcap", ".db3")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from cos_detector.frame import Frame
 from cos_search.arrays import Floats
+from cos_search.imaging.frame import Frame
 
 # Of colour, and of depth: nine hours at 30 Hz.
 MAX_IMAGES = 1_000_000

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from cos_detector.frame import Colour
 from cos_detector.photograph import FONT, legible
 from cos_detector.recordings import PosedFrame
 from cos_detector.replay.search import Finding
 from cos_search.arrays import Floats
+from cos_search.imaging.frame import Colour
 from cos_search.outcome import format_chance
 
 SIDE, MARGIN = 1000, 70

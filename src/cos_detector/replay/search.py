@@ -8,8 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cos_detector.detector import Detector
-from cos_detector.frame import Box, Frame
-from cos_detector.images import check_sighted, small_depth
 from cos_detector.photograph import photograph
 from cos_detector.projection import detect_at
 from cos_detector.recordings import PosedFrame
@@ -20,6 +18,8 @@ from cos_search.belief.objects import Candidate, ObjectList
 from cos_search.belief.views import View, by_class
 from cos_search.config import Config
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Box, Frame
+from cos_search.imaging.images import check_sighted, small_depth
 from cos_search.learning.confirmed import confirmed
 from cos_search.learning.table_writer import Sighting
 from cos_search.models.geometry import Point, roll_from_matrix, viewpoint_from_matrix

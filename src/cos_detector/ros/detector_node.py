@@ -11,8 +11,6 @@ from std_msgs.msg import Header
 from vision_msgs.msg import Detection2DArray, Detection3DArray, LabelInfo
 
 from cos_detector import Detector
-from cos_detector.frame import Frame
-from cos_detector.images import check_aligned, check_sighted, small_depth
 from cos_detector.projection import locate
 from cos_detector.ros import messages
 from cos_detector.ros.inspection import Inspection
@@ -21,9 +19,11 @@ from cos_detector.sources import is_hub_name
 from cos_detector.verifier import FRAME_TIMEOUT, Verifier
 from cos_search import InputError
 from cos_search.errors import naming
-from cos_search.ros import images
-from cos_search.ros.conversions import stamp_from_msg
-from cos_search.ros.runtime import LATCHED, NEWEST, BaseNode, run
+from cos_search.imaging.frame import Frame
+from cos_search.imaging.images import check_aligned, check_sighted, small_depth
+from cos_search.ros.common import images
+from cos_search.ros.common.conversions import stamp_from_msg
+from cos_search.ros.common.runtime import LATCHED, NEWEST, BaseNode, run
 
 REPORT_PERIOD = 1.0
 REPEAT_PERIOD = 10.0

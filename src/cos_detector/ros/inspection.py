@@ -10,13 +10,13 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.task import Future
 
-from cos_detector.frame import Box, Colour
 from cos_detector.photograph import legible, photograph
 from cos_detector.ros.recent import RecentFrames
 from cos_detector.verifier import Verifier, opinion
 from cos_search.errors import InputError
-from cos_search.ros.conversions import stamp_from_msg
-from cos_search.ros.runtime import POLL_PERIOD
+from cos_search.imaging.frame import Box, Colour
+from cos_search.ros.common.conversions import stamp_from_msg
+from cos_search.ros.common.runtime import POLL_PERIOD
 
 MAX_PENDING = 8
 

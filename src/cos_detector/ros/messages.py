@@ -10,12 +10,12 @@ from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 from vision_msgs import msg as vision
 
-from cos_detector.frame import Box, Colour, Intrinsics
 from cos_detector.photograph import legible
 from cos_detector.projection import size_at
+from cos_search.imaging.frame import Box, Colour, Intrinsics
 from cos_search.models.geometry import Point
-from cos_search.ros.conversions import point_to_msg
-from cos_search.ros.images import depth_to_msg
+from cos_search.ros.common.conversions import point_to_msg
+from cos_search.ros.common.images import depth_to_msg
 
 Located = tuple[Box, Point | None]
 PLACED_COLOUR = (0, 220, 0)

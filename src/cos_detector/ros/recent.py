@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cos_detector.frame import Box, Colour
+from cos_search.imaging.frame import Box, Colour
 
 MAX_FRAMES = 30
 MAX_BYTES = 200_000_000

@@ -9,13 +9,13 @@ from scipy.signal import fftconvolve
 from cos_search.arrays import Floats, Ints
 from cos_search.config import Config
 from cos_search.jit import kernel
+from cos_search.maps.grid import Grid
+from cos_search.maps.region import Region
 from cos_search.models.actions import HEADINGS, TURN, Action
 from cos_search.models.camera import in_frustum
 from cos_search.models.correlation import Correlation
 from cos_search.models.detection import detection_chance
 from cos_search.models.geometry import Detection, Pose
-from cos_search.models.grid import Grid
-from cos_search.models.region import Region
 from cos_search.names import canonical
 from cos_search.planning.astar import route
 from cos_search.planning.lattice import Lattice

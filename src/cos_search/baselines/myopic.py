@@ -5,8 +5,8 @@ import numpy as np
 from cos_search.agent import Agent
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import Action
-from cos_search.models.grid import Grid
 from cos_search.planning.astar import route
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.lattice import Lattice

@@ -12,9 +12,9 @@ from cos_search.belief.hypotheses import Contender
 from cos_search.belief.snapshot import Snapshot
 from cos_search.belief.unseen import UnseenGrid
 from cos_search.config import Config
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import HEADINGS, Action
 from cos_search.models.correlation import Correlation, Curve, Near
-from cos_search.models.grid import Grid
 from cos_search.planning import pouct
 from cos_search.planning.astar import route
 from cos_search.planning.decision import Decision, Subgoal

@@ -8,8 +8,8 @@ from scipy import fft
 from cos_search.arrays import Floats
 from cos_search.belief.prior import indoors
 from cos_search.config import BeliefSettings
+from cos_search.maps.grid import Grid
 from cos_search.models.correlation import Correlation, Curve
-from cos_search.models.grid import Grid
 
 # Square metres of weight spread over the whole region. Where a correlation cannot be met at all,
 # this is all that is left, and the landmark may be anywhere.

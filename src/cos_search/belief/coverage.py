@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from cos_search.arrays import Bools, Floats
+from cos_search.maps.region import Region
 from cos_search.models.camera import Camera
 from cos_search.models.detection import DetectorRates
-from cos_search.models.region import Region
 from cos_search.outcome import Gap
 
 TOO_HIGH, TOO_LOW = "too high for the camera", "too low for the camera"

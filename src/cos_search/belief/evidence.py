@@ -19,9 +19,9 @@ from cos_search.belief.recognition import MAX_TP, MIN_FP
 from cos_search.belief.views import View
 from cos_search.config import Config
 from cos_search.jit import inline, kernel
+from cos_search.maps.region import Region
 from cos_search.models.aspect import ASPECTS, octant
 from cos_search.models.detection import FALLOFF_REACH, detection_chance
-from cos_search.models.region import Region
 from cos_search.names import canonical
 
 # False reports fall on other objects, which fill a layer about this many metres thick.

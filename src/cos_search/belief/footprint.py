@@ -8,9 +8,9 @@ from cos_search.arrays import Bools, Floats
 from cos_search.belief.views import View
 from cos_search.errors import InputError
 from cos_search.jit import inline, kernel
+from cos_search.maps.region import Region
+from cos_search.maps.walls import Walls, in_sight
 from cos_search.models.camera import Frustum, in_frustum, to_camera
-from cos_search.models.region import Region
-from cos_search.models.walls import Walls, in_sight
 
 # Rows and columns that a view keeps of its depth image, and samples along each side of one.
 DEPTH_SHAPE = 18, 24

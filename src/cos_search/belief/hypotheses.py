@@ -10,9 +10,9 @@ from cos_search.arrays import Floats, Ints
 from cos_search.belief.objects import Candidate
 from cos_search.belief.unseen import UnseenGrid
 from cos_search.config import Config
+from cos_search.maps.grid import Grid
 from cos_search.models.aspect import ASPECTS
 from cos_search.models.geometry import Pose
-from cos_search.models.grid import Grid
 
 # In a building, most draws go to the part within about this many metres of the robot.
 FOCUS = 6.0

@@ -23,10 +23,10 @@ from cos_search.belief.objects import ObjectList
 from cos_search.belief.views import View
 from cos_search.config import Config
 from cos_search.jit import kernel
+from cos_search.maps.grid import Grid
+from cos_search.maps.patches import Patches
 from cos_search.models.correlation import Correlation, Curve
 from cos_search.models.detection import FALLOFF_REACH, detection_chance
-from cos_search.models.grid import Grid
-from cos_search.models.patches import Patches
 from cos_search.names import canonical
 
 # Metres. g is taken to be straight between these distances, and level past the last.

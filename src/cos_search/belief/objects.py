@@ -17,10 +17,10 @@ from cos_search.belief.tracks import EVIDENCE, FRAMES, SCORED, Track, associate,
 from cos_search.belief.vantages import Rows, Vantages, bearings, row_of, sides, touched
 from cos_search.belief.views import Report, View
 from cos_search.config import Config
+from cos_search.maps.walls import NO_WALLS, Walls
 from cos_search.models.aspect import ASPECTS
 from cos_search.models.detection import TYPICAL_PIXELS, DetectorRates
 from cos_search.models.geometry import Point
-from cos_search.models.walls import NO_WALLS, Walls
 from cos_search.names import canonical
 
 # The chance that an object has been moved since an earlier search, however recent.

@@ -9,8 +9,8 @@ import numpy as np
 from cos_search.arrays import Floats, Ints
 from cos_search.belief.footprint import Footprint
 from cos_search.jit import kernel
+from cos_search.maps.region import Region
 from cos_search.models.aspect import ASPECTS, octant
-from cos_search.models.region import Region
 
 # What a view that finds a voxel hidden leaves of the hope of seeing it: from that side, and from
 # the sides next to it.

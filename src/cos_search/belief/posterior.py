@@ -22,13 +22,14 @@ from cos_search.belief.unseen import UnseenGrid
 from cos_search.belief.views import SAME_PLACE, View, ViewLog, by_class
 from cos_search.config import Config
 from cos_search.errors import InputError
+from cos_search.maps.cells import MARGIN
+from cos_search.maps.grid import Grid
+from cos_search.maps.horizons import RAYS, UNIT
+from cos_search.maps.walls import FURNITURE_DEPTH
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
 from cos_search.models.detection import FALLOFF_REACH
 from cos_search.models.geometry import Detection, Point, Pose
-from cos_search.models.grid import MARGIN, Grid
-from cos_search.models.horizons import RAYS, UNIT
-from cos_search.models.walls import FURNITURE_DEPTH
 from cos_search.names import canonical
 
 MAX_CANDIDATES = 24

@@ -4,8 +4,8 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.config import Config
-from cos_search.models.grid import Grid
-from cos_search.models.region import Region
+from cos_search.maps.grid import Grid
+from cos_search.maps.region import Region
 
 # Weight of a cell too far from every stand to be approached, which is mostly outside the walls.
 OUT_OF_REACH = 0.02

@@ -14,8 +14,8 @@ from cos_search.belief.evidence import Evidence
 from cos_search.belief.footprint import Footprint
 from cos_search.belief.views import View
 from cos_search.config import Config
+from cos_search.maps.region import Region
 from cos_search.models.correlation import Correlation
-from cos_search.models.region import Region
 
 
 class RoomLandmarks:

@@ -10,8 +10,8 @@ from cos_search.arrays import Bools, Floats
 from cos_search.belief.objects import Candidate
 from cos_search.belief.tracks import Track
 from cos_search.errors import InputError
+from cos_search.maps.grid import Grid
 from cos_search.models.geometry import Point
-from cos_search.models.grid import Grid
 
 MAX_CORNERS = 1000
 # A track within this many standard deviations of a rejected find may be that object.

@@ -7,7 +7,7 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.jit import kernel
-from cos_search.models.horizons import DIRECTIONS, RAYS
+from cos_search.maps.horizons import DIRECTIONS, RAYS
 
 # The height of an obstacle of the map that depth has not shown.
 UNKNOWN_TOP = -1.0

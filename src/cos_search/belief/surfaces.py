@@ -15,12 +15,12 @@ from cos_search.belief.prior import indoors
 from cos_search.belief.skyline import UNKNOWN_TOP
 from cos_search.belief.views import View
 from cos_search.jit import inline, kernel
+from cos_search.maps.grid import Grid
+from cos_search.maps.region import Region
+from cos_search.maps.walls import FREE, Walls, in_sight
 from cos_search.models.actions import OFFSETS
 from cos_search.models.aspect import ASPECTS, octant
 from cos_search.models.camera import Frustum, in_frustum, ray_through
-from cos_search.models.grid import Grid
-from cos_search.models.region import Region
-from cos_search.models.walls import FREE, Walls, in_sight
 
 # Metres to which a depth camera is trusted.
 DEPTH_RANGE = 5.0

@@ -20,9 +20,9 @@ from cos_search.belief.room_landmarks import RoomLandmarks
 from cos_search.belief.surfaces import Surfaces
 from cos_search.belief.views import View
 from cos_search.config import Config
+from cos_search.maps.grid import Grid
+from cos_search.maps.region import Region
 from cos_search.models.correlation import Correlation
-from cos_search.models.grid import Grid
-from cos_search.models.region import Region
 from cos_search.names import canonical
 
 # Depth shows most of what can hide an object, and leaves this share of the chance of that.

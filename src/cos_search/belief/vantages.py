@@ -11,9 +11,9 @@ from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.footprint import DEPTH_SHAPE, SURFACE_SLACK
 from cos_search.belief.views import View, same_spot
 from cos_search.jit import kernel
+from cos_search.maps.walls import Walls, in_sight
 from cos_search.models.actions import TURN
 from cos_search.models.aspect import ASPECTS, octant
-from cos_search.models.walls import Walls, in_sight
 
 # Frames this close in metres, yaw and pitch show the same objects, and are one view.
 SAME_VIEW = 0.06, math.radians(6), math.radians(5)

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from cos_search import __version__
-from cos_search.cli.bench import bench
+from cos_search.cli.bench.command import bench
 from cos_search.cli.calibrate import calibrate
 from cos_search.cli.collect import collect
-from cos_search.cli.demo import demo
+from cos_search.cli.demo.command import demo
 from cos_search.cli.detect import detect
 from cos_search.cli.doctor import doctor
 from cos_search.cli.find import find

@@ -10,10 +10,10 @@ from cos_search.errors import InputError
 
 if TYPE_CHECKING:
     from cos_detector import Detector
-    from cos_detector.workflow.calibration import Tally
-    from cos_detector.workflow.dataset import DataSet
-    from cos_detector.workflow.photographs import Survey
     from cos_search.config import Config
+    from cos_search.training.calibration import Tally
+    from cos_search.training.dataset import DataSet
+    from cos_search.training.photographs import Survey
 
 
 def calibrate(
@@ -43,15 +43,15 @@ def calibrate(
     from contextlib import closing
 
     from cos_detector import Detector
-    from cos_detector.workflow.calibration import Tally
-    from cos_detector.workflow.dataset import DataSet
-    from cos_detector.workflow.labelled_views import recorded_views, simulated_views
-    from cos_detector.workflow.photographs import Survey
-    from cos_detector.workflow.views import Tour, room_config, split_scenes
     from cos_search.cli.simulators import BACKENDS
     from cos_search.config import Config
     from cos_search.files import check_absent
     from cos_search.names import canonical, resolve
+    from cos_search.training.calibration import Tally
+    from cos_search.training.dataset import DataSet
+    from cos_search.training.labelled_views import recorded_views, simulated_views
+    from cos_search.training.photographs import Survey
+    from cos_search.training.views import Tour, room_config, split_scenes
 
     if not force:
         check_absent(out)
@@ -95,10 +95,10 @@ def _from_photographs(
     from rich.console import Console
     from rich.progress import track
 
-    from cos_detector.images import read_colour
-    from cos_detector.workflow.calibration import MIN_SIGHTINGS
-    from cos_detector.workflow.labelled_views import box_of
-    from cos_detector.workflow.photographs import Survey
+    from cos_search.imaging.images import read_colour
+    from cos_search.training.calibration import MIN_SIGHTINGS
+    from cos_search.training.labelled_views import box_of
+    from cos_search.training.photographs import Survey
 
     survey = Survey(base.detector.input_width, labels)
     for example in track(data.examples("val"), "Photographs", console=Console(stderr=True)):
@@ -122,7 +122,7 @@ def _from_photographs(
 
 def _scores(survey: "Survey") -> dict[str, object]:
     """The change to `detector.scores`."""
-    from cos_detector.workflow.photographs import MIN_REPORTS
+    from cos_search.training.photographs import MIN_REPORTS
 
     if curve := survey.score_curve():
         return {"scores": curve.model_dump()}
@@ -137,7 +137,7 @@ def _scores(survey: "Survey") -> dict[str, object]:
 def _write(
     base: "Config", tallies: dict[str, "Tally"], survey: "Survey", out: Path, centres_known: bool
 ) -> None:
-    from cos_detector.workflow.calibration import MIN_SIGHTINGS, MIN_SIGMA
+    from cos_search.training.calibration import MIN_SIGHTINGS, MIN_SIGMA
 
     measured = {}
     for label, tally in tallies.items():

@@ -25,10 +25,10 @@ def collect(
     """Write a YOLO data set from random poses in a simulator's training scenes."""
     from contextlib import closing
 
-    from cos_detector.workflow import collection
-    from cos_detector.workflow.views import Tour, room_config, split_scenes
     from cos_search.cli.simulators import BACKENDS
     from cos_search.names import resolve
+    from cos_search.training import collection
+    from cos_search.training.views import Tour, room_config, split_scenes
 
     with closing(BACKENDS[resolve(sim, BACKENDS, "simulator")]()) as backend:
         scenes = split_scenes(backend, room)

@@ -10,7 +10,7 @@ from cos_search.cli.options import parse_intrinsics
 from cos_search.errors import InputError
 
 if TYPE_CHECKING:
-    from cos_detector.frame import Box
+    from cos_search.imaging.frame import Box
     from cos_search.models.geometry import Point
 
 
@@ -36,10 +36,10 @@ def detect(
 ) -> None:
     """List the objects in an image, and with depth their places in the optical frame."""
     from cos_detector import Detector
-    from cos_detector.images import check_aligned, read_colour, read_depth
     from cos_detector.projection import locate
     from cos_detector.timing import compare_speed
     from cos_search.config import Config
+    from cos_search.imaging.images import check_aligned, read_colour, read_depth
 
     if (depth is None) != (intrinsics is None):
         raise InputError("Positions need both --depth and --intrinsics. Give both or neither.")

@@ -64,7 +64,7 @@ def find(
 ) -> None:
     """Send a goal to a running stack and show its progress. Ctrl-C cancels the search."""
     from cos_search.cli.progress import show_progress
-    from cos_search.ros.interfaces import ensure_interfaces
+    from cos_search.ros.interfaces.build import ensure_interfaces
 
     if not all(map(math.isfinite, (wait, time_limit, stand_off, exclude_radius))):
         raise InputError("--wait, --time-limit, --stand-off and --exclude-radius must be finite.")

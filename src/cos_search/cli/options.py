@@ -8,12 +8,12 @@ import typer
 from cos_search.errors import InputError
 
 if TYPE_CHECKING:
-    from cos_detector.frame import Intrinsics
+    from cos_search.imaging.frame import Intrinsics
 
 
 def parse_intrinsics(text: str) -> "Intrinsics":
     """The value of --intrinsics."""
-    from cos_detector.frame import Intrinsics
+    from cos_search.imaging.frame import Intrinsics
 
     try:
         fx, fy, cx, cy = map(float, text.replace(",", " ").split())

@@ -80,9 +80,9 @@ def replay(
     from cos_detector.replay.plan_view import PlanView
     from cos_detector.replay.search import Replay
     from cos_detector.verifier import Verifier
-    from cos_detector.workflow.dataset import check_unused
     from cos_search.config import Config
     from cos_search.learning.table_writer import check_table
+    from cos_search.training.dataset import check_unused
 
     folder = output.expanduser() if output else unused_path(FOLDER)
     check_unused(folder, "--output")

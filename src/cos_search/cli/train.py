@@ -28,8 +28,8 @@ def train(
     seed: Annotated[int, typer.Option(min=0, max=2**31, help="Sets the random draws.")] = 0,
 ) -> None:
     """Train YOLOv5 through ultralytics, and export it to ONNX. Nothing is downloaded."""
-    from cos_detector.workflow import training
-    from cos_detector.workflow.dataset import DataSet
+    from cos_search.training import training
+    from cos_search.training.dataset import DataSet
 
     weights = weights.expanduser() if weights else None
     recipe = training.Recipe(size, epochs, batch, width, minutes, weights, quick, device, seed)

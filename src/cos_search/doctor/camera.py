@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from cos_detector.frame import Frame
-from cos_detector.images import check_aligned, check_sighted
 from cos_search.doctor.findings import Finding, fail, listed, ok, refused, skip, warn
 from cos_search.doctor.listener import Listener, node_name
 from cos_search.doctor.model import check_target
 from cos_search.doctor.topics import qos, remapping, unheard
 from cos_search.errors import InputError
-from cos_search.ros import images
-from cos_search.ros.transforms import TransformUnavailableError
+from cos_search.imaging.frame import Frame
+from cos_search.imaging.images import check_aligned, check_sighted
+from cos_search.ros.common import images
+from cos_search.ros.common.transforms import TransformUnavailableError
 
 # The detector's default for how far the stamps of a pair may differ, in seconds.
 SLOP = 0.02

@@ -9,8 +9,8 @@ from importlib import metadata
 from importlib.util import find_spec
 
 from cos_search.doctor.findings import Finding, fail, listed, ok, skip, warn
-from cos_search.ros.interfaces import INSTALL_TOOLS, missing_tools
-from cos_search.ros.interfaces import PACKAGES as INTERFACES
+from cos_search.ros.interfaces.build import INSTALL_TOOLS, missing_tools
+from cos_search.ros.interfaces.build import PACKAGES as INTERFACES
 
 # Each package of the base install, and the module that it provides.
 PACKAGES = {
@@ -88,7 +88,7 @@ def check_ros() -> Iterator[Finding]:
     if missing := [package for package in INTERFACES if not _installed(package)]:
         yield fail("interfaces", f"Not built yet: {listed(missing)}.", f"Run `{build}`, or colcon.")
         yield _check_tools()
-    elif error := _import_error("cos_search.ros.conversions"):
+    elif error := _import_error("cos_search.ros.common.conversions"):
         yield fail("interfaces", error, f"Build them again with `{build}`, or with colcon.")
     else:
         yield ok("interfaces", f"{listed(INTERFACES)}.")

@@ -20,10 +20,10 @@ from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray, LabelInfo
 
 from cos_search.errors import InputError
-from cos_search.ros import conversions
+from cos_search.ros.common import conversions
+from cos_search.ros.common.runtime import POLL_PERIOD
+from cos_search.ros.common.transforms import TransformBuffer
 from cos_search.ros.dds import use_image_profile
-from cos_search.ros.runtime import POLL_PERIOD
-from cos_search.ros.transforms import TransformBuffer
 
 Endpoint = Any  # rclpy's TopicEndpointInfo
 

@@ -12,8 +12,8 @@ from cos_search.doctor.topics import qos, remapping, unheard
 from cos_search.errors import InputError
 from cos_search.models.camera import Camera
 from cos_search.names import suggestion
-from cos_search.ros import mounting
-from cos_search.ros.transforms import TransformUnavailableError
+from cos_search.ros.common import mounting
+from cos_search.ros.common.transforms import TransformUnavailableError
 
 # The belief node's default transform_timeout.
 MAX_TF_AGE = 1.5

@@ -18,10 +18,10 @@ from cos_search.evaluation.simulator import Simulator
 from cos_search.evaluation.statistics import estimate, percent_change
 from cos_search.learning.fit import fit_models
 from cos_search.learning.survey import Survey, common_classes
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import Action
 from cos_search.models.correlation import Correlation, Near
 from cos_search.models.geometry import Pose
-from cos_search.models.grid import Grid
 
 ALONE, LEARNED, HINTED = "no correlations", "the config's", "the config's, and a hint"
 TRAINED = "learned in another home"

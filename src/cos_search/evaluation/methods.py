@@ -13,8 +13,8 @@ from cos_search.config import Config
 from cos_search.evaluation.correlations import accurate_correlations, wrong_correlations
 from cos_search.evaluation.run import Searcher
 from cos_search.evaluation.simulator import Simulator
+from cos_search.maps.grid import Grid
 from cos_search.models.correlation import Correlation
-from cos_search.models.grid import Grid
 
 DEFAULT = "cos-pomdp"
 PERFECT_RATES = {"tp": 1, "fp": 0, "range": 6, "sigma": 0.01}

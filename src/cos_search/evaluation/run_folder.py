@@ -18,7 +18,10 @@ MAX_RUN_BYTES = 5_000_000
 # The code that a result depends on.
 SOURCES = (
     "agent.py",
-    *(f"{part}/*.py" for part in ("baselines", "belief", "evaluation", "models", "planning")),
+    *(
+        f"{part}/*.py"
+        for part in ("baselines", "belief", "evaluation", "maps", "models", "planning")
+    ),
 )
 
 AnyRun = TypeVar("AnyRun", bound=Settings)

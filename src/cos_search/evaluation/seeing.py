@@ -12,9 +12,9 @@ from cos_search.arrays import Floats
 from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.evaluation.simulator import Backend, BenchSimulator, CameraSimulator
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import Action
 from cos_search.models.geometry import Detection, Pose
-from cos_search.models.grid import Grid
 
 
 class SeeingSimulator:

@@ -2,12 +2,12 @@
 
 from typing import Protocol
 
-from cos_detector.frame import Box, Frame
 from cos_search.arrays import Floats
 from cos_search.config import Config
+from cos_search.imaging.frame import Box, Frame
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import Action
 from cos_search.models.geometry import Detection, Pose
-from cos_search.models.grid import Grid
 
 
 class Simulator(Protocol):

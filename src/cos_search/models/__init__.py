@@ -1,1 +1,1 @@
-"""The world as the search sees it: poses, places, sensors, correlations and rewards."""
+"""The models of the COS-POMDP: poses, actions, the camera, detections, correlations and rewards."""

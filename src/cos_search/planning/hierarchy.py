@@ -7,9 +7,9 @@ import numpy as np
 from cos_search.arrays import Floats
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import Action
 from cos_search.models.geometry import Pose
-from cos_search.models.grid import Grid
 from cos_search.planning.blockages import Blockages
 from cos_search.planning.building import BuildingPlanner
 from cos_search.planning.decision import Decision, Subgoal

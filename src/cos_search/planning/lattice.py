@@ -12,11 +12,11 @@ from scipy.sparse import csgraph, csr_array
 
 from cos_search.arrays import Floats, Ints
 from cos_search.jit import inline, kernel
+from cos_search.maps.grid import Grid
+from cos_search.maps.horizons import Horizons
 from cos_search.models.actions import HEADINGS, MOVES, TURN, Action, heading_of
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Pose, wrap_angle
-from cos_search.models.grid import Grid
-from cos_search.models.horizons import Horizons
 
 MOVE_COUNT = len(MOVES)
 # Metres. Near walls, stands can be closer together than a robot can tell apart.

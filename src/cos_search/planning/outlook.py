@@ -10,10 +10,10 @@ import numpy as np
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
+from cos_search.maps.cells import MARGIN
+from cos_search.maps.horizons import UNIT
 from cos_search.models.actions import HEADINGS, TURN
 from cos_search.models.aspect import ASPECTS
-from cos_search.models.grid import MARGIN
-from cos_search.models.horizons import UNIT
 from cos_search.planning.lattice import Lattice
 from cos_search.planning.reach import closest_looks
 from cos_search.planning.sight import (

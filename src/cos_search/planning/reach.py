@@ -6,10 +6,10 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import kernel
+from cos_search.maps.cells import MARGIN
+from cos_search.maps.horizons import ray_towards
 from cos_search.models.aspect import octant
 from cos_search.models.camera import Camera
-from cos_search.models.grid import MARGIN
-from cos_search.models.horizons import ray_towards
 from cos_search.planning.sight import spans_near
 
 # The share of the vertical field of view that is counted on, as the rest is too near the edge.

@@ -7,11 +7,11 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel, single
+from cos_search.maps.horizons import ray_towards
 from cos_search.models.actions import HEADINGS
 from cos_search.models.aspect import octant
 from cos_search.models.camera import in_frustum
 from cos_search.models.detection import DetectorRates, detection_chance
-from cos_search.models.horizons import ray_towards
 
 # Sightings from farther than this past the detector's range are too rare to plan for.
 PLANNED_FALLOFF = 1.6

@@ -6,7 +6,7 @@ import numpy as np
 
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
-from cos_search.models.grid import Grid
+from cos_search.maps.grid import Grid
 
 # Progress is judged over this many steps, or in a large building over one for so many stands.
 PATIENCE, STANDS_PER_STEP = 150, 20

@@ -7,7 +7,8 @@ import numpy as np
 from cos_search.arrays import Bools, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
-from cos_search.models.grid import MARGIN, Grid
+from cos_search.maps.cells import MARGIN
+from cos_search.maps.grid import Grid
 from cos_search.planning import pouct
 from cos_search.planning.appraisal import appraise
 from cos_search.planning.decision import Subgoal

@@ -7,9 +7,9 @@ import numpy as np
 from cos_search.arrays import Bools, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
+from cos_search.maps.grid import Grid
 from cos_search.models.actions import HEADINGS, TILTS, Action
 from cos_search.models.geometry import Pose
-from cos_search.models.grid import Grid
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.outlook import Outlook
 from cos_search.planning.subgoals import SubgoalPlanner

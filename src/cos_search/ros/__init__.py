@@ -1,1 +1,1 @@
-"""The ROS 2 layer: conversions, the belief and planner nodes, and a client."""
+"""The ROS 2 layer: the belief and planner nodes, what nodes share, a client, and the interfaces."""

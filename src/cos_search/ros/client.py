@@ -21,9 +21,9 @@ from unique_identifier_msgs.msg import UUID
 
 from cos_search.errors import InputError
 from cos_search.outcome import Outcome, Progress
-from cos_search.ros import conversions
+from cos_search.ros.common import conversions
+from cos_search.ros.common.runtime import FEEDBACK_QOS, LATCHED, POLL_PERIOD, destroy, stop_signal
 from cos_search.ros.dds import use_image_profile
-from cos_search.ros.runtime import FEEDBACK_QOS, LATCHED, POLL_PERIOD, destroy, stop_signal
 
 ANSWER_TIMEOUT = 10.0
 # Seconds to wait for feedback that the result has overtaken.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cos_detector.frame import Depth
 from cos_search.arrays import Bools, Floats, Ints
+from cos_search.imaging.frame import Depth
 from cos_search.jit import inline, kernel
 from cos_search.models.camera import Frustum, ray_through, to_camera
 from cos_search.models.geometry import Point

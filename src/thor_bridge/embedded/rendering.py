@@ -7,9 +7,9 @@ import zlib
 
 import numpy as np
 
-from cos_detector.frame import Box, Depth, Frame, Intrinsics
 from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Box, Depth, Frame, Intrinsics
 from cos_search.models.camera import Camera, in_frustum
 from cos_search.models.geometry import Point, Pose
 from thor_bridge.embedded.boxes import corners_of, tiled

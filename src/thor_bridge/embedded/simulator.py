@@ -7,10 +7,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cos_detector.frame import Box, Frame
 from cos_search import Config, Detection, Grid, Pose
 from cos_search.arrays import Floats
 from cos_search.errors import InputError
+from cos_search.imaging.frame import Box, Frame
 from cos_search.models.actions import HEADINGS, OFFSETS, TILTS, TURN, TURNS, Action, heading_of
 from cos_search.models.geometry import wrap_angle
 from cos_search.names import canonical

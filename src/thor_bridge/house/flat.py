@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cos_search.models.map_file import OccupancyMap
+from cos_search.maps.map_file import OccupancyMap
 from thor_bridge.house.laser_map import RESOLUTION, outlined
 
 SIZE = 12.0, 9.0

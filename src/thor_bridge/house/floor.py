@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel
-from cos_search.models.map_file import OccupancyMap
+from cos_search.maps.map_file import OccupancyMap
 
 OPEN, WALL = 0, -1
 FREE_BELOW = 50

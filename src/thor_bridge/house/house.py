@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from cos_search.models.map_file import OccupancyMap
+from cos_search.maps.map_file import OccupancyMap
 from cos_search.names import canonical
 from thor_bridge.embedded.scenes import Scene
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from cos_search.arrays import Bools, Floats
-from cos_search.models.map_file import OccupancyMap
+from cos_search.maps.map_file import OccupancyMap
 
 RESOLUTION = 0.05
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from cos_detector.frame import Box, Depth, Frame
 from cos_search import Config, Detection, InputError, Pose
 from cos_search.arrays import Floats
+from cos_search.imaging.frame import Box, Depth, Frame
+from cos_search.maps.map_file import read_map
 from cos_search.models.actions import HEADINGS, TILTS, TURN, TURNS, Action, heading_of
 from cos_search.models.geometry import wrap_angle
-from cos_search.models.map_file import read_map
 from cos_search.names import resolve
 from thor_bridge.house.detector import HouseDetector
 from thor_bridge.house.episode import in_house, in_map

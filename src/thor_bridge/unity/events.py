@@ -10,7 +10,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from cos_detector.frame import Box, Frame, Intrinsics
+from cos_search.imaging.frame import Box, Frame, Intrinsics
 from cos_search.models.geometry import Point, Pose, wrap_angle
 from thor_bridge.embedded.scenes import SceneObject
 from thor_bridge.unity.process import Event

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
-from cos_detector.frame import Box, Frame
 from cos_search import Config, Detection, Grid, InputError, Pose
 from cos_search.arrays import Floats
+from cos_search.imaging.frame import Box, Frame
 from cos_search.models.actions import HEADINGS, OFFSETS, TILTS, TURN, TURNS, Action, heading_of
 from cos_search.models.camera import Camera
 from thor_bridge.embedded.detector import SimulatedDetector, uniform_draws

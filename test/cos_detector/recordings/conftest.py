@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from cos_detector.frame import Frame, Intrinsics
 from cos_detector.recordings import PosedFrame, open_recording
+from cos_search.imaging.frame import Frame, Intrinsics
 
 
 @pytest.fixture

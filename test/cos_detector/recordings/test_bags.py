@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 import pytest
 
-from cos_detector.frame import Intrinsics
 from cos_detector.recordings import Topics, bag_queue, open_recording
 from cos_search import InputError
+from cos_search.imaging.frame import Intrinsics
 
 COLOUR, DEPTH = "/camera/color/image_raw", "/camera/depth/image_raw"
 INFO = "/camera/color/camera_info"

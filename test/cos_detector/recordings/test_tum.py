@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from cos_detector.frame import Intrinsics
 from cos_detector.recordings import open_recording
 from cos_search import InputError
+from cos_search.imaging.frame import Intrinsics
 
 DESK = Path(__file__).parents[4] / "shared/data/recordings/desk"
 CAMERA = Intrinsics(9, 8, 4, 3)
@@ -151,7 +151,7 @@ def test_what_is_no_recording_or_has_no_calibration(tmp_path, walk):
 
 def test_a_folder_needs_neither_ros_nor_rosbags(tmp_path, walk):
     script = (
-        "import sys, cos_detector.recordings as r, cos_detector.frame as f\n"
+        "import sys, cos_detector.recordings as r, cos_search.imaging.frame as f\n"
         "list(r.open_recording(sys.argv[1], f.Intrinsics(9, 8, 4, 3)).frames())\n"
         "assert not {'rosbags', 'scipy.spatial'} & set(sys.modules)\n"
         "import cos_detector.recordings.bag\n"

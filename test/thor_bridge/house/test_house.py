@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from cos_search import Config, InputError, Pose
+from cos_search.maps.map_file import OccupancyMap
 from cos_search.models.actions import Action
-from cos_search.models.map_file import OccupancyMap
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.flat import draw_flat
 from thor_bridge.house.floor import Floor

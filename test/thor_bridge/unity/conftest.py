@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from cos_search.ros import processes
+from cos_search.launcher import processes
 from thor_bridge.unity import Unity
 
 HERE = str(Path(__file__).parent)

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from cos_search import Config, InputError
-from cos_search.cli import demo_search, main
-from cos_search.ros.demo import search_over_ros
-from cos_search.ros.interfaces import ensure_interfaces
-from cos_search.ros.processes import NodeProcesses, private_domain
+from cos_search.cli import main
+from cos_search.cli.demo import search as demo_search
+from cos_search.cli.demo.nodes import search_over_ros
+from cos_search.launcher.processes import NodeProcesses, private_domain
+from cos_search.ros.interfaces.build import ensure_interfaces
 
 ensure_interfaces()
 MODEL = Path(__file__).parents[4] / "shared/data/yolo/yolov5n.onnx"

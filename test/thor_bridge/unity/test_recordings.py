@@ -11,8 +11,8 @@ from PIL import Image
 from scipy.spatial.transform import Rotation
 from unity_stand_in import event_from
 
-from cos_detector.frame import Box
 from cos_detector.projection import detections_in_map
+from cos_search.imaging.frame import Box
 from cos_search.models.camera import Camera, to_camera
 from thor_bridge.unity import events
 

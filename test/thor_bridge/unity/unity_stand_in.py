@@ -127,6 +127,6 @@ class StandIn:
 
 if __name__ == "__main__":
     ai2thor.controller.Controller = StandIn
-    from thor_bridge.ros.bridge_node import main
+    from thor_bridge.bridge_node import main
 
     sys.exit(main())

@@ -1,0 +1,90 @@
+"""The `demo` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def demo(
+    scene: Annotated[
+        str | None,
+        typer.Option(help="An iTHOR room, such as FloorPlan21. Default: one with the target."),
+    ] = None,
+    house: Annotated[
+        str | None,
+        typer.Option(help="In place of a room: a ProcTHOR house file, a Nav2 map, or `flat`."),
+    ] = None,
+    number: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=2**31 - 1, help="The line of a house in that file. Default: the first."
+        ),
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(help="The class to find. Default: PepperShaker, or one that suits the place."),
+    ] = None,
+    seed: Annotated[
+        int,
+        typer.Option(min=0, max=2**31 - 1, help="Seeds the start, detector and planner."),
+    ] = 0,
+    no_ros: Annotated[
+        bool, typer.Option("--no-ros", help="Search in this process, without ROS 2.")
+    ] = False,
+    picture: Annotated[
+        Path, typer.Option(help="Where to save the path over the belief: .png, .svg or .pdf.")
+    ] = Path("demo.png"),
+    gif: Annotated[
+        Path | None,
+        typer.Option(help="Also save the search, step by step, as this .gif. Implies --no-ros."),
+    ] = None,
+    sim: Annotated[str, typer.Option(help="The simulator: embedded or ai2thor.")] = "embedded",
+    model: Annotated[
+        Path | None,
+        typer.Option(help="YOLO weights to run on the images. Default: a simulated detector."),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(help="A YAML file of changes to the place's preset, or to the one it names."),
+    ] = None,
+) -> None:
+    """Run one search in a simulator. The exit status is 0 only if it succeeds."""
+    from cos_search.cli.compiling import announce_compilation
+    from cos_search.cli.demo import search
+    from cos_search.cli.progress import show_progress
+    from cos_search.drawing.animation import Shot, check_film_path, save_film
+    from cos_search.drawing.picture import check_picture_path, save_picture
+
+    check_picture_path(picture)
+    shots: list[Shot] = []
+    if gif:
+        check_film_path(gif)
+        if not no_ros:
+            typer.echo("--gif implies --no-ros. To watch a search over ROS 2, use RViz.", err=True)
+        no_ros = True
+    with announce_compilation():
+        search = search.prepare(scene, target, seed, sim, model, config, house, number)
+        target = search.target
+        kind = "" if search.house else f" a {search.scene.room.replace('_', ' ')},"
+        typer.echo(
+            f"Searching for {target} in {search.place},{kind} "
+            f"{'in one process' if no_ros else 'over ROS 2'}.",
+            err=True,
+        )
+        with show_progress(target) as on_progress:
+            if no_ros:
+                outcome, simulator = search.in_process(search, on_progress, shots if gif else None)
+            else:
+                outcome, simulator = search.over_ros(search, on_progress)
+
+    typer.echo(outcome.message)
+    objects = simulator.scene.objects
+    boxes = [(item.label, item.centre, item.size) for item in objects if not item.enclosed]
+    title = f"{target} in {search.place}"
+    save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
+    typer.echo(f"Saved a picture of the search to {picture}.", err=True)
+    if gif:
+        save_film(gif, shots, outcome, simulator.grid, boxes)
+        typer.echo(f"Saved an animation of the search to {gif}.", err=True)
+    raise typer.Exit(0 if outcome.found else 1)

@@ -1,0 +1,1 @@
+"""Pictures and animations of a search, and the shapes and words in them."""

@@ -1,0 +1,1 @@
+"""Colour and depth images, as every layer above takes them. Imports no ROS."""

@@ -1,0 +1,1 @@
+"""Starting the nodes of all three packages, as programs or as child processes."""

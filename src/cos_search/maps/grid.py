@@ -1,0 +1,190 @@
+"""The floor of the search region: its cells, where the robot can stand, and what blocks sight."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cos_search.arrays import Bools, Floats, Ints
+from cos_search.errors import InputError
+from cos_search.maps import occupancy
+from cos_search.maps.cells import MARGIN, check_resolution, check_size, neighbours, parts_of
+from cos_search.maps.clearance import SNAP_DISTANCE, Clearance
+from cos_search.maps.map_file import read_map
+from cos_search.maps.stands import CELL
+from cos_search.maps.walls import FREE, NO_WALLS, OCCUPIED, Walls
+from cos_search.models.geometry import Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Square cells along the axes of the map frame, indexed [x, y]. Build one with `from_*`."""
+
+    origin: tuple[float, float]
+    """The outer corner of cell (0, 0)."""
+    resolution: float
+    standable: Bools
+    """(nx, ny) whether the robot can stand in the cell."""
+    stands: Floats
+    """(S, 2) where it stands in each such cell, in the order of `np.argwhere(standable)`."""
+    ahead: Ints
+    """(S, 8) the stand that a step along each heading leads to, or -1."""
+    walls: Walls = NO_WALLS
+
+    @staticmethod
+    def from_reachable(
+        points: Iterable[Sequence[float]] | Floats,
+        bounds: Sequence[float] | None = None,
+        resolution: float = 0.25,
+    ) -> "Grid":
+        """A room from the (x, y) that the robot can stand on, within (xmin, ymin, xmax, ymax).
+
+        Without `bounds` the room ends one metre past the points.
+        """
+        try:
+            places = np.array(list(points), dtype=float)
+        except (TypeError, ValueError):
+            places = np.zeros(0)
+        if places.ndim != 2 or places.shape[1] != 2 or not np.isfinite(places).all():
+            raise InputError("The reachable points must be one or more finite (x, y) pairs.")
+        check_resolution(resolution)
+        low, high = _corners(places, bounds)
+
+        # Cell centres line up with the points, so that a step of one cell lands on the next point.
+        anchor = places.min(axis=0) - resolution / 2
+        origin = anchor - np.ceil((anchor - low) / resolution - 1e-6) * resolution
+        size = np.ceil((high - origin) / resolution - 1e-6)
+        check_size(*size)
+        nx, ny = int(size[0]), int(size[1])
+        cells = np.minimum(((places - origin) // resolution).astype(int), (nx - 1, ny - 1))
+        cells, first = np.unique(cells, axis=0, return_index=True)
+        standable = np.zeros((nx, ny), bool)
+        standable[cells[:, 0], cells[:, 1]] = True
+        corner = float(origin[0]), float(origin[1])
+        return Grid(corner, float(resolution), standable, places[first], neighbours(standable))
+
+    @staticmethod
+    def from_map(
+        path: str | Path, robot_radius: float = 0.2, position: Sequence[float] | None = None
+    ) -> "Grid":
+        """A building from a Nav2 map's YAML file, as far as a robot at (x, y) can drive in it.
+
+        Without `position` the robot is taken to be in the largest part of the building.
+        """
+        content = read_map(path)
+        try:
+            return Grid.from_occupancy(*content, robot_radius, position)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @staticmethod
+    def from_occupancy(
+        values: Ints,
+        resolution: float,
+        origin: Sequence[float] = (0.0, 0.0, 0.0),
+        robot_radius: float = 0.0,
+        position: Sequence[float] | None = None,
+    ) -> "Grid":
+        """A building from the values of a nav_msgs/OccupancyGrid, indexed [y, x]."""
+        values = np.asarray(values)
+        occupancy.check(values, resolution, origin, robot_radius, position)
+        pixels = occupancy.classify(values, resolution)
+        walls = occupancy.walls_of(pixels, resolution, origin)
+        if resolution >= occupancy.COARSE:
+            return _cell_for_each_pixel(walls)
+        clearance = Clearance(pixels == FREE, resolution, origin, robot_radius)
+        corner, stands = occupancy.place_stands(clearance, walls, position)
+        grid = Grid(corner, CELL, stands.standable, stands.points, stands.ahead, walls)
+        return _main_part(grid, position)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Cells along x and y."""
+        return self.standable.shape[0], self.standable.shape[1]
+
+    @cached_property
+    def centres(self) -> Floats:
+        """(nx, ny, 2) the centre of each cell."""
+        cells = np.moveaxis(np.indices(self.shape), 0, -1)
+        return np.asarray(self.origin + (cells + 0.5) * self.resolution)
+
+    @cached_property
+    def stand_distance(self) -> Floats:
+        """(nx, ny) metres from each cell's centre to the nearest stand."""
+        return self.nearest_stands(self.centres)[0]
+
+    @cached_property
+    def region(self) -> Bools:
+        """(nx, ny) the cells that may hold an object."""
+        return self.stand_distance <= MARGIN
+
+    @cached_property
+    def _stand_tree(self) -> KDTree:
+        return KDTree(self.stands)
+
+    @cached_property
+    def _parts(self) -> tuple[Ints, dict[int, "Grid"]]:
+        labels = parts_of(self.ahead)
+        return labels, {} if labels.any() else {0: self}
+
+    def part_at(self, pose: Pose) -> "Grid":
+        """The same cells, with only the stands that the robot can drive to from `pose`."""
+        labels, parts = self._parts
+        label = int(labels[self.nearest_stands(np.array([pose.x, pose.y]))[1]])
+        if label not in parts:
+            kept, standable = labels == label, self.standable.copy()
+            standable[self.standable] = kept
+            ahead = np.where(self.ahead >= 0, np.cumsum(kept)[self.ahead] - 1, -1)[kept]
+            parts[label] = replace(self, standable=standable, stands=self.stands[kept], ahead=ahead)
+        return parts[label]
+
+    def nearest_stands(self, points: Floats) -> tuple[Floats, Ints]:
+        """The distance from each (x, y) to the nearest stand, and its index."""
+        distances, indices = self._stand_tree.query(points)
+        return np.asarray(distances), np.asarray(indices)
+
+    def check_on_map(self, pose: Pose) -> None:
+        """Refuse a pose that is nowhere near a place where the robot can stand."""
+        distance, index = self.nearest_stands(np.array([pose.x, pose.y]))
+        if distance > max(1.0, self.resolution):
+            x, y = self.stands[min(int(index), len(self.stands) - 1)]
+            raise InputError(
+                f"The robot at ({pose.x:.2f}, {pose.y:.2f}) is off the map: the nearest place that "
+                f"it can stand is ({x:.2f}, {y:.2f}). Check its localisation and the map's frame."
+            )
+
+
+def _cell_for_each_pixel(walls: Walls) -> Grid:
+    """The robot can stand on every free pixel: such a map already allows for its size."""
+    corners, free = occupancy.corners_of(walls), walls.pixels == FREE
+    check_size(*free.shape)
+    if not free.any():
+        raise InputError("The map has no free space. Check its `negate` and `free_thresh`.")
+    points = corners[0] + (np.argwhere(free) + 0.5) * walls.resolution
+    grid = Grid.from_reachable(points, corners.ravel().tolist(), walls.resolution)
+    return replace(grid, walls=walls) if (walls.pixels == OCCUPIED).any() else grid
+
+
+def _main_part(grid: Grid, position: Sequence[float] | None) -> Grid:
+    """Without the stands in nooks that no straight step leads to."""
+    parts = parts_of(grid.ahead)
+    sizes = np.bincount(parts)[parts]
+    if position is not None:
+        distances = np.linalg.norm(grid.stands - position[:2], axis=1)
+        sizes[distances > distances.min() + SNAP_DISTANCE] = 0
+    x, y = grid.stands[sizes.argmax()]
+    return grid.part_at(Pose(x, y, 0.0, 0.0))
+
+
+def _corners(places: Floats, bounds: Sequence[float] | None) -> tuple[Floats, Floats]:
+    if bounds is None:
+        return places.min(axis=0) - 1, places.max(axis=0) + 1
+    box = np.asarray(bounds, dtype=float)
+    if box.shape != (4,) or not np.isfinite(box).all():
+        raise InputError(f"The bounds must be (xmin, ymin, xmax, ymax), not {bounds}.")
+    if (places < box[:2] - 1e-6).any() or (places > box[2:] + 1e-6).any():
+        raise InputError(f"Some reachable points lie outside the bounds {bounds}. Widen them.")
+    return box[:2], box[2:]

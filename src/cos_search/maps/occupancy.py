@@ -1,0 +1,98 @@
+"""From an occupancy map to the walls and the stands of a grid."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from cos_search.arrays import Bools, Floats, Ints
+from cos_search.errors import InputError
+from cos_search.maps.cells import MARGIN, check_resolution, check_size
+from cos_search.maps.clearance import Clearance
+from cos_search.maps.map_file import check_pixels
+from cos_search.maps.stands import CELL, Stands, cells_of
+from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN, Walls, make_walls
+
+# Values between these two, which some SLAM systems publish, count as unknown.
+FREE_BELOW, OCCUPIED_FROM = 50, 65
+# Pixels of this many metres or more are cells already.
+COARSE = 0.2
+
+
+def classify(values: Ints, resolution: float) -> Ints:
+    """FREE, OCCUPIED or UNKNOWN for each of an OccupancyGrid's values, indexed [x, y]."""
+    pixels = np.full(values.T.shape, UNKNOWN, np.uint8)
+    pixels[((values >= 0) & (values < (1 if resolution >= COARSE else FREE_BELOW))).T] = FREE
+    pixels[values.T >= OCCUPIED_FROM] = OCCUPIED
+    return pixels
+
+
+def place_stands(
+    clearance: Clearance, walls: Walls, position: Sequence[float] | None
+) -> tuple[tuple[float, float], Stands]:
+    """The cells around the floor that a robot at `position` can drive to, and their corner."""
+    reachable = clearance.reachable(position)
+    first, last = _cell_range(clearance.points(_outline(reachable)))
+    margin = math.ceil(MARGIN / CELL)
+    on_map = _cell_range(corners_of(walls) + np.array([[1e-4], [-1e-4]]))
+    first, last = np.maximum(first - margin, on_map[0]), np.minimum(last + margin, on_map[1])
+    shape = last - first + 1
+    check_size(*shape)
+    corner = float(first[0] * CELL), float(first[1] * CELL)
+    return corner, Stands(clearance, reachable, first, shape)
+
+
+def check(
+    values: Ints,
+    resolution: float,
+    origin: Sequence[float],
+    robot_radius: float,
+    position: Sequence[float] | None,
+) -> None:
+    """Refuse a map, or a robot in it, that cannot be meant."""
+    if values.ndim != 2 or values.size == 0:
+        raise InputError(f"A map's values must be rows of pixels, not of shape {values.shape}.")
+    check_pixels(*values.T.shape)
+    check_resolution(resolution)
+    if len(origin) != 3 or not (np.abs(origin) < 1e8).all():
+        raise InputError(f"The map's origin must be a finite (x, y, yaw), not {origin}.")
+    if not 0 <= robot_radius <= 10:
+        raise InputError(f"robot_radius must be between 0 and 10 metres, not {robot_radius}.")
+    if position is not None and (len(position) < 2 or not np.isfinite(position).all()):
+        raise InputError(f"The robot's position must be a finite (x, y), not {position}.")
+
+
+def walls_of(pixels: Ints, resolution: float, origin: Sequence[float]) -> Walls:
+    """The pixels along the axes of the map frame."""
+    x, y, yaw = origin
+    if abs(math.remainder(yaw, math.tau)) > 1e-6:
+        turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+        corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * pixels.shape @ turn
+        low, high = np.floor(corners.min(axis=0) + 0.01), np.ceil(corners.max(axis=0) - 0.01)
+        shape = int(high[0] - low[0]), int(high[1] - low[1])
+        check_pixels(*shape, "Turned by the yaw of its origin, the map")
+        view = turn, turn @ (low + 0.5) - 0.5, shape
+        solid = ndimage.affine_transform(pixels == OCCUPIED, *view, np.float32, 1, "grid-constant")
+        pixels = ndimage.affine_transform(pixels, *view, np.uint8, 0, "grid-constant", UNKNOWN)
+        # Half a pixel from the thinnest diagonal wall the blend is 0.25, so this leaves no gap.
+        pixels[solid > 0.2] = OCCUPIED
+        x, y = (x, y) + low * resolution
+    return make_walls(np.ascontiguousarray(pixels), float(x), float(y), float(resolution))
+
+
+def corners_of(walls: Walls) -> Floats:
+    """(2, 2) the lowest and the highest x and y of a map."""
+    low = np.array([walls.x, walls.y])
+    return np.array([low, low + np.multiply(walls.pixels.shape, walls.resolution)])
+
+
+def _outline(mask: Bools) -> Ints:
+    """The first and last pixel of each row, among which are the extremes in any direction."""
+    rows = np.flatnonzero(mask.any(axis=1))
+    ends = mask.argmax(axis=1), mask.shape[1] - 1 - mask[:, ::-1].argmax(axis=1)
+    return np.concatenate([np.stack([rows, end[rows]], axis=1) for end in ends])
+
+
+def _cell_range(points: Floats) -> tuple[Ints, Ints]:
+    return cells_of(points.min(axis=0)), cells_of(points.max(axis=0))

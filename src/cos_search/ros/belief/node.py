@@ -1,0 +1,221 @@
+"""The belief node: keeps the belief of the current search, and the memory of earlier ones."""
+
+import time
+
+from cos_search_ros import msg
+from cos_search_ros.action import FindObject
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Empty
+from vision_msgs.msg import LabelInfo
+
+from cos_search import Grid, InputError
+from cos_search.belief import Belief
+from cos_search.names import canonical, suggestion
+from cos_search.ros.belief.inspector import Inspector
+from cos_search.ros.belief.memory_services import MemoryKeeper
+from cos_search.ros.belief.sensors import Senses, Sight
+from cos_search.ros.belief.table_recorder import TableKeeper
+from cos_search.ros.common import conversions, markers, queries
+from cos_search.ros.common.display import Display
+from cos_search.ros.common.faults import Fault, blamed_on
+from cos_search.ros.common.liveness import Pulse
+from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD, WARNING_PERIOD, run
+from cos_search.ros.common.searcher import SearcherNode
+
+Status = FindObject.Result
+# Seconds between two beliefs or faults, unless the planner is waiting for one.
+ANSWER_PERIOD = 0.25
+PICTURE_PERIOD = 1.0
+# After a piece of work the node only listens, for as long again or this many seconds.
+LONGEST_PAUSE = 0.1
+
+
+class BeliefNode(SearcherNode):
+    """Takes in views and publishes beliefs, for as long as a query is on."""
+
+    def __init__(self) -> None:
+        super().__init__("belief")
+        self._query = msg.Query()
+        self._search: tuple[Grid, Belief] | None = None
+        self._last: tuple[str, Belief] | None = None
+        """The belief of the last search, under the id that resumes it."""
+        self._sight: Sight | None = None
+        self._classes: list[str] = []
+        self._answered_stamp = 0
+        self._work_due = self._answer_due = self._picture_due = 0.0
+        self._picture_is_old = False
+        self._senses = Senses(self, self._work)
+        self._inspector = Inspector(self, self._work)
+        self._memory = MemoryKeeper(self, self._forget)
+        self._table = TableKeeper(self)
+        self._has_news = False
+        for _, belief in self.rehearsals():
+            belief.snapshot()
+
+        self._beliefs = self.create_publisher(msg.Belief, "belief", LATCHED)
+        self._marginals = self.create_publisher(OccupancyGrid, "belief_map", LATCHED)
+        self._display = Display(self, "belief_markers")
+        self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
+        self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
+        self.every(POLL_PERIOD, self._work)
+        pulses = self.create_publisher(Empty, "belief_alive", 1)
+        self._pulse = Pulse(lambda: pulses.publish(Empty()))
+
+    def wind_down(self) -> None:
+        self._pulse.stop()
+        self._memory.keep()
+        if self._search:
+            self._table.keep(self._query.resumes or self._query.search_id, self._search[1])
+
+    def _on_query(self, query: msg.Query) -> None:
+        previous, self._query = self._query, query
+        if query.search_id != previous.search_id:
+            if self._search:
+                self._draw(*self._search)
+                self._memory.keep()
+                self._last = previous.resumes or previous.search_id, self._search[1]
+                self._table.keep(*self._last)
+            if query.search_id:
+                self._display.clear()
+            self._start_over()
+            self._senses.start_afresh()
+            self._answered_stamp = 0
+        self._work()
+
+    def _on_labels(self, labels: LabelInfo) -> None:
+        classes = [entry.class_name for entry in labels.class_map]
+        if classes != self._classes:  # What counted as missed may have been beyond this detector.
+            self._classes = classes
+            self._forget()
+
+    def _start_over(self) -> None:
+        self._search = self._sight = None
+        self._inspector.start_afresh()
+
+    def _forget(self) -> None:
+        self._last = None
+        self._start_over()
+
+    def _work(self) -> None:
+        started = time.monotonic()
+        if not self._query.search_id or started < self._work_due:
+            return
+        try:
+            if self.maps.message is None:
+                raise Fault(Status.NO_BELIEF, "the belief node has no map. Check its map topic")
+            if sight := self._senses.take():
+                self._observe(sight)
+            if self._search and self._sight:
+                self._inspect(self._search[1], self._sight, is_new=sight is not None)
+            if self._search and self._sight and self._is_wanted(self._sight):
+                self._answer(*self._search, self._sight)
+        except Fault as fault:
+            self._report(fault)
+        ended = time.monotonic()
+        self._work_due = ended + min(ended - started, LONGEST_PAUSE)
+
+    def _observe(self, sight: Sight) -> None:
+        grid = self.maps.grid(sight.pose, newest=self._search is None)
+        if self._search is None:
+            self._search = grid, self._begin(grid, sight)
+        elif self._search[0] is not grid:
+            with blamed_on(Status.NO_MAP):
+                self._search, self._picture_is_old = (grid, self._search[1].on(grid)), True
+        with blamed_on(Status.NO_CAMERA):
+            self._picture_is_old |= self._search[1].observe(
+                sight.pose,
+                sight.detections,
+                sight.camera,
+                sight.depth,
+                sight.unplaced,
+                sight.blind,
+                sight.roll,
+            )
+        self._sight = sight
+
+    def _inspect(self, belief: Belief, sight: Sight, is_new: bool) -> None:
+        answered = self._inspector.collect(belief)
+        self._has_news |= answered
+        if answered or is_new:
+            self._inspector.ask(belief, sight)
+
+    def _begin(self, grid: Grid, sight: Sight) -> Belief:
+        self._picture_is_old, self._picture_due = True, 0.0
+        with blamed_on(Status.INVALID_GOAL):
+            config = queries.config_for(self._query, self.config, sight.camera)
+            target = config.class_name(self._query.target)
+            correlations = conversions.correlations_from_msg(self._query.hints, target, config)
+            detectable = self._detectable(target, list(correlations))
+            correlations = {name: correlations[name] for name in detectable}
+            last = self._last[1] if self._last and self._last[0] == self._query.resumes else None
+            memory = None if last else self._memory.memory
+            belief = Belief(grid, target, config, correlations, self.seed, memory)
+            belief.confine(queries.scope_of(self._query))
+        if last:
+            belief.take_over(last)
+        return belief
+
+    def _detectable(self, target: str, landmarks: list[str]) -> list[str]:
+        """The landmarks that the detector has a class for: all, if it does not name its classes."""
+        if not (self._classes and self.count_publishers(self.resolve_topic_name("label_info"))):
+            return landmarks
+        known = set(map(canonical, self._classes))
+        if canonical(target) not in known:
+            raise InputError(
+                f"The detector's model has no class {target}. {suggestion(target, self._classes)} "
+                "Use other weights, or rename a class under detector.aliases."
+            )
+        if lacking := [name for name in landmarks if canonical(name) not in known]:
+            self.get_logger().warning(
+                f"Left out, as the detector lacks them: {', '.join(lacking)}."
+            )
+        return [name for name in landmarks if name not in lacking]
+
+    def _is_wanted(self, sight: Sight) -> bool:
+        rested = conversions.stamp_from_msg(self._query.rested)
+        awaited = self._answered_stamp <= rested < sight.stamp
+        due = sight.stamp != self._answered_stamp and time.monotonic() >= self._answer_due
+        return awaited or due or self._has_news
+
+    def _answer(self, grid: Grid, belief: Belief, sight: Sight) -> None:
+        if time.monotonic() >= self._picture_due:
+            self._draw(grid, belief)
+        message = conversions.snapshot_to_msg(belief.snapshot())
+        message.header = conversions.header_msg(self.maps.frame, sight.stamp)
+        message.inspecting, message.caveat = self._inspector.busy, self._inspector.caveat
+        if best := belief.best_candidate():
+            message.photo = self._inspector.photo(best.track)
+        if self._query.sum_up:
+            message.gaps = list(map(conversions.gap_to_msg, belief.coverage().gaps))
+        self._answered_stamp, self._has_news = sight.stamp, False
+        self._publish(message)
+
+    def _draw(self, grid: Grid, belief: Belief) -> None:
+        if self._picture_is_old:
+            header = conversions.header_msg(self.maps.frame, self.get_clock().now().nanoseconds)
+            marginal = belief.marginal()
+            self._marginals.publish(conversions.marginal_to_msg(marginal, grid, header))
+            self._display.show(
+                belief=lambda: markers.heat_map(marginal, grid),
+                landmarks=lambda: markers.landmarks(belief.landmarks()),
+            )
+            self._picture_is_old, self._picture_due = False, time.monotonic() + PICTURE_PERIOD
+
+    def _report(self, fault: Fault) -> None:
+        self._sight = None
+        if time.monotonic() >= self._answer_due:
+            self.get_logger().warning(str(fault), throttle_duration_sec=WARNING_PERIOD)
+            self._publish(msg.Belief(fault=fault.status, message=str(fault)))
+
+    def _publish(self, message: msg.Belief) -> None:
+        message.search_id = self._query.search_id
+        self._beliefs.publish(message)
+        self._answer_due = time.monotonic() + ANSWER_PERIOD
+
+
+def main() -> None:
+    run(BeliefNode)
+
+
+if __name__ == "__main__":
+    main()

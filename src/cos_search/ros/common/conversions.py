@@ -1,0 +1,288 @@
+"""Between ROS messages and the library's own types. Stamps are in nanoseconds."""
+
+import array
+import dataclasses
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from cos_search_ros import msg
+from cos_search_ros.action import FindObject, Step
+from geometry_msgs import msg as geometry
+from nav_msgs.msg import OccupancyGrid
+from sensor_msgs.msg import CameraInfo
+from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension, UInt8MultiArray
+from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
+
+from cos_search import Config, Detection, Far, Grid, InputError, Near, Pose
+from cos_search.arrays import Bytes, Floats, Ints
+from cos_search.belief.snapshot import Snapshot
+from cos_search.models.actions import Action
+from cos_search.models.camera import Camera
+from cos_search.models.correlation import Correlation
+from cos_search.models.geometry import Point
+from cos_search.outcome import Gap, Progress
+from cos_search.ros.common.transforms import Link
+
+MOVE_CODES = {
+    Action.MoveAhead: Step.Goal.MOVE_AHEAD,
+    Action.RotateLeft: Step.Goal.ROTATE_LEFT,
+    Action.RotateRight: Step.Goal.ROTATE_RIGHT,
+    Action.LookUp: Step.Goal.LOOK_UP,
+    Action.LookDown: Step.Goal.LOOK_DOWN,
+}
+HINT_DEFAULTS: dict[int, Near | Far] = {msg.Hint.NEAR: Near(1.5), msg.Hint.FAR: Far(2.0)}
+MAX_HINTS = 32
+# In belief_map the likeliest cell is 100, and a cell a tenth as likely is this much lower.
+LEVELS_PER_DECADE = 20
+
+
+def stamp_from_msg(stamp: Time) -> int:
+    return int(stamp.sec * 10**9 + stamp.nanosec)
+
+
+def header_msg(frame: str, stamp: int) -> Header:
+    return Header(frame_id=frame, stamp=Time(sec=stamp // 10**9, nanosec=stamp % 10**9))
+
+
+def point_from_msg(point: geometry.Point | geometry.Vector3) -> Point:
+    return point.x, point.y, point.z
+
+
+def point_to_msg(point: Iterable[float]) -> geometry.Point:
+    x, y, z = map(float, point)
+    return geometry.Point(x=x, y=y, z=z)
+
+
+def pose_to_msg(pose: Pose) -> geometry.Pose:
+    """The robot's place and heading on the floor."""
+    heading = geometry.Quaternion(z=math.sin(pose.yaw / 2), w=math.cos(pose.yaw / 2))
+    return geometry.Pose(position=point_to_msg((pose.x, pose.y, 0)), orientation=heading)
+
+
+def viewpoint_from_msg(view: msg.Viewpoint) -> Pose:
+    return Pose(view.x, view.y, view.yaw, view.pitch)
+
+
+def viewpoint_to_msg(pose: Pose) -> msg.Viewpoint:
+    return msg.Viewpoint(**{key: float(value) for key, value in dataclasses.asdict(pose).items()})
+
+
+def link_from_msg(stamped: geometry.TransformStamped, static: bool) -> Link:
+    turn = stamped.transform.rotation
+    return Link(
+        stamped.header.frame_id.lstrip("/"),
+        stamped.child_frame_id.lstrip("/"),
+        None if static else stamp_from_msg(stamped.header.stamp),
+        np.array(point_from_msg(stamped.transform.translation)),
+        np.array([turn.x, turn.y, turn.z, turn.w]),
+    )
+
+
+def link_to_msg(link: Link) -> geometry.TransformStamped:
+    stamped = geometry.TransformStamped(child_frame_id=link.child)
+    stamped.header = header_msg(link.parent, link.stamp or 0)
+    shift, turn = stamped.transform.translation, stamped.transform.rotation
+    shift.x, shift.y, shift.z = map(float, link.translation)
+    turn.x, turn.y, turn.z, turn.w = map(float, link.quaternion)
+    return stamped
+
+
+def camera_to_msg(camera: Camera, header: Header, width: int, height: int) -> CameraInfo:
+    fx = width / 2 / math.tan(math.radians(camera.hfov_deg) / 2)
+    fy = height / 2 / math.tan(math.radians(camera.vfov_deg) / 2)
+    info = CameraInfo(header=header, width=width, height=height, distortion_model="plumb_bob")
+    cx, cy = (width - 1) / 2, (height - 1) / 2  # As in OpenCV, (0, 0) is a pixel's centre.
+    projection = np.array([[fx, 0, cx, 0], [0, fy, cy, 0], [0, 0, 1, 0]])
+    info.k, info.p, info.r = projection[:, :3].ravel(), projection.ravel(), np.eye(3).ravel()
+    info.d = [0.0] * 5
+    return info
+
+
+def best_result(detection: Detection3D) -> ObjectHypothesisWithPose:
+    if not detection.results:
+        raise InputError("A detection has no results, so no class. Check the detector.")
+    return max(detection.results, key=lambda result: result.hypothesis.score)
+
+
+def detection_from_msg(detection: Detection3D, into_map: Floats) -> Detection:
+    """The best-scored class at the box's centre or, with no box, at the hypothesis's pose."""
+    best = best_result(detection)
+    centre = point_from_msg(detection.bbox.center.position)
+    position = centre if any(centre) else point_from_msg(best.pose.pose.position)
+    reported = Detection(best.hypothesis.class_id, position)
+    # A score or a size that cannot be one is left out, as the report is of use without it.
+    # No measured box is an exact cube, and many placeholders are.
+    score, (x, y, z) = best.hypothesis.score, point_from_msg(detection.bbox.size)
+    sized = all(0 <= side < math.inf for side in (x, y, z)) and not x == y == z
+    position, size = _moved(reported.position, into_map), (max(x, z), y) if sized else None
+    return Detection(reported.label, position, score if 0 < score < 1 else None, size)
+
+
+def detections_to_msg(
+    detections: Iterable[Detection], header: Header, from_map: Floats
+) -> Detection3DArray:
+    message = Detection3DArray(header=header)
+    for detection in detections:
+        result = ObjectHypothesisWithPose()
+        result.hypothesis.class_id = detection.label
+        result.hypothesis.score = 1.0 if detection.score is None else detection.score
+        result.pose.pose.position = point_to_msg(_moved(detection.position, from_map))
+        item = Detection3D(header=header, results=[result])
+        item.bbox.center = result.pose.pose
+        if detection.size:
+            size = item.bbox.size
+            size.x, size.y, size.z = *detection.size, min(detection.size)
+        message.detections.append(item)
+    return message
+
+
+def grid_from_msg(occupancy: OccupancyGrid, robot_radius: float, robot: Pose) -> Grid:
+    info, turn = occupancy.info, occupancy.info.origin.orientation
+    if not 0 < len(occupancy.data) == info.width * info.height:
+        raise InputError(
+            f"The map says that it is {info.width} x {info.height} cells, and holds "
+            f"{len(occupancy.data)}. Check the node that publishes it."
+        )
+    origin = info.origin.position.x, info.origin.position.y, 2 * math.atan2(turn.z, turn.w)
+    resolution = round(info.resolution, 7)  # It travels as a float32.
+    values = _cells(occupancy)
+    return Grid.from_occupancy(values, resolution, origin, robot_radius, (robot.x, robot.y))
+
+
+def grid_to_msg(grid: Grid, header: Header) -> OccupancyGrid:
+    """Free where the robot can stand, and unknown elsewhere."""
+    return _occupancy(np.where(grid.standable, 0, -1), grid, header)
+
+
+def marginal_to_msg(marginal: Floats, grid: Grid, header: Header) -> OccupancyGrid:
+    """On a logarithmic scale, since 100 even levels would show nothing but the peak."""
+    tiny = np.finfo(float).tiny
+    decades = np.log10(np.maximum(marginal / max(float(marginal.max()), tiny), tiny))
+    levels = np.clip(np.rint(100 + LEVELS_PER_DECADE * decades), 0, 100)
+    return _occupancy(levels.astype(int), grid, header)
+
+
+def marginal_from_msg(occupancy: OccupancyGrid) -> Floats:
+    """(nx, ny) probabilities, given that the target is on the map."""
+    levels = _cells(occupancy).T.astype(float)
+    weights = np.where(levels > 0, 10 ** (levels / LEVELS_PER_DECADE), 0)
+    return np.asarray(weights / max(weights.sum(), 1))
+
+
+def correlations_from_msg(
+    hints: list[msg.Hint], target: str, config: Config
+) -> dict[str, Correlation]:
+    """The hints, laid over the learned correlations with classes that can be detected."""
+    if len(hints) > MAX_HINTS:
+        raise InputError(f"A goal takes at most {MAX_HINTS} hints, not {len(hints)}.")
+    hinted: dict[str, Correlation] = {}
+    for hint in hints:
+        landmark = config.class_name(hint.landmark)
+        if hint.relation not in HINT_DEFAULTS:
+            raise InputError(f"The hint on {landmark} must have the relation NEAR (0) or FAR (1).")
+        if landmark == target:
+            raise InputError(f"A hint must name a class other than the target, {target}.")
+        if landmark in hinted:
+            raise InputError(f"There are two hints on {landmark}. Keep one.")
+        default = HINT_DEFAULTS[hint.relation]
+        hinted[landmark] = dataclasses.replace(default, distance=hint.distance or default.distance)
+    learned = config.learned_correlations(target)
+    return {**{config.class_name(name): curve for name, curve in learned.items()}, **hinted}
+
+
+def progress_from_msg(feedback: FindObject.Feedback) -> Progress:
+    pose, guess = viewpoint_from_msg(feedback.viewpoint), point_from_msg(feedback.best_guess.point)
+    return Progress(feedback.step, feedback.subgoal, pose, guess, feedback.probability)
+
+
+def gap_to_msg(gap: Gap) -> msg.Gap:
+    return msg.Gap(position=point_to_msg(gap.position), share=gap.share, reason=gap.reason)
+
+
+def gap_from_msg(gap: msg.Gap) -> Gap:
+    return Gap(point_from_msg(gap.position), gap.share, gap.reason)
+
+
+def snapshot_to_msg(snapshot: Snapshot) -> msg.Belief:
+    """A field added to Snapshot needs only a field of the same name in Belief.msg."""
+    values = {}
+    for field in dataclasses.fields(Snapshot):
+        encode, _ = _CODECS[field.type]
+        values[field.name] = encode(getattr(snapshot, field.name))
+    return msg.Belief(**values)
+
+
+def snapshot_from_msg(belief: msg.Belief) -> Snapshot:
+    values = {}
+    for field in dataclasses.fields(Snapshot):
+        _, decode = _CODECS[field.type]
+        values[field.name] = decode(getattr(belief, field.name))
+    return Snapshot(**values)
+
+
+def _moved(point: Point, matrix: Floats) -> Point:
+    x, y, z = (matrix[:3] @ (*point, 1)).tolist()
+    return x, y, z
+
+
+def _cells(occupancy: OccupancyGrid) -> Ints:
+    return np.asarray(occupancy.data, np.int8).reshape(occupancy.info.height, occupancy.info.width)
+
+
+def _occupancy(values: Ints, grid: Grid, header: Header) -> OccupancyGrid:
+    data = array.array("b", values.T.astype(np.int8).tobytes())
+    occupancy = OccupancyGrid(header=header, data=data)
+    occupancy.info.resolution = grid.resolution
+    occupancy.info.width, occupancy.info.height = grid.shape
+    occupancy.info.origin.position = point_to_msg((*grid.origin, 0))
+    return occupancy
+
+
+def _array_to_msg(values: Floats) -> Float64MultiArray:
+    message = Float64MultiArray(data=array.array("d", values.astype(float).tobytes()))
+    message.layout.dim = _dimensions(values.shape)
+    return message
+
+
+def _bytes_to_msg(values: Bytes) -> UInt8MultiArray:
+    message = UInt8MultiArray(data=array.array("B", values.tobytes()))
+    message.layout.dim = _dimensions(values.shape)
+    return message
+
+
+def _dimensions(shape: tuple[int, ...]) -> list[MultiArrayDimension]:
+    return [
+        MultiArrayDimension(size=size, stride=math.prod(shape[axis:]))
+        for axis, size in enumerate(shape)
+    ]
+
+
+def _array_from_msg(message: Float64MultiArray | UInt8MultiArray, kind: type = float) -> Floats:
+    return np.array(message.data, kind).reshape([axis.size for axis in message.layout.dim])
+
+
+def _camera_model_from_msg(camera: msg.Camera) -> Camera:
+    return Camera(**{name: getattr(camera, name) for name in Camera.model_fields})
+
+
+def _camera_model_to_msg(camera: Camera) -> msg.Camera:
+    pitches = [float(pitch) for pitch in camera.pitches_deg]
+    return msg.Camera(**{**dict(camera), "pitches_deg": pitches})
+
+
+# For each type of field in a Snapshot: into a message, and back.
+_CODECS: dict[object, tuple[Any, Any]] = {
+    str: (str, str),
+    int: (int, int),
+    float: (float, float),
+    tuple[str, ...]: (list, tuple),
+    Point: (point_to_msg, point_from_msg),
+    Pose: (viewpoint_to_msg, viewpoint_from_msg),
+    Camera: (_camera_model_to_msg, _camera_model_from_msg),
+    Floats: (_array_to_msg, _array_from_msg),
+    Ints: (_array_to_msg, lambda message: _array_from_msg(message, int)),
+    Bytes: (_bytes_to_msg, lambda message: _array_from_msg(message, np.uint8)),
+}

@@ -1,0 +1,56 @@
+"""The newest map, and the grid that was made from it."""
+
+import time
+
+from cos_search_ros.action import FindObject
+from nav_msgs.msg import OccupancyGrid
+
+from cos_search import Grid, InputError, Pose
+from cos_search.ros.common import conversions
+from cos_search.ros.common.faults import Fault, blamed_on
+
+
+class MapKeeper:
+    """Makes a grid only when the map has changed, and within a search only once in `period`."""
+
+    def __init__(self, robot_radius: float, period: float) -> None:
+        self.message: OccupancyGrid | None = None
+        self._robot_radius, self._period = robot_radius, period
+        self._grid: Grid | None = None
+        self._changed = False
+        self._due = 0.0
+
+    @property
+    def frame(self) -> str:
+        """The map's frame, or "" if there is no map."""
+        return str(self.message.header.frame_id) if self.message else ""
+
+    def on_map(self, message: OccupancyGrid) -> None:
+        """Take in a map. SLAM sends the same one again and again while the robot rests."""
+        self._changed |= self.message is None or _content(message) != _content(self.message)
+        self.message = message
+
+    def grid(self, robot: Pose, newest: bool = False) -> Grid:
+        """The grid around the robot: the same object, for as long as the same map is in use."""
+        if self.message is None:
+            raise Fault(FindObject.Result.NO_MAP, "nothing came on map. Start the map server")
+        outdated = self._changed and (newest or time.monotonic() >= self._due)
+        if self._grid is None or outdated or not _holds(self._grid, robot):
+            with blamed_on(FindObject.Result.NO_MAP):
+                grid = conversions.grid_from_msg(self.message, self._robot_radius, robot)
+                grid.check_on_map(robot)
+            self._grid, self._changed, self._due = grid, False, time.monotonic() + self._period
+        return self._grid
+
+
+def _content(message: OccupancyGrid) -> tuple[object, ...]:
+    info = message.info
+    return message.header.frame_id, info.resolution, info.width, info.origin, message.data
+
+
+def _holds(grid: Grid, robot: Pose) -> bool:
+    try:
+        grid.check_on_map(robot)
+    except InputError:
+        return False
+    return True

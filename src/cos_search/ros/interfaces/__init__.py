@@ -1,0 +1,1 @@
+"""The ROS interface packages, and building those that are missing. Imports no ROS."""

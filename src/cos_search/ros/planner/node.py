@@ -1,0 +1,111 @@
+"""The planner node: serves FindObject, one goal at a time."""
+
+import traceback
+
+from cos_search_ros import msg
+from cos_search_ros.action import FindObject
+from rclpy.action.server import ServerGoalHandle
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.task import Future
+from std_msgs.msg import Empty
+
+from cos_search.names import resolve
+from cos_search.ros.common import conversions
+from cos_search.ros.common.display import PlanDisplay
+from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD, end_goal, run
+from cos_search.ros.common.searcher import SearcherNode
+from cos_search.ros.planner.motion import Motion
+from cos_search.ros.planner.navigators import Nav2Pilot, StepPilot
+from cos_search.ros.planner.search import Search
+from cos_search.ros.planner.state import Links, Status, Timeouts
+
+PILOTS: dict[str, type[Nav2Pilot | StepPilot]] = {"nav2": Nav2Pilot, "primitive": StepPilot}
+
+
+class PlannerNode(SearcherNode):
+    """Runs on one thread. Each message and each tick of a timer advances the current search."""
+
+    def __init__(self) -> None:
+        super().__init__("planner")
+        mode = self.text_parameter("motion", "nav2", f"How to move: {' or '.join(PILOTS)}.")
+        self._pilot = PILOTS[resolve(mode, PILOTS, "motion")]
+        timeout = self.timeout_parameter
+        timeouts = Timeouts(
+            startup=timeout("startup_timeout", 30.0, "the map and the other nodes"),
+            belief=timeout("belief_timeout", 10.0, "a belief with a new view"),
+            motion=timeout("motion_timeout", 30.0, "a step to end, or a drive to gain ground"),
+            silence=timeout("silence_timeout", 2.0, "a sign of life from Nav2 or the belief node"),
+        )
+        for grid, belief in self.rehearsals():
+            snapshot = conversions.snapshot_from_msg(conversions.snapshot_to_msg(belief.snapshot()))
+            self._pilot.Planner(grid, self.config, self.seed).plan(snapshot)
+
+        self._search: Search | None = None
+        self._result = Future()
+        self._ended: list[tuple[Future, FindObject.Result]] = []
+        watch = Watch()
+        motion = Motion(self, watch, self._advance)
+        queries = self.create_publisher(msg.Query, "query", LATCHED)
+        queries.publish(msg.Query())  # Ends any search of a planner that died.
+        self._links = Links(self, motion, queries, watch, timeouts, PlanDisplay(self))
+        self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
+        self.create_subscription(Empty, "belief_alive", self._on_pulse, qos_profile_sensor_data)
+        self.every(POLL_PERIOD, self._advance)
+        # A bad goal is accepted too: a rejection could not say what is wrong with it.
+        self.serve(FindObject, "find_object", self._execute)
+
+    def wind_down(self) -> None:
+        self._advance()
+
+    def at_rest(self) -> bool:
+        return not self._ended
+
+    async def _execute(self, goal: ServerGoalHandle) -> FindObject.Result:
+        self._interrupt(Status.PREEMPTED, "a newer goal took over")
+        self._search = Search(self._links, goal, self._pilot)
+        self._result = ending = Future(executor=self.executor)
+        self._advance()
+        result = await ending
+        self.get_logger().info(result.message)
+        end_goal(goal, result.status == Status.FOUND)
+        return result
+
+    def _on_belief(self, belief: msg.Belief) -> None:
+        if self._search:
+            self._search.trip.on_belief(belief)
+            self._advance()
+
+    def _on_pulse(self, _: Empty) -> None:
+        if self._search:
+            self._search.trip.on_pulse()
+
+    def _advance(self) -> None:
+        if self.stopping:
+            self._interrupt(Status.SHUT_DOWN, "the planner was stopped")
+        # A result waits for the robot to stop, so that its client may move the robot at once.
+        while self._ended and self._links.motion.at_rest():
+            ending, result = self._ended.pop(0)
+            ending.set_result(result)
+        try:
+            if self._search and (result := self._search.advance()):
+                self._finish(result)
+        except Exception as error:  # Even a bug must stop the robot and answer the goal.
+            self.get_logger().error(traceback.format_exc())
+            self._interrupt(Status.UNKNOWN, f"the planner failed with {error!r}")
+
+    def _interrupt(self, status: int, reason: str) -> None:
+        if self._search:
+            self._finish(self._search.end(status, reason))
+
+    def _finish(self, result: FindObject.Result) -> None:
+        self._search = None
+        self._ended.append((self._result, result))
+
+
+def main() -> None:
+    run(PlannerNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The only code here that drives a real robot. It imports no simulator."""

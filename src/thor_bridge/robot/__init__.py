@@ -1,1 +1,0 @@
-"""Drives a real differential base through one step. Imports no ROS."""

@@ -1,0 +1,1 @@
+"""The simulators' rooms and houses, as examples to learn correlations from."""
