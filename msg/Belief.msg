@@ -18,7 +18,7 @@ float64 confidence  # Probability that the target is at best_guess.
 std_msgs/Float64MultiArray points  # (K, 3) places.
 std_msgs/Float64MultiArray weights  # (K) probabilities. The rest is the chance of absence.
 std_msgs/Float64MultiArray exposure  # (K, aspects) chance that nothing hides the hypothesis.
-std_msgs/UInt8MultiArray horizons  # (2, K, rays) how near and how far depth lets it be seen.
+std_msgs/UInt8MultiArray viewsheds  # (2, K, rays) how near and how far depth lets it be seen.
 std_msgs/Float64MultiArray owner  # (K) the row of candidates that it is a place of, or -1.
 std_msgs/Float64MultiArray candidates  # (M, 4) x, y, z and chance. The best guess is first.
 std_msgs/Float64MultiArray certainty  # (M) the chance that Done is right at each, or 0 if barred.

@@ -75,7 +75,7 @@ def test_a_way_that_was_blocked_is_tried_again():
     assert drive([(x / 4, 0) for x in range(12)], (3.2, 0, 1), KITCHEN, blocked_tries=1)
 
 
-def test_a_stand_that_cannot_be_driven_to_is_not_waited_for():
+def test_a_waypoint_that_cannot_be_driven_to_is_not_waited_for():
     lenient = KITCHEN.updated({"task": {"strict": False}})
     assert drive([*((x / 4, 0) for x in range(8)), (3.5, 0)], (3.2, 0, 1), lenient)
 

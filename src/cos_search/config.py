@@ -69,7 +69,7 @@ class TaskSettings(Settings):
     stand_off: Annotated[float, Field(ge=0.25, le=5)] = 1.0
     """The search ends with the target in view and at most this many metres away in the plane."""
     strict: bool = False
-    """Whether `stand_off` is a rule. If not, a target farther from every stand counts as found
+    """Whether `stand_off` is a rule. If not, a target farther from every waypoint counts as found
     from the nearest one."""
     max_steps: Count = 100
     """A search that has taken this many actions ends as not found."""

@@ -15,7 +15,7 @@ def test_the_particles_follow_the_enumerated_joint_posterior(hint):
     belief = JointParticles(GRID, "Knife", CONFIG, {"Plate": hint}, np.random.default_rng(0))
     cells = GRID.centres.reshape(-1, 2)
     voxels, plate = belief.centres, (1.5, 0.1, 1.0)
-    prior = np.where(GRID.standable, CONFIG.belief.open_floor, 1).ravel()
+    prior = np.where(GRID.traversable, CONFIG.belief.open_floor, 1).ravel()
     evidence = {name: np.repeat(prior, CONFIG.belief.layers) for name in ("Knife", "Plate")}
     for pose in (Pose(0, 0), Pose(0.25, 0)):
         belief.update(pose, [Detection("Plate", plate)])

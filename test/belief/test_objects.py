@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cos_search import Agent, Config, Detection, Grid, InputError, Pose
-from cos_search.belief import Belief, vantages, verdict
+from cos_search.belief import Belief, confirmation, keyframes
 from cos_search.belief.scope import Scope
 
 COCO = Config.preset("coco").updated({"camera": {"height": 1.0}})
@@ -126,7 +126,7 @@ def test_a_verifier_must_agree_and_can_settle_a_doubt():
         for pose in around(4):
             belief.observe(pose, [cup(score)])
             candidate = belief.candidates()[0]
-            if opinion is not None and verdict.wants_opinion(candidate, COCO):
+            if opinion is not None and confirmation.wants_opinion(candidate, COCO):
                 belief.objects.add_opinion(candidate.track, belief.objects.newest_view, opinion)
         return belief.snapshot().found_within < math.inf
 
@@ -190,7 +190,7 @@ def test_doubt_draws_a_closer_look_for_a_while_and_then_the_search_goes_on():
 
 
 def test_the_list_forgets_its_oldest_views(monkeypatch):
-    monkeypatch.setattr(vantages, "CAPACITY", 16)
+    monkeypatch.setattr(keyframes, "CAPACITY", 16)
     late = cup(place=(0.0, 1.0, 0.9))
     belief = seen(around(60), [[cup()]] * 5 + [[late]] * 55, unplaced=["tv"])
     [candidate] = belief.candidates()

@@ -121,7 +121,7 @@ def test_a_level_camera_learns_nothing_of_the_floor_at_its_feet():
 def test_a_thousand_sightings_neither_overflow_nor_underflow(extra_instances):
     config = KITCHEN.updated({"belief": {"extra_instances": extra_instances}})
     belief = Belief(GRID, "PepperShaker", config, {"Lettuce": Near(0.5)})
-    for x, y in GRID.stands:
+    for x, y in GRID.waypoints:
         for yaw in range(8):
             frame = [Detection("Lettuce", WEST), Detection("PepperShaker", EAST)]
             belief.observe(Pose(x, y, yaw * math.pi / 4), frame)

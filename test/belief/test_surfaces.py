@@ -8,8 +8,8 @@ from box_worlds import CONFIG, two_rooms
 
 from cos_search import Pose
 from cos_search.belief import Belief
-from cos_search.belief.skyline import UNKNOWN_TOP, Skyline, report_ranges, sight_ranges
-from cos_search.maps.horizons import DIRECTIONS, RAYS, Horizons, ray_towards
+from cos_search.belief.height_map import UNKNOWN_TOP, HeightMap, report_ranges, sight_ranges
+from cos_search.maps.viewsheds import DIRECTIONS, RAYS, Viewsheds, ray_towards
 from cos_search.maps.walls import in_sight
 
 BLIND = CONFIG.updated(
@@ -85,7 +85,7 @@ def test_sight_ranges_agree_with_following_each_line(height):
     points = np.column_stack([rng.uniform(3, 4.5, (60, 2)), np.full(60, 0.8)])
     points = points[tops[tuple((points[:, :2] / 0.125).astype(int).T)] == 0]
     near, far = sight_ranges(
-        Skyline(tops.astype(np.float32), np.zeros(3), size, height, 3.0), points, 2.0
+        HeightMap(tops.astype(np.float32), np.zeros(3), size, height, 3.0), points, 2.0
     )
     verdicts = []
     for k, point in enumerate(points):
@@ -102,8 +102,8 @@ def test_sight_ranges_agree_with_following_each_line(height):
 def test_a_report_placed_in_a_wall_is_looked_for_from_the_side_that_it_was_seen_from():
     tops = np.zeros((60, 60), np.float32)
     tops[30], tops[31:36] = 2.0, UNKNOWN_TOP
-    skyline = Skyline(tops, np.zeros(3), np.array([0.125, 0.125, 0.15]), 1.2, 3.0)
-    far = report_ranges(skyline, np.array([3.95, 4.0, 0.9]), np.array([2.0, 4.0]))[1, 0]
+    height_map = HeightMap(tops, np.zeros(3), np.array([0.125, 0.125, 0.15]), 1.2, 3.0)
+    far = report_ranges(height_map, np.array([3.95, 4.0, 0.9]), np.array([2.0, 4.0]))[1, 0]
     assert far[ray_towards(-1, 0.5)] == 3.0
     assert far[ray_towards(1, 0)] < 0.3
 
@@ -111,14 +111,14 @@ def test_a_report_placed_in_a_wall_is_looked_for_from_the_side_that_it_was_seen_
 def test_the_fans_of_a_map_agree_with_its_lines_of_sight():
     grid, rng = two_rooms().grid, np.random.default_rng(0)
     points = rng.uniform((0.2, 0.2), (7.8, 3.8), (60, 2))
-    far = Horizons(grid.walls).of(points, 9.0)[1]
+    far = Viewsheds(grid.walls).of(points, 9.0)[1]
     verdicts = [
         (
-            in_sight(grid.walls, *stand, *point),
-            math.dist(stand, point) <= far[k, ray_towards(*(stand - point))],
+            in_sight(grid.walls, *waypoint, *point),
+            math.dist(waypoint, point) <= far[k, ray_towards(*(waypoint - point))],
         )
         for k, point in enumerate(points)
-        for stand in grid.stands[::7]
+        for waypoint in grid.waypoints[::7]
     ]
     truth, told = np.transpose(verdicts)
     assert 0.3 < truth.mean() < 0.8

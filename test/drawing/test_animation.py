@@ -8,7 +8,7 @@ from cos_search import Config, Detection, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.cli.demo import search as demo_search
 from cos_search.drawing import shapes
-from cos_search.drawing.animation import check_film_path, save_film
+from cos_search.drawing.animation import check_animation_path, save_animation
 from cos_search.drawing.narration import describe_view
 from cos_search.errors import InputError
 from cos_search.models.camera import Camera
@@ -28,14 +28,14 @@ def test_filming_leaves_the_search_alone_and_gives_a_frame_a_step(tmp_path):
     outcome, world = demo_search.in_process(search, lambda _: None, shots)
     assert outcome == demo_search.in_process(search, lambda _: None)[0]
     for count, some in ((outcome.steps, shots), (1, shots[-1:])):
-        save_film(tmp_path / "search.GIF", some, outcome, world.grid)
+        save_animation(tmp_path / "search.GIF", some, outcome, world.grid)
         with Image.open(tmp_path / "search.GIF") as film:
             assert (film.format, film.n_frames) == ("GIF", count)
 
 
 def test_another_kind_of_file_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"\.gif"):
-        check_film_path(tmp_path / "search.mp4")
+        check_animation_path(tmp_path / "search.mp4")
 
 
 @pytest.mark.parametrize(

@@ -134,10 +134,10 @@ def test_a_folder_is_no_table(tmp_path):
 
 def test_a_resumed_live_search_stays_one_scene(path):
     pytest.importorskip("rclpy")
-    from cos_search.ros.belief.table_recorder import TableKeeper
+    from cos_search.ros.belief.table_recorder import TableRecorder
 
     log = SimpleNamespace(info=print, error=pytest.fail)
-    keeper = TableKeeper(SimpleNamespace(text_parameter=lambda *_: path, get_logger=lambda: log))
+    keeper = TableRecorder(SimpleNamespace(text_parameter=lambda *_: path, get_logger=lambda: log))
     belief = search()
     keeper.keep("first", belief)
     belief.objects.tracks("cup")[0].rejected.add(PLACES["cup"])

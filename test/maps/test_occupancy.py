@@ -27,8 +27,8 @@ def pairs(places):
 
 
 def check_invariants(grid, values, resolution, origin, radius):
-    cells = np.argwhere(grid.standable)
-    assert np.array_equal((grid.stands - grid.origin) // 0.25, cells)
+    cells = np.argwhere(grid.traversable)
+    assert np.array_equal((grid.waypoints - grid.origin) // 0.25, cells)
     rows, headings = np.nonzero(grid.ahead >= 0)
     others = grid.ahead[rows, headings]
     assert np.array_equal(cells[others] - cells[rows], np.array(OFFSETS)[headings])
@@ -37,8 +37,8 @@ def check_invariants(grid, values, resolution, origin, radius):
     assert csgraph.connected_components(links)[0] == 1
 
     blocked = KDTree(pairs(centres(values.shape, resolution, origin)[values != 0]))
-    assert blocked.query(grid.stands)[0].min() >= radius - 1e-3
-    starts, ends = grid.stands[rows[headings < 4]], grid.stands[others[headings < 4]]
+    assert blocked.query(grid.waypoints)[0].min() >= radius - 1e-3
+    starts, ends = grid.waypoints[rows[headings < 4]], grid.waypoints[others[headings < 4]]
     along = starts + np.linspace(0, 1, 9)[:, None, None] * (ends - starts)
     assert blocked.query(along, distance_upper_bound=1)[0].min() >= radius - resolution
 
@@ -68,7 +68,7 @@ class TwoRooms:
         return grid
 
     def furthest(self, grid):
-        return ((grid.stands @ (1, 1j) - self.door) / self.normal).real.max()
+        return ((grid.waypoints @ (1, 1j) - self.door) / self.normal).real.max()
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -114,7 +114,7 @@ def house(outside=-1):
 )
 def test_the_robots_room_or_else_the_largest_indoors(outside, position, left, right):
     grid = Grid.from_occupancy(house(outside), 0.05, (0, 0, 0), 0.2, position)
-    low, high = grid.stands.min(axis=0), grid.stands.max(axis=0)
+    low, high = grid.waypoints.min(axis=0), grid.waypoints.max(axis=0)
     assert [*low, *high] == pytest.approx([left + 0.25, 5.25, right - 0.25, 7.75], abs=0.13)
     assert grid.origin == pytest.approx(low - MARGIN, abs=0.25)
     assert grid.origin + np.multiply(grid.shape, 0.25) == pytest.approx(high + MARGIN, abs=0.25)
@@ -124,17 +124,17 @@ def test_an_open_floor_is_not_passed_over_for_a_box_on_it():
     values = np.zeros((200, 200), np.int8)
     values[90:110, 90:110] = 100
     values[91:109, 91:109] = 0
-    assert len(Grid.from_occupancy(values, 0.05, robot_radius=0.2).stands) > 1000
+    assert len(Grid.from_occupancy(values, 0.05, robot_radius=0.2).waypoints) > 1000
 
 
-def test_stands_stay_put_when_the_map_grows():
+def test_waypoints_stay_put_when_the_map_grows():
     before = Grid.from_occupancy(house(), 0.05, (0.013, -0.4, 0), 0.2)
     grown = np.pad(house(), ((7, 3), (13, 40)), constant_values=-1)
     after = Grid.from_occupancy(grown, 0.05, (0.013 - 0.65, -0.4 - 0.35, 0), 0.2)
     assert after.origin == before.origin
-    assert after.stands == pytest.approx(before.stands)
-    inner = (abs(before.stands - (9, 6.1)) < 1).all(axis=1)
-    assert before.stands[inner] % 0.25 == pytest.approx(0.125)
+    assert after.waypoints == pytest.approx(before.waypoints)
+    inner = (abs(before.waypoints - (9, 6.1)) < 1).all(axis=1)
+    assert before.waypoints[inner] % 0.25 == pytest.approx(0.125)
 
 
 @pytest.mark.parametrize("yaw", [0, math.pi / 2])
@@ -148,7 +148,7 @@ def test_coarse_pixels_are_the_cells():
     values = np.array([[0, 0, -1], [-1, 0, 0]])
     grid = Grid.from_occupancy(values, 0.25, (0.1, 0.2, 0), 0.3, (0, 0))
     assert grid.origin == pytest.approx((0.1, 0.2))
-    assert np.array_equal(grid.standable, values.T == 0)
+    assert np.array_equal(grid.traversable, values.T == 0)
     assert grid.walls is NO_WALLS
     assert Grid.from_occupancy(-100 * values, 0.25).walls.pixels[2, 0] == OCCUPIED
 
@@ -180,4 +180,4 @@ def test_real_buildings(name, area):
     (path,) = (MAPS / name).glob("*.yaml")
     grid = Grid.from_map(path)
     check_invariants(grid, *read_map(path), 0.2)
-    assert len(grid.stands) * 0.25**2 > area
+    assert len(grid.waypoints) * 0.25**2 > area

@@ -11,7 +11,7 @@ from cos_search.models.camera import Camera
 def test_cells_are_centred_on_the_points_and_cover_the_bounds():
     points = [(0.1, -0.4), (0.35, -0.15), (0.35, -0.15)]
     grid = Grid.from_reachable(points, bounds=(-0.7, -1, 1, 0.3))
-    np.testing.assert_allclose(grid.centres[grid.standable], points[:2])
+    np.testing.assert_allclose(grid.centres[grid.traversable], points[:2])
     assert (np.array(grid.origin) <= (-0.7, -1)).all()
     assert (grid.centres[-1, -1] + 0.125 >= (1, 0.3)).all()
     assert grid.ahead.tolist() == [[-1, 1, *[-1] * 6], [*[-1] * 5, 0, -1, -1]]

@@ -13,8 +13,8 @@ from cos_search import Agent, Config, Detection, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.evaluation.run import run_episode
 from cos_search.models.actions import Action
+from cos_search.planning.nav_goals import NavGoalPlanner
 from cos_search.planning.subgoals import SubgoalPlanner
-from cos_search.planning.waypoints import WaypointPlanner
 from thor_bridge.house import HouseSimulator
 
 COCO = Config.preset("coco")
@@ -35,7 +35,7 @@ def test_a_fixed_camera_finds_the_target_with_noisy_poses(config):
 def test_goals_that_fail_or_fall_short_still_find_the_target():
     house, rng = HouseSimulator(None, LOW, seed=1), np.random.default_rng(0)
     belief = Belief(house.grid, "cup", LOW, hint(house, "cup"))
-    planner, failed = WaypointPlanner(house.grid, LOW, 0), []
+    planner, failed = NavGoalPlanner(house.grid, LOW, 0), []
     for _ in range(300):
         belief.observe(house.pose, house.detect())
         decision = planner.plan(belief.snapshot())
@@ -66,10 +66,10 @@ def test_a_view_clears_as_much_as_the_planner_expects_of_it():
         belief = Belief(grid, "cup", config, {}, area=strip)
         belief.observe(Pose(1, 1, math.pi), [])
         before = belief.snapshot()
-        outlook = SubgoalPlanner(grid, config, 0).outlook(before)
-        view = outlook.lattice.locate(Pose(2, 1.5, 0))
-        expected = outlook.sights(np.array([view])).chance[0] @ outlook.weights
-        belief.observe(outlook.lattice.pose(view), [])
+        evaluator = SubgoalPlanner(grid, config, 0).evaluator(before)
+        view = evaluator.lattice.locate(Pose(2, 1.5, 0))
+        expected = evaluator.visibility(np.array([view])).chance[0] @ evaluator.weights
+        belief.observe(evaluator.lattice.pose(view), [])
         odds = [
             mass / (1 - mass) for mass in (before.weights.sum(), belief.snapshot().weights.sum())
         ]
@@ -81,7 +81,7 @@ def under_way():
     """A planner whose goal is some way off."""
     house = HouseSimulator(None, COCO, seed=1)
     belief = Belief(house.grid, "cup", COCO, {})
-    planner = WaypointPlanner(house.grid, COCO, 0)
+    planner = NavGoalPlanner(house.grid, COCO, 0)
     while True:
         belief.observe(house.pose, [])
         goal = planner.plan(belief.snapshot()).destination
@@ -95,8 +95,8 @@ def test_a_goal_is_kept_until_another_is_clearly_better(under_way):
     house, belief, planner, goal = under_way
     assert not any(planner.reconsider(belief.snapshot()) for _ in range(5))
     here = house.pose
-    behind = house.grid.stands[
-        np.argmax(np.linalg.norm(house.grid.stands - (goal.x, goal.y), axis=1))
+    behind = house.grid.waypoints[
+        np.argmax(np.linalg.norm(house.grid.waypoints - (goal.x, goal.y), axis=1))
     ]
     for turn in (0.4, 0.8, 1.2):
         belief.observe(Pose(here.x, here.y, here.yaw + turn), [Detection("cup", (*behind, 0.9))])

@@ -42,9 +42,9 @@ def test_the_graph_is_separated_connected_and_of_bounded_degree(seed, size):
     promise = rng.random(len(reachable)) ** 4 * reachable * (rng.random(len(reachable)) < 0.5)
     promise[0] = 0.1
     graph = sample_graph(lattice, promise, GraphSettings(), rng)
-    places = lattice.grid.stands[graph.stands]
+    places = lattice.grid.waypoints[graph.waypoints]
     assert 1 <= len(places) <= 10
-    assert (promise[graph.stands] > 0).all()
+    assert (promise[graph.waypoints] > 0).all()
     assert all(math.dist(a, b) >= 1 - 1e-9 for a, b in itertools.combinations(places, 2))
     assert_well_joined(graph.edges, 3, 5)
     if len(places) < 10:
@@ -62,17 +62,17 @@ def test_degrees_hold_for_any_costs(seed, count, fewest, slack):
 def test_nodes_are_drawn_in_proportion_to_their_promise():
     lattice = Lattice(Grid.from_reachable([(0, 0), (0.25, 0)]), Camera(), 0.0)
     rng, promise = np.random.default_rng(0), np.array([0.2, 0.8])
-    draws = [sample_graph(lattice, promise, GraphSettings(), rng).stands[0] for _ in range(600)]
+    draws = [sample_graph(lattice, promise, GraphSettings(), rng).waypoints[0] for _ in range(600)]
     assert np.mean(draws) == pytest.approx(0.8, abs=0.05)
 
 
-def moves_from(pose, stands):
+def moves_from(pose, waypoints):
     """The benchmark's moves on (i, j, heading, tilt), with their costs."""
     i, j, heading, tilt = pose
     di, dj = round(math.cos(heading * math.pi / 4)), round(math.sin(heading * math.pi / 4))
     moves = {(i, j, (heading + turn) % 8, tilt): 1 for turn in (-1, 1)}
     moves |= {(i, j, heading, other): 1 for other in (tilt - 1, tilt + 1) if 0 <= other < 4}
-    if (i + di, j + dj) in stands:
+    if (i + di, j + dj) in waypoints:
         moves[i + di, j + dj, heading, tilt] = 1 + 0.25 * math.hypot(di, dj)
     return moves
 
@@ -82,7 +82,7 @@ def moves_from(pose, stands):
 def test_astar_is_optimal_and_uses_only_legal_moves(seed, tolled):
     rng = np.random.default_rng(seed)
     lattice = random_lattice(rng, 6, 0.55)
-    cells = [tuple(cell) for cell in np.rint(lattice.grid.stands * 4).astype(int).tolist()]
+    cells = [tuple(cell) for cell in np.rint(lattice.grid.waypoints * 4).astype(int).tolist()]
     poses = [(*cell, heading, tilt) for cell in cells for heading in range(8) for tilt in range(4)]
     start, goal = rng.integers(len(poses), size=2).tolist()
     toll = np.repeat(rng.random((len(cells), 8, 1)) * tolled, 4, axis=2).astype(np.float32)

@@ -11,7 +11,7 @@ from cos_search.models.actions import Action
 from cos_search.planning.blockages import FIRST_CLOSURE, Blockages
 from cos_search.planning.hierarchy import HierarchicalPlanner
 from cos_search.planning.lattice import Lattice
-from cos_search.planning.waypoints import FIRST_PAUSE, SET_ASIDE_RADIUS, WaypointPlanner
+from cos_search.planning.nav_goals import FIRST_PAUSE, SET_ASIDE_RADIUS, NavGoalPlanner
 
 COCO = Config.preset("coco")
 START = Pose(1.0, 1.0)
@@ -19,14 +19,14 @@ SHIFT = 0.03
 
 
 def hall(edition):
-    """Each edition has grown at the low end, which renumbers every stand, and is a little off."""
+    """Each edition has grown at the low end, which renumbers all waypoints, and is a bit off."""
     cells = itertools.product(range(-edition, 32), range(9))
     return Grid.from_reachable(np.array(list(cells)) / 4 + SHIFT * (edition % 2))
 
 
 def is_closed(lattice, pose):
     parts = lattice.parts(lattice.locate(pose))
-    return lattice.ahead[parts.stand, parts.heading] < 0
+    return lattice.ahead[parts.waypoint, parts.heading] < 0
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -47,7 +47,7 @@ def test_a_blocked_way_is_not_tried_again_on_the_next_map(seed):
 
 def failed_drives(seed, slam):
     """The goals of a robot that can turn, and gets nowhere."""
-    belief, planner = Belief(hall(0), "cup", COCO, {}), WaypointPlanner(hall(0), COCO, seed)
+    belief, planner = Belief(hall(0), "cup", COCO, {}), NavGoalPlanner(hall(0), COCO, seed)
     for turn in range(-3, 5):  # Nothing is left to see from here.
         belief.observe(Pose(START.x, START.y, turn * np.pi / 4), [])
     failed = []
@@ -85,6 +85,6 @@ def test_a_closure_keeps_its_end_and_its_count():
 
 
 def test_a_failure_in_a_place_that_is_now_occupied_closes_no_other_way():
-    stands = hall(0).stands
-    cleared = Grid.from_reachable(stands[np.hypot(*(stands - (START.x, START.y)).T) > 0.4])
+    waypoints = hall(0).waypoints
+    cleared = Grid.from_reachable(waypoints[np.hypot(*(waypoints - (START.x, START.y)).T) > 0.4])
     assert not Blockages(Lattice(cleared, COCO.camera, 0), [(START, 1)]).update(1)

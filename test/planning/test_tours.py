@@ -11,8 +11,8 @@ from cos_search import Agent, Detection, Pose
 from cos_search.belief.coverage import NOT_REACHED, TOO_HIGH
 from cos_search.models.actions import HEADINGS, Action
 from cos_search.planning import beam
-from cos_search.planning.sight_table import sight_table
 from cos_search.planning.tours import _alphas, plan_tours
+from cos_search.planning.visibility_table import visibility_table
 
 
 def search(house, config=CONFIG, phantom=None, shut=False, limit=400):
@@ -34,30 +34,30 @@ def search(house, config=CONFIG, phantom=None, shut=False, limit=400):
 
 
 @pytest.fixture(scope="module")
-def outlook():
+def evaluator():
     house = two_rooms()
     agent = Agent(house.grid, "cup", CONFIG, correlations={})
     pose = Pose(2.625, 1.875, 0, CONFIG.camera.pitches[0])
     agent.observe(pose, [], house.depth(pose=pose))
-    return agent.planner.subgoals.outlook(agent.belief.snapshot())
+    return agent.planner.subgoals.evaluator(agent.belief.snapshot())
 
 
-def test_the_sparse_table_is_the_dense_one(outlook):
-    table = sight_table(outlook.scene)
-    sparse = np.zeros((len(outlook.scene.stands), HEADINGS, len(outlook.weights)))
+def test_the_sparse_table_is_the_dense_one(evaluator):
+    table = visibility_table(evaluator.model)
+    sparse = np.zeros((len(evaluator.model.waypoints), HEADINGS, len(evaluator.weights)))
     framed = table.facing[:, None] >> np.arange(HEADINGS) & 1
-    sparse[table.stand, :, table.hypothesis] = framed * table.chance[:, None]
-    dense = outlook.sights(np.arange(len(sparse) * HEADINGS)).chance
+    sparse[table.waypoint, :, table.hypothesis] = framed * table.chance[:, None]
+    dense = evaluator.visibility(np.arange(len(sparse) * HEADINGS)).chance
     assert dense.any()
     assert np.abs(sparse.reshape(dense.shape) - dense).sum() < 1e-4 * dense.sum()
 
 
 def test_an_alpha_vector_is_the_mean_discount_at_the_first_sighting():
     rng = np.random.default_rng(0)
-    chances, legs = rng.random((4, 3)).astype(np.float32), rng.uniform(0.5, 1, (4, 4))
+    chances, edges = rng.random((4, 3)).astype(np.float32), rng.uniform(0.5, 1, (4, 4))
     orders = np.array([rng.permutation(4) for _ in range(4)])
-    for order, alpha in zip(orders, _alphas(chances, orders, legs).T, strict=True):
-        decays = np.cumprod([1, *legs[order[:-1], order[1:]]])
+    for order, alpha in zip(orders, _alphas(chances, orders, edges).T, strict=True):
+        decays = np.cumprod([1, *edges[order[:-1], order[1:]]])
         mean = np.zeros(3)
         for sighted in itertools.product([False, True], repeat=4):
             chance = np.where(np.array(sighted)[:, None], chances[order], 1 - chances[order])
@@ -65,20 +65,20 @@ def test_an_alpha_vector_is_the_mean_discount_at_the_first_sighting():
         assert alpha == pytest.approx(mean, rel=1e-5)
 
 
-def test_the_beam_finds_a_path_as_good_as_the_best_of_all(outlook, monkeypatch):
+def test_the_beam_finds_a_path_as_good_as_the_best_of_all(evaluator, monkeypatch):
     monkeypatch.setattr(beam, "DEPTH", 5)
-    lattice, weights, discount = outlook.lattice, outlook.weights, outlook.discount
-    table = sight_table(outlook.scene)
-    tours = plan_tours(lattice, table, weights, outlook.here, discount, -1)
+    lattice, weights, discount = evaluator.lattice, evaluator.weights, evaluator.discount
+    table = visibility_table(evaluator.model)
+    tours = plan_tours(lattice, table, weights, evaluator.here, discount, -1)
 
     def value(path):
         left, earned, decay = weights.copy(), 0.0, 1.0
-        for step, (last, view) in enumerate(itertools.pairwise([outlook.here, *path])):
+        for step, (last, view) in enumerate(itertools.pairwise([evaluator.here, *path])):
             following, costs = lattice.successors(np.array([last]))
             decay *= discount ** costs[0, following[0].tolist().index(view)]
-            stand, heading = divmod(view, HEADINGS)
+            waypoint, heading = divmod(view, HEADINGS)
             mine = (
-                (table.stand == stand)
+                (table.waypoint == waypoint)
                 & (table.facing >> heading & 1 > 0)
                 & (view not in path[:step])
             )
@@ -87,12 +87,14 @@ def test_the_beam_finds_a_path_as_good_as_the_best_of_all(outlook, monkeypatch):
             left[table.hypothesis[mine]] -= sighted
         turns = [
             min((abs((n - heading + 4) % 8 - 4) for n in range(8) if ways >> n & 1), default=4)
-            for ways in tours.ways[stand].tolist()
+            for ways in tours.ways[waypoint].tolist()
         ]
-        onward = left @ tours.alphas * discount ** (lattice.move_cost * tours.moves[stand] + turns)
+        onward = (
+            left @ tours.alphas * discount ** (lattice.move_cost * tours.moves[waypoint] + turns)
+        )
         return earned + decay * onward.max()
 
-    paths = [[outlook.here]]
+    paths = [[evaluator.here]]
     for _ in range(5):
         paths = [
             [*p, v]
@@ -101,7 +103,7 @@ def test_the_beam_finds_a_path_as_good_as_the_best_of_all(outlook, monkeypatch):
             if v >= 0
         ]
     values = [value(path[1:]) for path in paths]
-    found = beam.best_path(lattice, table, tours, weights, outlook.here, discount)[0]
+    found = beam.best_path(lattice, table, tours, weights, evaluator.here, discount)[0]
     assert max(values) - value(found.tolist()) < 0.02 * np.ptp(values)
 
 

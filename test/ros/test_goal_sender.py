@@ -5,7 +5,7 @@ from cos_search_ros.action import Step
 from rclpy.action import ActionServer, GoalResponse
 from rclpy.task import Future
 
-from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.planner.goal_sender import GoalSender, Request
 
 
@@ -21,7 +21,7 @@ def test_nothing_is_kept_of_goals_that_ended_or_were_rejected(client):
 
     answers = itertools.cycle([GoalResponse.ACCEPT, GoalResponse.REJECT])
     ActionServer(client.node, Step, "step", execute, goal_callback=lambda _: next(answers))
-    sender = GoalSender(client.node, Step, "step", Watch(), lambda: None)
+    sender = GoalSender(client.node, Step, "step", ListeningClock(), lambda: None)
     assert client.spin_until(sender.available, 60)
     before = kept()
     for _ in range(40):

@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 from cos_search import Pose
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision, Subgoal
-from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.runtime import LATCHED, BaseNode, destroy
 from cos_search.ros.planner.motion import Motion
 
@@ -22,7 +22,7 @@ STATUS = "navigate_to_pose/_action/status"
 def motion(client):
     node = BaseNode("planner", context=client.node.context)
     client.node.executor.add_node(node)
-    yield Motion(node, Watch(), lambda: None)
+    yield Motion(node, ListeningClock(), lambda: None)
     client.node.executor.remove_node(node)
     destroy(node)
 

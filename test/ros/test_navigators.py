@@ -1,4 +1,4 @@
-"""What the Nav2 pilot makes of the ways in which a drive ends."""
+"""What the Nav2 navigator makes of the ways in which a drive ends."""
 
 from types import SimpleNamespace
 from unittest.mock import Mock
@@ -11,21 +11,21 @@ from cos_search import Pose
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.ros.planner.goal_sender import Request
-from cos_search.ros.planner.navigators import Nav2Pilot
+from cos_search.ros.planner.navigators import Nav2Navigator
 
 GOAL = Decision(Action.MoveAhead, Pose(0, 0), Subgoal.NAVIGATE, Pose(3, 0))
 
 
 def drive(status, robot, preempts=False, result=None):
     """The planner and the log, after a drive to GOAL has ended with the robot at `robot`."""
-    trip, planner = Mock(), Mock()
-    trip.snapshot.return_value = SimpleNamespace(pose=robot)
-    pilot = Nav2Pilot(trip)
-    pilot.Planner = lambda *_: planner
-    pilot.begin(None, None, 0)
+    state, planner = Mock(), Mock()
+    state.snapshot.return_value = SimpleNamespace(pose=robot)
+    navigator = Nav2Navigator(state)
+    navigator.Planner = lambda *_: planner
+    navigator.begin(None, None, 0)
     request = Request(None, 0.0, status=status, result=result)
-    assert list(pilot._follow(request, GOAL, preempts)) == []
-    return planner, trip.links.node.get_logger()
+    assert list(navigator._follow(request, GOAL, preempts)) == []
+    return planner, state.resources.node.get_logger()
 
 
 @pytest.mark.parametrize(

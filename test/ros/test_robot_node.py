@@ -161,7 +161,7 @@ def test_the_sensors_agree_with_the_truth_through_tf(robot, tmp_path):
     tilt.publish(Float64MultiArray(data=[2.0]))
     robot.wait(lambda: robot.last["joint_states"].position[0] == math.radians(30))
     x, y, _ = house.positions(house.anchor(house.targets[0]))[0]
-    robot.end(robot.send(Pose(*house.grid.stands[house.grid.nearest_stands([x, y])[1]])))
+    robot.end(robot.send(Pose(*house.grid.waypoints[house.grid.nearest_waypoints([x, y])[1]])))
     turn = TwistStamped()
     turn.twist.angular.z = 0.5
     robot.wait(lambda: wheels.publish(turn) or robot.speed() == 0.5)

@@ -12,10 +12,10 @@ from cos_detector.photograph import photograph
 from cos_detector.projection import detect_at
 from cos_detector.recordings import PosedFrame
 from cos_detector.verifier import Verifier, opinion
-from cos_search.belief import verdict
-from cos_search.belief.footprint import coarse_depth
+from cos_search.belief import confirmation
 from cos_search.belief.objects import Candidate, ObjectList
 from cos_search.belief.views import View, by_class
+from cos_search.belief.visible_region import coarse_depth
 from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.imaging.frame import Box, Frame
@@ -144,7 +144,7 @@ class Replay:
     def _judge(self, target: str, posed: PosedFrame, boxes: dict[Point, Box]) -> Finding | None:
         config, stand_off = self._config, self._config.task.stand_off
         shown = self._objects.candidates(target, in_view_within=stand_off)
-        doubtful = [each for each in shown if verdict.wants_opinion(each, config)]
+        doubtful = [each for each in shown if confirmation.wants_opinion(each, config)]
         if doubtful and self._verifying(target):
             for each in doubtful:
                 self._ask(each, posed.frame, boxes)
@@ -152,8 +152,8 @@ class Replay:
         if not any(each.chance >= config.planner.done_probability for each in shown):
             return None
         verifying = self._verifying(target)
-        best = min(shown, key=lambda each: verdict.found_within(each, config, verifying))
-        if verdict.found_within(best, config, verifying) > stand_off:
+        best = min(shown, key=lambda each: confirmation.found_within(each, config, verifying))
+        if confirmation.found_within(best, config, verifying) > stand_off:
             return None
         box = boxes[best.report.position] if best.report else _projected(best, posed)
         photo = photograph(posed.frame.colour, box, f"{target} {format_chance(best.chance)}")

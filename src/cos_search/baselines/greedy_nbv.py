@@ -34,7 +34,7 @@ SCORED = 150
 LANDMARK_WORTH = 0.1
 # A landmark is placed once its particles spread over less than this many metres.
 PLACED = 0.5
-# Steps added to the cost of every trip, so that a poor view does not win by being next door.
+# Steps added to the cost of every drive, so that a poor view does not win by being next door.
 OVERHEAD = 4.0
 DONE_PROBABILITY = 0.9
 
@@ -57,7 +57,7 @@ class JointParticles:
         self.centres = self.region.centres(np.indices(self.region.shape).reshape(3, -1).T)
         self._correlations = list(correlations.values())
         self._mean_weights = [self._mean_weight(each) for each in self._correlations]
-        floor = np.where(grid.standable, config.belief.open_floor, 1.0) * grid.region
+        floor = np.where(grid.traversable, config.belief.open_floor, 1.0) * grid.region
         # Each class's own evidence so far, from which reinvigoration draws its proposals.
         self._evidence = np.tile(np.repeat(floor, self.region.layers), (len(self.labels), 1))
         self.voxels: Ints = np.array([self._draw(row) for row in self._evidence])
@@ -142,7 +142,7 @@ class GreedyNbv:
         self._config = config
         self._lattice = Lattice(grid, config.camera, config.planner.travel_cost)
         self.belief = JointParticles(grid, target, config, correlations, self._rng)
-        self._shape = len(grid.stands), HEADINGS, self._lattice.tilts
+        self._shape = len(grid.waypoints), HEADINGS, self._lattice.tilts
         pitches = config.camera.pitches
         self._frusta = np.array(
             [[config.camera.frustum(h * TURN, pitch) for pitch in pitches] for h in range(HEADINGS)]
@@ -152,7 +152,7 @@ class GreedyNbv:
         self._path: list[int] = []
 
     def observe(self, pose: Pose, detections: list[Detection]) -> None:
-        """Take in one view. A new report of a class that is not yet placed ends the trip."""
+        """Take in one view. A new report of a class that is not yet placed ends the drive."""
         self._here = self._lattice.locate(pose)
         if self._path and self._path.pop(0) != self._here:
             self._path = []
@@ -176,9 +176,9 @@ class GreedyNbv:
     def _trip(self, objects: Floats) -> list[int]:
         """The viewpoints on the way to the next best view."""
         lattice, here = self._lattice, self._lattice.parts(self._here)
-        travel = lattice.costs_from(np.array([here.stand]))[0]
+        travel = lattice.costs_from(np.array([here.waypoint]))[0]
         views = self._candidates(objects[0], travel)
-        stands, headings, tilts = np.unravel_index(views, self._shape)
+        waypoints, headings, tilts = np.unravel_index(views, self._shape)
         success = self._success(views, objects[0])
         utility = success.copy()
         for index in _sought(objects):
@@ -188,34 +188,34 @@ class GreedyNbv:
         # A view that has been taken shows nothing new, but it may be the place to declare Done.
         utility[self._visited[views] & (success < DONE_PROBABILITY)] = 0
 
-        dx, dy = (lattice.grid.stands[stands] - lattice.grid.stands[here.stand]).T
-        bearing = np.where(stands == here.stand, here.heading, np.arctan2(dy, dx) / TURN)
+        dx, dy = (lattice.grid.waypoints[waypoints] - lattice.grid.waypoints[here.waypoint]).T
+        bearing = np.where(waypoints == here.waypoint, here.heading, np.arctan2(dy, dx) / TURN)
         turns = _turns(np.array([bearing - here.heading, headings - bearing])).sum(axis=0)
-        cost = travel[stands] + turns + np.abs(tilts - here.tilt) + OVERHEAD
+        cost = travel[waypoints] + turns + np.abs(tilts - here.tilt) + OVERHEAD
         best = int((utility / cost).argmax())
-        to_goal = lattice.costs_from(stands[[best]])[0]
+        to_goal = lattice.costs_from(waypoints[[best]])[0]
         way = route(lattice, self._here, int(views[best]), to_goal, np.zeros(self._shape))
         return [int(view) for view in way]
 
     def _candidates(self, targets: Floats, travel: Floats) -> Ints:
-        """Viewpoints that face particles from near by, and all those at the nearest stands."""
+        """Viewpoints that face particles from near by, and all those at the nearest waypoints."""
         lattice = self._lattice
         aims = targets[self._rng.integers(len(targets), size=CANDIDATES)]
         wanted = aims[:, :2] + self._rng.normal(
             0, 0.6 * self._config.task.stand_off, (len(aims), 2)
         )
-        spots = lattice.grid.stands[lattice.grid.nearest_stands(wanted)[1]]
+        spots = lattice.grid.waypoints[lattice.grid.nearest_waypoints(wanted)[1]]
         dx, dy = (aims[:, :2] - spots).T
         pitch = np.arctan2(self._config.camera.height - aims[:, 2], np.hypot(dx, dy))
         facing = lattice.locate_all(np.column_stack([spots, np.arctan2(dy, dx), pitch]))
-        per_stand = HEADINGS * lattice.tilts
-        close = np.argsort(travel, kind="stable")[:9, None] * per_stand + np.arange(per_stand)
+        per_waypoint = HEADINGS * lattice.tilts
+        close = np.argsort(travel, kind="stable")[:9, None] * per_waypoint + np.arange(per_waypoint)
         return np.setdiff1d(np.append(facing, close), [self._here])
 
     def _cameras(self, views: Ints) -> tuple[Floats, Floats]:
-        stands, headings, tilts = np.unravel_index(views, self._shape)
+        waypoints, headings, tilts = np.unravel_index(views, self._shape)
         heights = np.full(len(views), self._config.camera.height)
-        places = np.column_stack([self._lattice.grid.stands[stands], heights])
+        places = np.column_stack([self._lattice.grid.waypoints[waypoints], heights])
         return places, self._frusta[headings, tilts]
 
     def _success(self, views: Ints, targets: Floats) -> Floats:

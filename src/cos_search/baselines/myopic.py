@@ -9,8 +9,8 @@ from cos_search.maps.grid import Grid
 from cos_search.models.actions import Action
 from cos_search.planning.astar import route
 from cos_search.planning.decision import Decision, Subgoal
+from cos_search.planning.evaluator import ViewEvaluator
 from cos_search.planning.lattice import Lattice
-from cos_search.planning.outlook import Outlook
 
 # The viewpoint under way is kept unless another is better by this share.
 COMMITMENT = 0.1
@@ -28,17 +28,17 @@ class MyopicPlanner:
     def plan(self, belief: Snapshot) -> Decision:
         """The next action."""
         lattice = self._lattice
-        outlook = Outlook(lattice, belief, self._config, self._rng)
-        if outlook.may_declare_here():
+        evaluator = ViewEvaluator(lattice, belief, self._config, self._rng)
+        if evaluator.may_declare_here():
             return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
 
-        rate = ((outlook.gain + 1e-12) / np.maximum(outlook.steps, 1)).ravel()
+        rate = ((evaluator.gain + 1e-12) / np.maximum(evaluator.steps, 1)).ravel()
         rate[self._goal] *= 1 + COMMITMENT
-        rate[outlook.here] = -1
+        rate[evaluator.here] = -1
         self._goal = int(rate.argmax())
-        costs = lattice.costs_from(np.array([lattice.parts(self._goal).stand]))[0]
-        path = route(lattice, outlook.here, self._goal, costs, np.zeros_like(outlook.gain))
-        action = lattice.move_between(outlook.here, path[0])
+        costs = lattice.costs_from(np.array([lattice.parts(self._goal).waypoint]))[0]
+        path = route(lattice, evaluator.here, self._goal, costs, np.zeros_like(evaluator.gain))
+        action = lattice.move_between(evaluator.here, path[0])
         return Decision(action, lattice.pose(path[0]), Subgoal.NAVIGATE, lattice.pose(self._goal))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cos_search.agent import Agent
 from cos_search.arrays import Floats, Ints
 from cos_search.belief import Belief
-from cos_search.belief.hypotheses import Contender
+from cos_search.belief.hypotheses import WeightedCandidate
 from cos_search.belief.snapshot import Snapshot
 from cos_search.belief.unseen import UnseenGrid
 from cos_search.config import Config
@@ -18,10 +18,10 @@ from cos_search.models.correlation import Correlation, Curve, Near
 from cos_search.planning import pouct
 from cos_search.planning.astar import route
 from cos_search.planning.decision import Decision, Subgoal
+from cos_search.planning.evaluator import ViewEvaluator
 from cos_search.planning.graph import Graph, coverage, sample_graph
 from cos_search.planning.lattice import MOVE_COUNT, Lattice
 from cos_search.planning.levels import local_problem
-from cos_search.planning.outlook import Outlook
 from cos_search.planning.problem import TOWARDS_TARGET, Problem
 
 SIGMA = 0.5
@@ -65,7 +65,7 @@ class GridBelief(Belief):
 
     _Grid = _ReportingGrid
 
-    def _contenders(self) -> list[Contender]:
+    def _weighted(self) -> list[WeightedCandidate]:
         """It keeps no objects apart from the grid."""
         return []
 
@@ -111,40 +111,40 @@ class PaperPlanner:
         """The next action."""
         lattice, settings = self._lattice, self._config.planner
         belief = replace(belief, viewed=belief.viewed[:0])
-        outlook = Outlook(lattice, belief, self._config, self._rng)
+        evaluator = ViewEvaluator(lattice, belief, self._config, self._rng)
         done = Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
 
         graph = self._graph
         if graph is None or (
-            coverage(graph, lattice, outlook.mass, settings.graph.separation)
+            coverage(graph, lattice, evaluator.mass, settings.graph.separation)
             < settings.graph.coverage
         ):
-            promise = outlook.mass * np.isfinite(outlook.steps[:, 0, 0])
+            promise = evaluator.mass * np.isfinite(evaluator.steps[:, 0, 0])
             graph = self._graph = sample_graph(lattice, promise, settings.graph, self._rng)
             self._goal = None
 
         # The paper's solver keeps its tree from step to step, and with it its subgoal.
-        if self._goal is None or self._goal == outlook.here:
-            problem = self._high_level(outlook, graph)
+        if self._goal is None or self._goal == evaluator.here:
+            problem = self._high_level(evaluator, graph)
             choice = self._solve(problem)
             if choice == problem.successor.shape[1]:
                 return done
             self._goal = (
-                self._facing_best_guess(belief, graph.stands[choice - 1]) if choice else None
+                self._facing_best_guess(belief, graph.waypoints[choice - 1]) if choice else None
             )
 
-        if self._goal is not None and self._goal != outlook.here:
-            costs = lattice.costs_from(np.array([lattice.parts(self._goal).stand]))[0]
-            no_toll = np.zeros(outlook.steps.shape, np.float32)
-            way = route(lattice, outlook.here, self._goal, costs, no_toll)
+        if self._goal is not None and self._goal != evaluator.here:
+            costs = lattice.costs_from(np.array([lattice.parts(self._goal).waypoint]))[0]
+            no_toll = np.zeros(evaluator.steps.shape, np.float32)
+            way = route(lattice, evaluator.here, self._goal, costs, no_toll)
             subgoal, following = Subgoal.NAVIGATE, way[0]
         else:
-            problem, views = local_problem(outlook)
-            choice = self._solve(_as_published(problem, outlook))
+            problem, views = local_problem(evaluator)
+            choice = self._solve(_as_published(problem, evaluator))
             if choice == MOVE_COUNT:
                 return done
             subgoal, following = Subgoal.SEARCH, views[problem.successor[0, choice]]
-        action, pose = lattice.move_between(outlook.here, following), lattice.pose(following)
+        action, pose = lattice.move_between(evaluator.here, following), lattice.pose(following)
         return Decision(action, pose, subgoal, pose)
 
     def _solve(self, problem: Problem) -> int:
@@ -153,60 +153,60 @@ class PaperPlanner:
             pouct.solve(problem, settings.simulations, settings.exploration, seed).actions[0]
         )
 
-    def _facing_best_guess(self, belief: Snapshot, stand: int) -> int:
-        x, y = self._lattice.grid.stands[stand]
+    def _facing_best_guess(self, belief: Snapshot, waypoint: int) -> int:
+        x, y = self._lattice.grid.waypoints[waypoint]
         dx, dy, dz = np.subtract(belief.best_guess, (x, y, belief.camera.height))
         view = x, y, np.arctan2(dy, dx), np.arctan2(-dz, np.hypot(dx, dy))
         return int(self._lattice.locate_all(np.array([view]))[0])
 
-    def _high_level(self, outlook: Outlook, graph: Graph) -> Problem:
+    def _high_level(self, evaluator: ViewEvaluator, graph: Graph) -> Problem:
         """State 0 is the present view. After any subgoal the robot faces the target."""
-        lattice, count = self._lattice, len(graph.stands)
-        here = lattice.parts(outlook.here).stand
+        lattice, count = self._lattice, len(graph.waypoints)
+        here = lattice.parts(evaluator.here).waypoint
         directions = HEADINGS * lattice.tilts
-        stands = np.array([here, here, *graph.stands])
-        views = stands[:, None] * directions + np.arange(directions)
-        views[0] = outlook.here
-        seen = outlook.sights(views.ravel())
+        waypoints = np.array([here, here, *graph.waypoints])
+        views = waypoints[:, None] * directions + np.arange(directions)
+        views[0] = evaluator.here
+        seen = evaluator.visibility(views.ravel())
 
         def facing(table: Floats) -> Floats:
-            shape = *table.shape[:-2], len(stands), directions, table.shape[-1]
+            shape = *table.shape[:-2], len(waypoints), directions, table.shape[-1]
             return np.asarray(table.reshape(shape).max(axis=-2))
 
-        cost = np.column_stack([np.ones(len(stands)), graph.costs[:, stands].T])
+        cost = np.column_stack([np.ones(len(waypoints)), graph.costs[:, waypoints].T])
         joined = np.vstack([np.ones((2, count), bool), graph.edges]) & (cost[:, 1:] > 0)
-        staying: Ints = np.maximum(np.arange(len(stands)), 1)
+        staying: Ints = np.maximum(np.arange(len(waypoints)), 1)
         successor = np.column_stack([staying, np.where(joined, np.arange(count) + 2, -1)])
-        landmarks = outlook.landmark_chances(views.ravel())
+        landmarks = evaluator.landmark_chances(views.ravel())
         problem = Problem(
             successor=successor,
             cost=cost,
             look=successor,
             appeal=cost,
-            may_declare=np.ones(len(stands), bool),
-            weights=outlook.weights,
+            may_declare=np.ones(len(waypoints), bool),
+            weights=evaluator.weights,
             report=np.zeros(0, np.int64),
             chance=facing(seen.chance),
-            false_alarm=np.zeros(len(stands)),
+            false_alarm=np.zeros(len(waypoints)),
             landmark_chance=facing(landmarks),
             success=facing(seen.success.astype(np.float32)) > 0,
             leaf=facing(seen.closeness),
             follow_up=seen.chance[:0],
-            discount=outlook.discount,
+            discount=evaluator.discount,
             depth=self._config.planner.depth,
             rollout=TOWARDS_TARGET,
         )
-        return _as_published(problem, outlook)
+        return _as_published(problem, evaluator)
 
 
-def _as_published(problem: Problem, outlook: Outlook) -> Problem:
+def _as_published(problem: Problem, evaluator: ViewEvaluator) -> Problem:
     """Branch on the cell that is reported, offer Done everywhere, and give leaves no value."""
-    grid, belief = outlook.lattice.grid, outlook.belief
+    grid, belief = evaluator.lattice.grid, evaluator.belief
     cells = (belief.points[:, :2] - grid.origin) // grid.resolution
     return problem._replace(
         may_declare=np.ones_like(problem.may_declare),
         report=np.unique(cells, axis=0, return_inverse=True)[1].ravel() + 1,
-        false_alarm=np.full(len(problem.chance), outlook.config.rates(belief.target).fp),
+        false_alarm=np.full(len(problem.chance), evaluator.config.rates(belief.target).fp),
         leaf=problem.leaf * np.float32(1e-6),  # Its slope still shows the way to the target.
         follow_up=problem.follow_up[:0],
         rollout=TOWARDS_TARGET,

@@ -40,7 +40,7 @@ def limits(region: Region, camera: Camera, rates: DetectorRates) -> dict[str, Bo
     return {
         TOO_HIGH: (region.heights - half > highest) & (region.heights > camera.height),
         TOO_LOW: (region.heights + half < lowest) & (region.heights < camera.height),
-        OUT_OF_REACH: region.grid.stand_distance[:, :, None] > reach,
+        OUT_OF_REACH: region.grid.waypoint_distance[:, :, None] > reach,
     }
 
 

@@ -14,9 +14,9 @@ import math
 import numpy as np
 
 from cos_search.arrays import Floats, Ints
-from cos_search.belief.footprint import Footprint
 from cos_search.belief.recognition import MAX_TP, MIN_FP
 from cos_search.belief.views import View
+from cos_search.belief.visible_region import VisibleRegion
 from cos_search.config import Config
 from cos_search.jit import inline, kernel
 from cos_search.maps.region import Region
@@ -67,7 +67,7 @@ class Evidence:
         reports = (math.hypot(x - eye.x, y - eye.y) + margin for x, y, _ in self._positions(view))
         return float(max([self.rates.range + FALLOFF_REACH, *reports]))
 
-    def count(self, index: int, view: View, seen: Footprint, weight: float = 1.0) -> None:
+    def count(self, index: int, view: View, seen: VisibleRegion, weight: float = 1.0) -> None:
         """Take in view number `index`, or with a negative weight undo that."""
         if self._label in view.unplaced:
             seen = seen._replace(coverage=np.zeros_like(seen.coverage))
@@ -113,7 +113,7 @@ class Evidence:
             density += np.exp(-gaps / 2) / (math.tau**1.5 * spread.prod() * self._lookalikes)
         return np.asarray(max(self.rates.fp, MIN_FP) * density)
 
-    def _apply(self, reports: Floats, seen: Footprint, weight: float) -> None:
+    def _apply(self, reports: Floats, seen: VisibleRegion, weight: float) -> None:
         region = self._region
         _accumulate(
             (self.log_likelihood, self._by_level, self._if_exposed),
@@ -139,7 +139,7 @@ def _log_hidden_or_exposed(level: float, log_if_exposed: float) -> float:
 def _accumulate(
     totals: tuple[Floats, Floats, Floats],
     levels: Floats,
-    seen: Footprint,
+    seen: VisibleRegion,
     reports: Floats,
     layout: tuple[Floats, Floats, Floats],
     constants: tuple[float, float, float],

@@ -30,7 +30,7 @@ SAME_SIDE = 0.85
 
 
 @dataclass(frozen=True)
-class Contender:
+class WeightedCandidate:
     """A candidate, as the planner is to weigh it against the grid."""
 
     candidate: Candidate
@@ -52,7 +52,7 @@ class Hypotheses:
 
 def draw_hypotheses(
     belief: UnseenGrid,
-    contenders: Sequence[Contender],
+    weighted: Sequence[WeightedCandidate],
     config: Config,
     pose: Pose,
     rng: np.random.Generator,
@@ -65,19 +65,19 @@ def draw_hypotheses(
     region, unseen = belief.region, belief.unseen()
     grid, task, count = region.grid.part_at(pose), config.task, config.belief.hypotheses
     if task.strict:
-        approachable = grid.stand_distance <= task.stand_off + grid.resolution / math.sqrt(2)
+        approachable = grid.waypoint_distance <= task.stand_off + grid.resolution / math.sqrt(2)
         unseen = unseen * approachable[:, :, None]
     if not unseen.sum() > 1e-200:  # An area with no place that can be approached.
-        unseen = np.repeat(grid.standable[:, :, None] * 1e-20, region.layers, axis=2)
+        unseen = np.repeat(grid.traversable[:, :, None] * 1e-20, region.layers, axis=2)
     absent = config.belief.absence_odds
-    spreads, odds, certainty = _spread(contenders, grid, config, unseen.sum() + absent, rng)
+    spreads, odds, certainty = _spread(weighted, grid, config, unseen.sum() + absent, rng)
 
     def focus(places: Floats) -> Floats:
         return np.asarray(
             1 / (1 + (np.linalg.norm(places - (pose.x, pose.y), axis=-1) / FOCUS) ** 4)
         )
 
-    places = np.array([each.candidate.position[:2] for each in contenders]).reshape(-1, 2)
+    places = np.array([each.candidate.position[:2] for each in weighted]).reshape(-1, 2)
     attention = np.append(focus(grid.centres).repeat(region.layers), focus(places))
     masses = np.append(unseen, odds)
     if not task.strict and len(odds):
@@ -89,7 +89,7 @@ def draw_hypotheses(
     voxels = np.column_stack(np.unravel_index(np.minimum(chosen, unseen.size - 1), region.shape))
     offsets = rng.random((count, 3)) - 0.5
     if grid.walls.pixels.size:
-        # The places at which a footprint tries a cell. A sliver before a wall, which no miss
+        # The places at which a view tries a cell. A sliver before a wall, which no miss
         # would ever clear, would hold the planner there for good.
         offsets[:, :2] = np.copysign(0.25, offsets[:, :2])
     points: Floats = region.centres(voxels) + offsets * region.voxel
@@ -103,19 +103,19 @@ def draw_hypotheses(
     return Hypotheses(points, weights, owner, certainty)
 
 
-def worth_of_sides(contender: Contender, hope: Floats, config: Config) -> Floats:
+def worth_of_sides(weighted: WeightedCandidate, unoccluded: Floats, config: Config) -> Floats:
     """(ASPECTS,) how far the planner may count on a look from each side to settle a candidate.
 
-    `hope` is what depth says of each side. A report from there says more.
+    `unoccluded` is what depth says of each side. A report from there says more.
     """
-    looks = contender.candidate.looks
+    looks = weighted.candidate.looks
     missed = np.bincount(looks.side, looks.weight * looks.falloff * (1 - looks.share), ASPECTS)
     reported = np.bincount(looks.side, looks.weight * looks.share, ASPECTS)
-    clear = np.where(reported > 0, 1.0, hope)
+    clear = np.where(reported > 0, 1.0, unoccluded)
     # Only scores make a report from a new side worth more than one from an old side.
-    sure = contender.certainty >= config.planner.done_probability
-    if sure or not contender.candidate.track.scored:
-        rate = (reported + 1) / (contender.candidate.rates.tp * (reported + missed) + 1)
+    sure = weighted.certainty >= config.planner.done_probability
+    if sure or not weighted.candidate.track.scored:
+        rate = (reported + 1) / (weighted.candidate.rates.tp * (reported + missed) + 1)
         again = 1.0 if sure else np.minimum(rate, 1)
         return np.where(
             reported > 0, again, clear * np.mean(config.belief.exposure) * SAME_SIDE**missed
@@ -124,16 +124,16 @@ def worth_of_sides(contender: Contender, hope: Floats, config: Config) -> Floats
 
 
 def _spread(
-    contenders: Sequence[Contender],
+    weighted: Sequence[WeightedCandidate],
     grid: Grid,
     config: Config,
     elsewhere: float,
     rng: np.random.Generator,
 ) -> tuple[list[Floats], Floats, Floats]:
-    """For each contender: places that it may have, its odds for planning, and its certainty."""
+    """For each candidate: places that it may have, its odds for planning, and its certainty."""
     spreads: list[Floats] = []
     odds, certainty = [], []
-    for each in contenders:
+    for each in weighted:
         candidate, weight, sure = each.candidate, min(each.odds, MAX_ODDS), each.certainty
         spread = rng.normal(candidate.position, candidate.track.error, (DRAWS_PER_CANDIDATE, 3))
         if sure >= config.planner.done_probability:
@@ -141,7 +141,7 @@ def _spread(
         if config.task.strict:
             # At a place that cannot be approached it would be a further instance. That explains
             # its reports just as well, and leaves the target anywhere else.
-            possible = grid.nearest_stands(spread[:, :2])[0] <= config.task.stand_off
+            possible = grid.nearest_waypoints(spread[:, :2])[0] <= config.task.stand_off
             share, spread = float(possible.mean()), spread[possible]
             weight *= share / (1 + config.belief.extra_instances * (1 - share) * weight)
             sure = min(sure, weight / (weight + elsewhere))

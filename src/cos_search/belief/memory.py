@@ -15,8 +15,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from cos_search.belief.footprint import DEPTH_SHAPE
 from cos_search.belief.views import MAX_DISTANCE, MAX_REPORTS_PER_CLASS, Report, View, ViewLog
+from cos_search.belief.visible_region import DEPTH_SHAPE
 from cos_search.errors import InputError
 from cos_search.files import read_text, write_atomically
 from cos_search.models.camera import Camera

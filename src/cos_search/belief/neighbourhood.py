@@ -18,9 +18,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cos_search.arrays import Floats, Ints
-from cos_search.belief.footprint import Footprint
 from cos_search.belief.objects import ObjectList
 from cos_search.belief.views import View
+from cos_search.belief.visible_region import VisibleRegion
 from cos_search.config import Config
 from cos_search.jit import kernel
 from cos_search.maps.grid import Grid
@@ -56,12 +56,12 @@ class Neighbourhood:
         rates = [config.rates(name) for name in correlations]
         exposure = float(np.mean(config.belief.exposure))
         self._sensing = np.array([(each.tp * exposure, each.range) for each in rates])
-        self._missed = np.ones((len(grid.stands), len(rates)))
-        self._stand_at = (
-            np.where(grid.standable, grid.standable.cumsum().reshape(grid.shape), 0) - 1
+        self._missed = np.ones((len(grid.waypoints), len(rates)))
+        self._waypoint_at = (
+            np.where(grid.traversable, grid.traversable.cumsum().reshape(grid.shape), 0) - 1
         )
-        count, cell = len(grid.stands), grid.resolution**2
-        self._areas = csr_array((np.full(count, cell), (patches.of_stand, np.arange(count))))
+        count, cell = len(grid.waypoints), grid.resolution**2
+        self._areas = csr_array((np.full(count, cell), (patches.of_waypoint, np.arange(count))))
         self._home = min(count * cell, HOME)
         floor = self._within_rings(self._areas @ np.ones((count, 1)))[:, 0].mean(axis=0)
         lifts = [self._lift(each, floor, config) for each in correlations.values()]
@@ -74,10 +74,10 @@ class Neighbourhood:
         """Metres from the camera within which a view tells of a landmark."""
         return float(self._sensing[:, 1].max()) + FALLOFF_REACH
 
-    def count(self, index: int, view: View, seen: Footprint, weight: float) -> None:
+    def count(self, index: int, view: View, seen: VisibleRegion, weight: float) -> None:
         """Take in a view's misses, or with a negative weight undo that."""
         placed = np.array([canonical(name) not in view.unplaced for name in self._names])
-        _miss(self._missed, self._stand_at, seen, self._sensing, placed * float(weight))
+        _miss(self._missed, self._waypoint_at, seen, self._sensing, placed * float(weight))
 
     def log_factor(self, seen_from: Floats | None = None) -> Floats:
         """(nx, ny) the log of the product of the classes' factors.
@@ -97,7 +97,7 @@ class Neighbourhood:
         ends = np.cumsum([0, *map(len, sightings)])
         for column, (first, last) in enumerate(pairwise(ends)):
             chances = seen[first:last, 4].copy()
-            expected = self._usual[column] * len(grid.stands) * grid.resolution**2 / self._home
+            expected = self._usual[column] * len(grid.waypoints) * grid.resolution**2 / self._home
             density = self._usual[column] / self._home * max(1 - chances.sum() / expected, FURTHER)
             instances = seen[first:last, :2].copy(), chances, walks[first:last]
             none_within = np.exp(-density * unseen[:, column])
@@ -105,7 +105,7 @@ class Neighbourhood:
                 total, grid.centres, self._access, self._lifts[column], none_within, instances
             )
         lift = np.exp(total - total.max())
-        return np.asarray(np.log(lift + UNLIKE_HOME * lift[grid.standable].mean()))
+        return np.asarray(np.log(lift + UNLIKE_HOME * lift[grid.traversable].mean()))
 
     def draw(self, targets: Floats, rng: np.random.Generator) -> tuple[tuple[str, ...], Floats]:
         """In a building the planner looks ahead to no landmark."""
@@ -130,16 +130,16 @@ class Neighbourhood:
 
 @kernel
 def _miss(
-    missed: Floats, stand_at: Ints, seen: Footprint, sensing: Floats, weights: Floats
+    missed: Floats, waypoint_at: Ints, seen: VisibleRegion, sensing: Floats, weights: Floats
 ) -> None:
     for i in range(len(seen.dx)):
         for j in range(len(seen.dy)):
-            stand = stand_at[seen.x0 + i, seen.y0 + j]
-            if stand >= 0 and seen.shown[i, j]:
+            waypoint = waypoint_at[seen.x0 + i, seen.y0 + j]
+            if waypoint >= 0 and seen.shown[i, j]:
                 distance = math.hypot(seen.dx[i], seen.dy[j])
                 for c in range(len(weights)):
                     chance = detection_chance(min(sensing[c, 0], 0.99), sensing[c, 1], distance)
-                    missed[stand, c] *= (1 - chance) ** weights[c]
+                    missed[waypoint, c] *= (1 - chance) ** weights[c]
 
 
 @kernel

@@ -12,9 +12,9 @@ import numpy as np
 
 from cos_search.arrays import Floats, Ints
 from cos_search.belief import recognition
+from cos_search.belief.keyframes import Keyframes, Rows, bearings, row_of, sides, touched
 from cos_search.belief.recognition import Looks, Rival
 from cos_search.belief.tracks import EVIDENCE, FRAMES, SCORED, Track, associate, size_gap
-from cos_search.belief.vantages import Rows, Vantages, bearings, row_of, sides, touched
 from cos_search.belief.views import Report, View
 from cos_search.config import Config
 from cos_search.maps.walls import NO_WALLS, Walls
@@ -120,7 +120,7 @@ class ObjectList:
         self._known = set(map(canonical, [*config.detector.classes, *config.learned]))
         self._rates: dict[str, DetectorRates] = {}
         self._focal_length = 0.0
-        self._vantages = Vantages()
+        self._keyframes = Keyframes()
         self._tracks: dict[str, list[Track]] = {}
         self._numbers = itertools.count()
         self._newest: tuple[int, Rows] | None = None
@@ -147,8 +147,8 @@ class ObjectList:
         focal_length = frame.camera.focal_length(self._config.detector.input_width)
         if focal_length != self._focal_length:
             self._focal_length, self._rates, self._own_odds = focal_length, {}, {}
-        first, view = self._vantages.first, self._vantages.add(frame, fading)
-        if self._vantages.first != first:
+        first, view = self._keyframes.first, self._keyframes.add(frame, fading)
+        if self._keyframes.first != first:
             self._forget()
         row = row_of(frame)
         for label, reports in frame.reports.items():
@@ -195,7 +195,7 @@ class ObjectList:
 
     def seen_from(self, track: Track) -> Floats:
         """The x and y of the camera at its last report."""
-        return np.asarray(self._vantages.rows["eye"][max(track.sums) - self._vantages.first, :2])
+        return np.asarray(self._keyframes.rows["eye"][max(track.sums) - self._keyframes.first, :2])
 
     def sightings(self, label: str, least: float) -> Floats:
         """For each object at least so likely to be of a class: x, y, x and y of the camera that
@@ -227,7 +227,7 @@ class ObjectList:
             if report.score is not None:
                 evidence = detector.scores.evidence(report.score, pixels, rates.score_shift)
             matches[index].add(view, report, evidence)
-            matches[index].views_at_last_report = self._vantages.first + len(self._vantages.rows)
+            matches[index].views_at_last_report = self._keyframes.first + len(self._keyframes.rows)
             self._reported[matches[index]] = report
         for track in matches.values():
             track.beside |= {other.number for other in matches.values()}
@@ -240,18 +240,18 @@ class ObjectList:
 
     def _drop_outdated(self) -> None:
         """A frame changes nothing for most tracks, and a long search has hundreds of them."""
-        vantages, self._places = self._vantages, None
-        views = set((vantages.changed + vantages.first).tolist())
+        keyframes, self._places = self._keyframes, None
+        views = set((keyframes.changed + keyframes.first).tolist())
         kept = [t for t in self._own_odds if t not in self._reported and views.isdisjoint(t.sums)]
         places = np.reshape([(*t.place[:3], _radius(t)) for t in kept], (-1, 4))
-        stale = touched(vantages.rows[vantages.changed], places, NEARBY, self.walls)
+        stale = touched(keyframes.rows[keyframes.changed], places, NEARBY, self.walls)
         self._own_odds = {t: self._own_odds[t] for t in itertools.compress(kept, ~stale)}
 
     def _forget(self) -> None:
         self._own_odds = {}
         for tracks in self._tracks.values():
             for track in tracks:
-                track.forget(self._vantages.first)
+                track.forget(self._keyframes.first)
             tracks[:] = [track for track in tracks if track.sums]
 
     def _weigh(self, track: Track, distance: float, in_view: bool) -> Candidate:
@@ -285,12 +285,12 @@ class ObjectList:
     def _by_itself(self, track: Track) -> _Weighed:
         if track in self._own_odds:
             return self._own_odds[track]
-        vantages, rates = self._vantages, self._rates_of(track.label)
+        keyframes, rates = self._keyframes, self._rates_of(track.label)
         views, sums = list(track.sums), np.array(list(track.sums.values()))
-        rows, reporting = vantages.rows, np.array(views) - vantages.first
+        rows, reporting = keyframes.rows, np.array(views) - keyframes.first
         frames = rows["frames"].copy()
-        for view, count in vantages.unplaced.get(track.label, {}).items():
-            frames[view - vantages.first] -= count
+        for view, count in keyframes.unplaced.get(track.label, {}).items():
+            frames[view - keyframes.first] -= count
         distance, side, counted = bearings(rows, track.position, _radius(track), self.walls)
         counted &= frames > 0
         counted[reporting] = True
@@ -301,7 +301,7 @@ class ObjectList:
             lengths = np.linalg.norm(track.position - rows["eye"], axis=1)
             apparent = track.size * self._focal_length / np.maximum(lengths, NEAREST)
         falloff = rates.falloff(distance, apparent)
-        everything = Looks(vantages.weights, share, distance, falloff, side)
+        everything = Looks(keyframes.weights, share, distance, falloff, side)
         fresh = counted & ~rows["remembered"]
         if not share[~fresh].any():  # It may have been put there since the earlier searches.
             counted = fresh
@@ -324,7 +324,7 @@ class ObjectList:
         log_odds = min(max(log_odds, -50.0), MAX_LOG_ODDS)
         spent = (fresh & (falloff > 0.5)) | (~rows["remembered"] & (distance < BESIDE))
         effort = float(everything.weight[reporting.min() :] @ spent[reporting.min() :])
-        newer = vantages.first + np.arange(len(rows)) >= track.views_at_last_report
+        newer = keyframes.first + np.arange(len(rows)) >= track.views_at_last_report
         if share[fresh].any():
             still_there = _still_there(TAKEN, rates.tp / 2, everything.only(fresh & newer))
         else:
@@ -338,7 +338,7 @@ class ObjectList:
 
     def _aspects(self, track: Track, views: list[int]) -> Ints:
         """For each view, a number that it shares with those from the same side and about as far."""
-        eyes = self._vantages.rows["eye"][np.array(views) - self._vantages.first]
+        eyes = self._keyframes.rows["eye"][np.array(views) - self._keyframes.first]
         dx, dy, dz = (track.position - eyes).T
         doublings = np.log2(np.clip(np.sqrt(dx**2 + dy**2 + dz**2), 0.5, 8) / 0.5).astype(int)
         return np.asarray(sides(dx, dy) + ASPECTS * doublings)
@@ -349,7 +349,7 @@ class ObjectList:
             self._places = every, np.array([each.place for each in every])
             # The more labels a detector scatters once and never again, the less one of them says.
             strays = sum(len(each.sums) == 1 for each in every)
-            rate = strays / (self._vantages.weights.sum() + FIRST_VIEWS)
+            rate = strays / (self._keyframes.weights.sum() + FIRST_VIEWS)
             self._stray_share = min(rate / NOISY, 1) ** 4
         (every, places), rivals = self._places, []
         gaps = np.linalg.norm(places[:, :3] - track.position, axis=1)

@@ -10,21 +10,26 @@ import numpy as np
 from scipy import ndimage
 
 from cos_search.arrays import Bools, Bytes, Floats
-from cos_search.belief import coverage, standing, verdict
-from cos_search.belief.footprint import coarse_depth, fine_depth
-from cos_search.belief.hypotheses import Contender, Hypotheses, draw_hypotheses, worth_of_sides
+from cos_search.belief import confirmation, context, coverage
+from cos_search.belief.height_map import HeightMap, report_ranges, sight_ranges
+from cos_search.belief.hypotheses import (
+    Hypotheses,
+    WeightedCandidate,
+    draw_hypotheses,
+    worth_of_sides,
+)
 from cos_search.belief.memory import Memory
 from cos_search.belief.objects import Candidate, ObjectList
 from cos_search.belief.scope import Area, Scope
-from cos_search.belief.skyline import Skyline, report_ranges, sight_ranges
 from cos_search.belief.snapshot import Snapshot
 from cos_search.belief.unseen import UnseenGrid
 from cos_search.belief.views import SAME_PLACE, View, ViewLog, by_class
+from cos_search.belief.visible_region import coarse_depth, fine_depth
 from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.maps.cells import MARGIN
 from cos_search.maps.grid import Grid
-from cos_search.maps.horizons import RAYS, UNIT
+from cos_search.maps.viewsheds import RAYS, UNIT
 from cos_search.maps.walls import FURNITURE_DEPTH
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
@@ -120,12 +125,12 @@ class Belief:
 
     def candidates(self) -> list[Candidate]:
         """The objects that may be the target, likeliest first."""
-        return sorted((each.candidate for each in self._contenders()), key=lambda c: -c.log_odds)
+        return sorted((each.candidate for each in self._weighted()), key=lambda c: -c.log_odds)
 
     def best_candidate(self) -> Candidate | None:
         """The one at `most_likely`, unless that is only a place."""
-        contenders = self._contenders()
-        return contenders[0].candidate if self._leads(contenders) else None
+        weighted = self._weighted()
+        return weighted[0].candidate if self._leads(weighted) else None
 
     def unseen(self) -> Floats:
         """(nx, ny, layers) given a target, the chance that it is there and has gone unreported."""
@@ -134,7 +139,7 @@ class Belief:
     def probabilities(self) -> Floats:
         """(nx, ny, layers) the belief, given that the target is present."""
         weights = self.unseen().copy()
-        for each in self._contenders():
+        for each in self._weighted():
             weights[tuple(self.region.voxels(each.candidate.track.position))] += each.odds
         return np.asarray(weights / weights.sum())
 
@@ -144,7 +149,7 @@ class Belief:
 
     def most_likely(self) -> Point:
         """The likeliest place: that of a candidate, or else the centre of a voxel."""
-        return self._best_guess(self._contenders())[0]
+        return self._best_guess(self._weighted())[0]
 
     def landmarks(self) -> dict[str, list[Point]]:
         """Where each correlated class was reported repeatedly, and is more likely than not."""
@@ -160,8 +165,8 @@ class Belief:
     def coverage(self) -> coverage.Coverage:
         """How much has been covered, and the largest parts that have not."""
         grid, beyond = self.region.grid, self._limits()
-        beside = ndimage.distance_transform_edt(~(self._grid.shown & grid.standable))
-        reached = beside * grid.resolution <= grid.stand_distance + 2 * grid.resolution
+        beside = ndimage.distance_transform_edt(~(self._grid.shown & grid.traversable))
+        reached = beside * grid.resolution <= grid.waypoint_distance + 2 * grid.resolution
         gaps = coverage.gaps(
             self.region, self._grid.expected(), self._grid.unmissed(), beyond, reached
         )
@@ -175,18 +180,18 @@ class Belief:
         """The belief as the planner needs it. The same views give the same snapshot."""
         (pose, camera), config = self._newest_view(), self.config
         rng = np.random.default_rng([self._seed, len(self._log.views)])
-        contenders = self._contenders()
-        drawn = draw_hypotheses(self._grid, contenders, config, pose, rng)
+        weighted = self._weighted()
+        drawn = draw_hypotheses(self._grid, weighted, config, pose, rng)
         voxels = self.region.voxels(drawn.points)
-        hope = self._grid.hope(voxels)
-        exposure = self._grid.exposure(voxels) * hope
+        unoccluded = self._grid.unoccluded(voxels)
+        exposure = self._grid.exposure(voxels) * unoccluded
         for number in np.unique(drawn.owner[drawn.owner >= 0]):
             mine = drawn.owner == number
-            exposure[mine] = worth_of_sides(contenders[number], hope[mine].mean(axis=0), config)
+            exposure[mine] = worth_of_sides(weighted[number], unoccluded[mine].mean(axis=0), config)
 
         landmarks, places = self._grid.landmarks.draw(drawn.points, rng)
-        best_guess, confidence = self._best_guess(contenders)
-        candidates = [each.candidate for each in contenders]
+        best_guess, confidence = self._best_guess(weighted)
+        candidates = [each.candidate for each in weighted]
         return Snapshot(
             target=self.target,
             pose=pose,
@@ -196,7 +201,7 @@ class Belief:
             points=drawn.points,
             weights=drawn.weights,
             exposure=exposure,
-            horizons=self._horizons(drawn, contenders, camera),
+            viewsheds=self._viewsheds(drawn, weighted, camera),
             owner=drawn.owner,
             candidates=np.array([(*c.position, c.chance) for c in candidates]).reshape(-1, 4),
             certainty=drawn.certainty,
@@ -212,17 +217,19 @@ class Belief:
             raise InputError("Nothing has been observed. Call observe(pose, detections) first.")
         return self._newest
 
-    def _horizons(self, drawn: Hypotheses, contenders: list[Contender], camera: Camera) -> Bytes:
+    def _viewsheds(
+        self, drawn: Hypotheses, weighted: list[WeightedCandidate], camera: Camera
+    ) -> Bytes:
         if (surfaces := self._grid.surfaces) is None:
             return np.zeros((2, 0, RAYS), np.uint8)
         longest = min(max(self.config.rates(self.target).range + FALLOFF_REACH, MARGIN), 255 * UNIT)
-        skyline = Skyline(surfaces.tops, *surfaces.layout, float(camera.height), longest)
+        height_map = HeightMap(surfaces.tops, *surfaces.layout, float(camera.height), longest)
         ranges, free = np.empty((2, len(drawn.points), RAYS)), drawn.owner < 0
-        ranges[:, free] = sight_ranges(skyline, drawn.points[free], FURNITURE_DEPTH)
+        ranges[:, free] = sight_ranges(height_map, drawn.points[free], FURNITURE_DEPTH)
         for number in np.unique(drawn.owner[~free]):
-            track = contenders[number].candidate.track
+            track = weighted[number].candidate.track
             eye = self.objects.seen_from(track)
-            ranges[:, drawn.owner == number] = report_ranges(skyline, track.position, eye)
+            ranges[:, drawn.owner == number] = report_ranges(height_map, track.position, eye)
         return np.asarray(np.rint(ranges / UNIT).clip(0, 255), np.uint8)
 
     def _limits(self) -> dict[str, Bools]:
@@ -233,30 +240,30 @@ class Belief:
         return coverage.covered(self._grid.expected(), self._grid.unmissed(), self._limits())
 
     def _found_within(self, candidate: Candidate) -> float:
-        return verdict.found_within(candidate, self.config, self.verifying)
+        return confirmation.found_within(candidate, self.config, self.verifying)
 
-    def _contenders(self) -> list[Contender]:
+    def _weighted(self) -> list[WeightedCandidate]:
         """The best first: a sure one in view, the nearest sure one, or else the likeliest."""
-        contenders = [
-            Contender(each, odds, verdict.certainty(each, self.config, self.verifying))
-            for each, odds in standing.weigh(self._admitted(), self._grid)
+        weighted = [
+            WeightedCandidate(each, odds, confirmation.certainty(each, self.config, self.verifying))
+            for each, odds in context.weigh(self._admitted(), self._grid)
         ]
 
-        def rank(each: Contender) -> tuple[float, float, float]:
+        def rank(each: WeightedCandidate) -> tuple[float, float, float]:
             sure = each.certainty >= self.config.planner.done_probability
             distance = min(each.candidate.distance, 1e9) if sure else math.inf
             return self._found_within(each.candidate), distance, -each.odds
 
-        return sorted(contenders, key=rank)
+        return sorted(weighted, key=rank)
 
-    def _leads(self, contenders: list[Contender]) -> bool:
+    def _leads(self, weighted: list[WeightedCandidate]) -> bool:
         """Whether the first is a better guess than any voxel."""
         top = self.unseen().max()
-        return any(each.candidate.chance > 0.5 or each.odds > top for each in contenders[:1])
+        return any(each.candidate.chance > 0.5 or each.odds > top for each in weighted[:1])
 
-    def _best_guess(self, contenders: list[Contender]) -> tuple[Point, float]:
-        if self._leads(contenders):
-            return contenders[0].candidate.position, contenders[0].candidate.chance
+    def _best_guess(self, weighted: list[WeightedCandidate]) -> tuple[Point, float]:
+        if self._leads(weighted):
+            return weighted[0].candidate.position, weighted[0].candidate.chance
         unseen = self.unseen()
         x, y, z = self.region.centres(np.array(np.unravel_index(unseen.argmax(), unseen.shape)))
         absent = self.config.belief.absence_odds

@@ -7,10 +7,10 @@ from cos_search.config import Config
 from cos_search.maps.grid import Grid
 from cos_search.maps.region import Region
 
-# Weight of a cell too far from every stand to be approached, which is mostly outside the walls.
+# Weight of a cell too far from every waypoint to be approached, which is mostly outside the walls.
 OUT_OF_REACH = 0.02
 # A laser map cannot tell a sofa from an outer wall, but the farther past the edge, the likelier
-# a cell is outdoors. Metres from the nearest stand, and the weights there.
+# a cell is outdoors. Metres from the nearest waypoint, and the weights there.
 BEYOND_AN_EDGE = (0.5, 1.0, 1.5), (1.0, 0.15, 0.02)
 # No height is ruled out: the least weight of a layer, against 1 for the likeliest.
 RARE_HEIGHT = 0.005
@@ -19,8 +19,8 @@ RARE_HEIGHT = 0.005
 def prior(region: Region, target: str, config: Config) -> Floats:
     """(nx, ny, layers) probabilities, given that the target is present."""
     grid = region.grid
-    cells = np.where(grid.standable, config.belief.open_floor, 1.0) * indoors(grid)
-    cells[grid.stand_distance > config.task.stand_off + grid.resolution / 2] *= OUT_OF_REACH
+    cells = np.where(grid.traversable, config.belief.open_floor, 1.0) * indoors(grid)
+    cells[grid.waypoint_distance > config.task.stand_off + grid.resolution / 2] *= OUT_OF_REACH
 
     weights = cells[:, :, None] * by_height(region, target, config)
     return np.asarray(weights / weights.sum())
@@ -40,5 +40,5 @@ def indoors(grid: Grid) -> Floats:
     """(nx, ny) the weight of each cell as a place for any object, from 0 to 1."""
     weights = grid.region.astype(float)
     if grid.walls.pixels.size:
-        weights *= np.interp(grid.stand_distance, *BEYOND_AN_EDGE)
+        weights *= np.interp(grid.waypoint_distance, *BEYOND_AN_EDGE)
     return weights

@@ -11,8 +11,8 @@ import numpy as np
 from cos_search.arrays import Floats
 from cos_search.belief.coupling import Coupling
 from cos_search.belief.evidence import Evidence
-from cos_search.belief.footprint import Footprint
 from cos_search.belief.views import View
+from cos_search.belief.visible_region import VisibleRegion
 from cos_search.config import Config
 from cos_search.maps.region import Region
 from cos_search.models.correlation import Correlation
@@ -36,7 +36,7 @@ class RoomLandmarks:
         """Metres from the camera within which a view tells of a landmark."""
         return max((each.reach(view) for each in self._evidence.values()), default=0.0)
 
-    def count(self, index: int, view: View, seen: Footprint, weight: float) -> None:
+    def count(self, index: int, view: View, seen: VisibleRegion, weight: float) -> None:
         """Take in view number `index`, or with a negative weight undo that."""
         for evidence in self._evidence.values():
             evidence.count(index, view, seen, weight)

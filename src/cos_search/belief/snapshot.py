@@ -27,7 +27,7 @@ class Snapshot:
     """(K,) probabilities. What they lack of 1 is the chance that the target is absent."""
     exposure: Floats
     """(K, ASPECTS) chance that nothing hides the hypothesis, from each aspect."""
-    horizons: Bytes
+    viewsheds: Bytes
     """(2, K, RAYS) how near and how far along each ray depth lets it be seen, in `UNIT`s. Empty
     where there has been no depth, and only the map can say."""
     owner: Ints

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import ndimage
 
 from cos_search.arrays import Bools, Floats, Ints
-from cos_search.belief.footprint import SURFACE_SLACK, depths, may_frame
+from cos_search.belief.height_map import UNKNOWN_TOP
 from cos_search.belief.prior import indoors
-from cos_search.belief.skyline import UNKNOWN_TOP
 from cos_search.belief.views import View
+from cos_search.belief.visible_region import SURFACE_SLACK, depths, may_frame
 from cos_search.jit import inline, kernel
 from cos_search.maps.grid import Grid
 from cos_search.maps.region import Region
@@ -101,7 +101,7 @@ def _free_floor(grid: Grid, whole: bool = False) -> Bools:
     """(2 * nx, 2 * ny) whether the map is free at the middle of each column, or the `whole`."""
     walls = grid.walls
     if not walls.pixels.size:
-        return np.asarray(grid.standable.repeat(2, axis=0).repeat(2, axis=1))
+        return np.asarray(grid.traversable.repeat(2, axis=0).repeat(2, axis=1))
     columns, rows = (
         ((start + (np.arange(2 * count) + 0.5) * grid.resolution / 2 - edge) // walls.resolution)
         for start, count, edge in zip(grid.origin, grid.shape, (walls.x, walls.y), strict=True)
@@ -114,8 +114,8 @@ def _free_floor(grid: Grid, whole: bool = False) -> Bools:
 
 
 def _sides(grid: Grid) -> Ints:
-    """(nx, ny) a bit for each aspect from which a stand faces the cell."""
-    near = np.pad(ndimage.binary_dilation(grid.standable), SIDE_CELLS)
+    """(nx, ny) a bit for each aspect from which a waypoint faces the cell."""
+    near = np.pad(ndimage.binary_dilation(grid.traversable), SIDE_CELLS)
     sides, (nx, ny) = np.zeros(grid.shape, np.uint8), grid.shape
     for aspect, (dx, dy) in enumerate(OFFSETS):
         for back in range(1, SIDE_CELLS + 1):

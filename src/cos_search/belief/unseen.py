@@ -11,14 +11,14 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.evidence import Evidence
-from cos_search.belief.footprint import Footprint, footprint
 from cos_search.belief.neighbourhood import Neighbourhood
 from cos_search.belief.objects import MOVED, ObjectList
-from cos_search.belief.obstruction import Obstruction
+from cos_search.belief.occlusion import Occlusion
 from cos_search.belief.prior import by_height, prior
 from cos_search.belief.room_landmarks import RoomLandmarks
 from cos_search.belief.surfaces import Surfaces
 from cos_search.belief.views import View
+from cos_search.belief.visible_region import VisibleRegion, visible_region
 from cos_search.config import Config
 from cos_search.maps.grid import Grid
 from cos_search.maps.region import Region
@@ -66,7 +66,7 @@ class UnseenGrid:
         self.shown: Bools = np.zeros(grid.shape, bool)
         """The cells that some view has had in sight."""
         self._evidence = self._no_evidence()
-        self._obstruction = Obstruction(region)
+        self._occlusion = Occlusion(region)
         self._prior, self._layers = prior(region, target, config), by_height(region, target, config)
         self._allowed: Bools = np.ones(grid.shape, bool)
         self._cached: _Grids | None = None
@@ -113,9 +113,9 @@ class UnseenGrid:
         """(K, ASPECTS) the chance that a target in each of (K, 3) voxels can be seen."""
         return self._evidence.exposure(voxels)
 
-    def hope(self, voxels: Ints) -> Floats:
+    def unoccluded(self, voxels: Ints) -> Floats:
         """(K, ASPECTS) a factor on that, for the sides from which depth has found them hidden."""
-        return self._obstruction.hope(voxels)
+        return self._occlusion.unoccluded(voxels)
 
     def count(self, index: int, view: View, weight: float = 1.0) -> None:
         """Take in view number `index`."""
@@ -127,13 +127,13 @@ class UnseenGrid:
                 self.surfaces = Surfaces(self.region)
                 self._evidence.set_exposure(self._exposure())
             self.surfaces.add(view)
-        seen = self._footprint(view)
+        seen = self._visible_region(view)
         self.shown[seen.x0 :, seen.y0 :][: len(seen.dx), : len(seen.dy)] |= seen.shown
         self._evidence.count(index, view, seen, weight)
         self.landmarks.count(index, view, seen, weight)
         # A view that saw the target and could not place it should put the planner off no side.
         if view.depth is not None and canonical(self.target) not in view.unplaced:
-            self._obstruction.add(seen)
+            self._occlusion.add(seen)
 
     def recount(self, index: int, counted: View, view: View) -> None:
         """Put a view with further frames in the place of what was counted of it."""
@@ -142,7 +142,7 @@ class UnseenGrid:
             return
         self._cached = None
         for each, weight in (counted, -1.0), (view, 1.0):
-            seen = self._footprint(each)
+            seen = self._visible_region(each)
             self._evidence.count(index, each, seen, weight)
             self.landmarks.count(index, each, seen, weight)
 
@@ -171,6 +171,8 @@ class UnseenGrid:
         hidden = 1 - np.array(self.config.belief.exposure, float)
         return np.asarray(1 - hidden * (UNSHOWN_COVER if self.surfaces else 1))
 
-    def _footprint(self, view: View) -> Footprint:
+    def _visible_region(self, view: View) -> VisibleRegion:
         reach = max(self._evidence.reach(view), self.landmarks.reach(view))
-        return footprint(self.region, view, reach, self.surfaces.octants if self.surfaces else None)
+        return visible_region(
+            self.region, view, reach, self.surfaces.octants if self.surfaces else None
+        )

@@ -64,17 +64,17 @@ class Shot:
     is_news: bool
 
 
-def check_film_path(path: Path) -> None:
-    """Refuse a name that `save_film` would, before a search is spent on it."""
+def check_animation_path(path: Path) -> None:
+    """Refuse a name that `save_animation` would, before a search is spent on it."""
     if path.suffix.lower() != ".gif":
         raise InputError(f"Cannot save an animation as {path}. End its name in .gif.")
 
 
-def save_film(
+def save_animation(
     path: Path, shots: Sequence[Shot], outcome: Outcome, grid: Grid, furniture: Iterable[Box] = ()
 ) -> None:
     """Write a GIF with a frame for each shot. The last one gives the outcome."""
-    check_film_path(path)
+    check_animation_path(path)
     stage = _Stage(grid, shots[0].belief.target, furniture)
     frames = [stage.draw(shot) for shot in shots[:-1]] + [stage.draw(shots[-1], outcome)]
     # With one palette and no dither, what stands still is stored once.

@@ -72,7 +72,7 @@ def save_picture(
         figure.colorbar(image, label="Probability that the target is in the cell", aspect=30)
     if grid.walls.pixels.size:
         _draw_walls(axes, grid.walls)
-    axes.plot(*grid.stands.T, ".", color="#a9b1ba", markersize=2.5, label="Reachable")
+    axes.plot(*grid.waypoints.T, ".", color="#a9b1ba", markersize=2.5, label="Reachable")
     if outcome.path:
         _draw_path(axes, outcome.path)
     if outcome.position:

@@ -31,7 +31,7 @@ def graph_layout(subgoals: SubgoalPlanner) -> tuple[Floats, Floats]:
     graph = subgoals.graph
     if graph is None:
         return np.zeros((0, 2)), np.zeros((0, 2, 2))
-    nodes = subgoals.lattice.grid.stands[graph.stands]
+    nodes = subgoals.lattice.grid.waypoints[graph.waypoints]
     return nodes, nodes[np.argwhere(np.triu(graph.edges))]
 
 

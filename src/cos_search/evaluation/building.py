@@ -149,4 +149,4 @@ def time_building(
         readiness.append(times[0] + times[1])
         steps += times[1:]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    return BuildingSpeed(len(grid.stands) * grid.resolution**2, max(readiness), steps, peak)
+    return BuildingSpeed(len(grid.waypoints) * grid.resolution**2, max(readiness), steps, peak)

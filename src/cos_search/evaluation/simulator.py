@@ -64,7 +64,7 @@ class CameraSimulator(BenchSimulator, Protocol):
         ...
 
     def teleport(self, pose: Pose) -> None:
-        """Go straight to a pose on one of the grid's stands."""
+        """Go straight to a pose on one of the grid's waypoints."""
         ...
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from cos_search.belief import Belief, verdict
+from cos_search.belief import Belief, confirmation
 from cos_search.belief.objects import ObjectList
 from cos_search.config import Config
 from cos_search.learning.table_writer import Sighting, add_scene
@@ -30,6 +30,6 @@ def confirmed(objects: ObjectList, config: Config, verified: Collection[str]) ->
         (name, each.position)
         for name in sorted(names.values())
         for each in objects.candidates(name)
-        if verdict.certainty(each, config, name in verified) >= config.planner.done_probability
+        if confirmation.certainty(each, config, name in verified) >= config.planner.done_probability
         and not each.track.rejected
     ]

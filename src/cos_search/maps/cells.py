@@ -14,16 +14,16 @@ MAX_CELLS = 250_000
 MARGIN = 3.0
 
 
-def neighbours(standable: Bools) -> Ints:
-    """(S, 8) for each stand, the stands in the eight cells around it, or -1."""
-    cells = np.argwhere(standable) + 1
-    index = np.full(np.add(standable.shape, 2), -1, np.int32)
+def neighbours(traversable: Bools) -> Ints:
+    """(S, 8) for each waypoint, the waypoints in the eight cells around it, or -1."""
+    cells = np.argwhere(traversable) + 1
+    index = np.full(np.add(traversable.shape, 2), -1, np.int32)
     index[cells[:, 0], cells[:, 1]] = np.arange(len(cells))
     return np.stack([index[cells[:, 0] + dx, cells[:, 1] + dy] for dx, dy in OFFSETS], axis=1)
 
 
 def parts_of(ahead: Ints) -> Ints:
-    """A label for each stand, shared by those that steps connect."""
+    """A label for each waypoint, shared by those that steps connect."""
     rows, headings = np.nonzero(ahead >= 0)
     links = coo_array((np.ones(len(rows)), (rows, ahead[rows, headings])), (len(ahead),) * 2)
     return np.asarray(csgraph.connected_components(links)[1])

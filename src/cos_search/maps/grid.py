@@ -14,8 +14,8 @@ from cos_search.maps import occupancy
 from cos_search.maps.cells import MARGIN, check_resolution, check_size, neighbours, parts_of
 from cos_search.maps.clearance import SNAP_DISTANCE, Clearance
 from cos_search.maps.map_file import read_map
-from cos_search.maps.stands import CELL
 from cos_search.maps.walls import FREE, NO_WALLS, OCCUPIED, Walls
+from cos_search.maps.waypoints import CELL
 from cos_search.models.geometry import Pose
 
 
@@ -26,12 +26,12 @@ class Grid:
     origin: tuple[float, float]
     """The outer corner of cell (0, 0)."""
     resolution: float
-    standable: Bools
+    traversable: Bools
     """(nx, ny) whether the robot can stand in the cell."""
-    stands: Floats
-    """(S, 2) where it stands in each such cell, in the order of `np.argwhere(standable)`."""
+    waypoints: Floats
+    """(S, 2) where it stands in each such cell, in the order of `np.argwhere(traversable)`."""
     ahead: Ints
-    """(S, 8) the stand that a step along each heading leads to, or -1."""
+    """(S, 8) the waypoint that a step along each heading leads to, or -1."""
     walls: Walls = NO_WALLS
 
     @staticmethod
@@ -61,10 +61,10 @@ class Grid:
         nx, ny = int(size[0]), int(size[1])
         cells = np.minimum(((places - origin) // resolution).astype(int), (nx - 1, ny - 1))
         cells, first = np.unique(cells, axis=0, return_index=True)
-        standable = np.zeros((nx, ny), bool)
-        standable[cells[:, 0], cells[:, 1]] = True
+        traversable = np.zeros((nx, ny), bool)
+        traversable[cells[:, 0], cells[:, 1]] = True
         corner = float(origin[0]), float(origin[1])
-        return Grid(corner, float(resolution), standable, places[first], neighbours(standable))
+        return Grid(corner, float(resolution), traversable, places[first], neighbours(traversable))
 
     @staticmethod
     def from_map(
@@ -96,14 +96,24 @@ class Grid:
         if resolution >= occupancy.COARSE:
             return _cell_for_each_pixel(walls)
         clearance = Clearance(pixels == FREE, resolution, origin, robot_radius)
-        corner, stands = occupancy.place_stands(clearance, walls, position)
-        grid = Grid(corner, CELL, stands.standable, stands.points, stands.ahead, walls)
+        corner, waypoints = occupancy.place_waypoints(clearance, walls, position)
+        grid = Grid(corner, CELL, waypoints.traversable, waypoints.points, waypoints.ahead, walls)
         return _main_part(grid, position)
+
+    @property
+    def stands(self) -> Floats:
+        """`waypoints` by its earlier name, for programs that use it."""
+        return self.waypoints
+
+    @property
+    def standable(self) -> Bools:
+        """`traversable` by its earlier name."""
+        return self.traversable
 
     @property
     def shape(self) -> tuple[int, int]:
         """Cells along x and y."""
-        return self.standable.shape[0], self.standable.shape[1]
+        return self.traversable.shape[0], self.traversable.shape[1]
 
     @cached_property
     def centres(self) -> Floats:
@@ -112,18 +122,18 @@ class Grid:
         return np.asarray(self.origin + (cells + 0.5) * self.resolution)
 
     @cached_property
-    def stand_distance(self) -> Floats:
-        """(nx, ny) metres from each cell's centre to the nearest stand."""
-        return self.nearest_stands(self.centres)[0]
+    def waypoint_distance(self) -> Floats:
+        """(nx, ny) metres from each cell's centre to the nearest waypoint."""
+        return self.nearest_waypoints(self.centres)[0]
 
     @cached_property
     def region(self) -> Bools:
         """(nx, ny) the cells that may hold an object."""
-        return self.stand_distance <= MARGIN
+        return self.waypoint_distance <= MARGIN
 
     @cached_property
-    def _stand_tree(self) -> KDTree:
-        return KDTree(self.stands)
+    def _waypoint_tree(self) -> KDTree:
+        return KDTree(self.waypoints)
 
     @cached_property
     def _parts(self) -> tuple[Ints, dict[int, "Grid"]]:
@@ -131,26 +141,28 @@ class Grid:
         return labels, {} if labels.any() else {0: self}
 
     def part_at(self, pose: Pose) -> "Grid":
-        """The same cells, with only the stands that the robot can drive to from `pose`."""
+        """The same cells, with only the waypoints that the robot can drive to from `pose`."""
         labels, parts = self._parts
-        label = int(labels[self.nearest_stands(np.array([pose.x, pose.y]))[1]])
+        label = int(labels[self.nearest_waypoints(np.array([pose.x, pose.y]))[1]])
         if label not in parts:
-            kept, standable = labels == label, self.standable.copy()
-            standable[self.standable] = kept
+            kept, traversable = labels == label, self.traversable.copy()
+            traversable[self.traversable] = kept
             ahead = np.where(self.ahead >= 0, np.cumsum(kept)[self.ahead] - 1, -1)[kept]
-            parts[label] = replace(self, standable=standable, stands=self.stands[kept], ahead=ahead)
+            parts[label] = replace(
+                self, traversable=traversable, waypoints=self.waypoints[kept], ahead=ahead
+            )
         return parts[label]
 
-    def nearest_stands(self, points: Floats) -> tuple[Floats, Ints]:
-        """The distance from each (x, y) to the nearest stand, and its index."""
-        distances, indices = self._stand_tree.query(points)
+    def nearest_waypoints(self, points: Floats) -> tuple[Floats, Ints]:
+        """The distance from each (x, y) to the nearest waypoint, and its index."""
+        distances, indices = self._waypoint_tree.query(points)
         return np.asarray(distances), np.asarray(indices)
 
     def check_on_map(self, pose: Pose) -> None:
         """Refuse a pose that is nowhere near a place where the robot can stand."""
-        distance, index = self.nearest_stands(np.array([pose.x, pose.y]))
+        distance, index = self.nearest_waypoints(np.array([pose.x, pose.y]))
         if distance > max(1.0, self.resolution):
-            x, y = self.stands[min(int(index), len(self.stands) - 1)]
+            x, y = self.waypoints[min(int(index), len(self.waypoints) - 1)]
             raise InputError(
                 f"The robot at ({pose.x:.2f}, {pose.y:.2f}) is off the map: the nearest place that "
                 f"it can stand is ({x:.2f}, {y:.2f}). Check its localisation and the map's frame."
@@ -169,13 +181,13 @@ def _cell_for_each_pixel(walls: Walls) -> Grid:
 
 
 def _main_part(grid: Grid, position: Sequence[float] | None) -> Grid:
-    """Without the stands in nooks that no straight step leads to."""
+    """Without the waypoints in nooks that no straight step leads to."""
     parts = parts_of(grid.ahead)
     sizes = np.bincount(parts)[parts]
     if position is not None:
-        distances = np.linalg.norm(grid.stands - position[:2], axis=1)
+        distances = np.linalg.norm(grid.waypoints - position[:2], axis=1)
         sizes[distances > distances.min() + SNAP_DISTANCE] = 0
-    x, y = grid.stands[sizes.argmax()]
+    x, y = grid.waypoints[sizes.argmax()]
     return grid.part_at(Pose(x, y, 0.0, 0.0))
 
 

@@ -1,4 +1,4 @@
-"""From an occupancy map to the walls and the stands of a grid."""
+"""From an occupancy map to the walls and the waypoints of a grid."""
 
 import math
 from collections.abc import Sequence
@@ -11,8 +11,8 @@ from cos_search.errors import InputError
 from cos_search.maps.cells import MARGIN, check_resolution, check_size
 from cos_search.maps.clearance import Clearance
 from cos_search.maps.map_file import check_pixels
-from cos_search.maps.stands import CELL, Stands, cells_of
 from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN, Walls, make_walls
+from cos_search.maps.waypoints import CELL, Waypoints, cells_of
 
 # Values between these two, which some SLAM systems publish, count as unknown.
 FREE_BELOW, OCCUPIED_FROM = 50, 65
@@ -28,9 +28,9 @@ def classify(values: Ints, resolution: float) -> Ints:
     return pixels
 
 
-def place_stands(
+def place_waypoints(
     clearance: Clearance, walls: Walls, position: Sequence[float] | None
-) -> tuple[tuple[float, float], Stands]:
+) -> tuple[tuple[float, float], Waypoints]:
     """The cells around the floor that a robot at `position` can drive to, and their corner."""
     reachable = clearance.reachable(position)
     first, last = _cell_range(clearance.points(_outline(reachable)))
@@ -40,7 +40,7 @@ def place_stands(
     shape = last - first + 1
     check_size(*shape)
     corner = float(first[0] * CELL), float(first[1] * CELL)
-    return corner, Stands(clearance, reachable, first, shape)
+    return corner, Waypoints(clearance, reachable, first, shape)
 
 
 def check(

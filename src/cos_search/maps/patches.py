@@ -20,13 +20,13 @@ class Patches:
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        squares = np.floor(grid.stands / SIDE)
+        squares = np.floor(grid.waypoints / SIDE)
         within = (squares[grid.ahead] == squares[:, None]).all(axis=2)
-        self.of_stand: Ints = parts_of(np.where(within, grid.ahead, -1))
-        counts = np.bincount(self.of_stand)
-        sums = [np.bincount(self.of_stand, along) for along in grid.stands.T]
+        self.of_waypoint: Ints = parts_of(np.where(within, grid.ahead, -1))
+        counts = np.bincount(self.of_waypoint)
+        sums = [np.bincount(self.of_waypoint, along) for along in grid.waypoints.T]
         self.centres: Floats = np.column_stack(sums) / counts[:, None]
-        self.of_cell: Ints = self.of_stand[grid.nearest_stands(grid.centres)[1]]
+        self.of_cell: Ints = self.of_waypoint[grid.nearest_waypoints(grid.centres)[1]]
         """(nx, ny) the patch nearest to each cell."""
         self.walks = self._walks()
         """(P, P) metres. A pair that is farther apart than `LONGEST` has no entry."""
@@ -40,7 +40,7 @@ class Patches:
         along = np.linspace(0, 1, 32)[:, None, None]
         cells = ((places + along * (eyes - places) - grid.origin) // grid.resolution).astype(int)
         x, y = np.moveaxis(cells.clip(0, np.subtract(grid.shape, 1)), -1, 0)
-        arrived = grid.standable[x, y]
+        arrived = grid.traversable[x, y]
         arrived[-1] = True
         first = arrived.argmax(axis=0), np.arange(len(places))
         return np.asarray(self.of_cell[x[first], y[first]])
@@ -54,9 +54,10 @@ class Patches:
 
     def _walks(self) -> csr_array:
         count, ahead = len(self.centres), self._grid.ahead
-        stands, headings = np.nonzero(ahead >= 0)
+        waypoints, headings = np.nonzero(ahead >= 0)
         codes = np.unique(
-            self.of_stand[stands].astype(int) * count + self.of_stand[ahead[stands, headings]]
+            self.of_waypoint[waypoints].astype(int) * count
+            + self.of_waypoint[ahead[waypoints, headings]]
         )
         one, other = (each.astype(np.int32) for each in np.divmod(codes, count))
         lengths = np.linalg.norm(self.centres[one] - self.centres[other], axis=1)

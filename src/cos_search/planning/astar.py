@@ -1,4 +1,4 @@
-"""A* over the robot's stands and headings, for navigation subgoals."""
+"""A* over the robot's waypoints and headings, for navigation subgoals."""
 
 import heapq
 
@@ -54,7 +54,7 @@ def _search(
     toll: Floats,
     tilt: int,
 ) -> Ints:
-    """States (stand * 8 + heading) from start to goal inclusive, or none."""
+    """States (waypoint * 8 + heading) from start to goal inclusive, or none."""
     if not np.isfinite(cost_to_goal[start // HEADINGS]):
         return np.empty(0, np.int64)
     cost = np.full(ahead.size, np.inf)
@@ -74,12 +74,12 @@ def _search(
             following = successor(ahead, 1, state, move)
             if following < 0:
                 continue
-            stand, heading = divmod(following, HEADINGS)
-            total = spent + toll[stand, heading, tilt]
+            waypoint, heading = divmod(following, HEADINGS)
+            total = spent + toll[waypoint, heading, tilt]
             total += ahead_cost[state // HEADINGS, heading] if move == 0 else 1.0
             if total < cost[following]:
                 cost[following], parent[following] = total, state
                 turns = (heading - goal) % HEADINGS
-                estimate = total + cost_to_goal[stand] + min(turns, HEADINGS - turns)
+                estimate = total + cost_to_goal[waypoint] + min(turns, HEADINGS - turns)
                 heapq.heappush(frontier, (estimate, total, following))
     return np.empty(0, np.int64)

@@ -10,8 +10,8 @@ from cos_search.arrays import Floats, Ints
 from cos_search.jit import kernel
 from cos_search.models.actions import HEADINGS
 from cos_search.planning.lattice import MOVE_COUNT, Lattice, successor
-from cos_search.planning.sight_table import SightTable
 from cos_search.planning.tours import Tours
+from cos_search.planning.visibility_table import VisibilityTable
 
 DEPTH, WIDTH = 20, 128
 
@@ -21,7 +21,12 @@ _TURNS = np.where(np.arange(256)[:, None, None] >> np.arange(HEADINGS) & 1, _GAP
 
 
 def best_path(
-    lattice: Lattice, table: SightTable, tours: Tours, weights: Floats, here: int, discount: float
+    lattice: Lattice,
+    table: VisibilityTable,
+    tours: Tours,
+    weights: Floats,
+    here: int,
+    discount: float,
 ) -> tuple[Ints, int]:
     """The viewpoints after `here`, and the number of the tour that is to follow them."""
     moving = lattice.ahead, discount**lattice.ahead_cost, lattice.tilts
@@ -33,7 +38,7 @@ def best_path(
 @kernel
 def _search(
     moving: tuple[Ints, Floats, int],
-    table: SightTable,
+    table: VisibilityTable,
     tours: Tours,
     weights: Floats,
     here: int,
@@ -43,7 +48,7 @@ def _search(
 ) -> tuple[Ints, int]:
     """Of the paths that end at one viewpoint, only the best goes on."""
     (ahead, ahead_decay, tilts), (step, driving, turning) = moving, decays
-    _, _, of, chance, payoff, facing, stand_starts, by_stand = table
+    _, _, of, chance, payoff, facing, waypoint_starts, by_waypoint = table
     alphas, moves, ways = tours.alphas, tours.moves, tours.ways
     count, options = alphas.shape[1], width * MOVE_COUNT
     # For each path of the beam: what is left unsighted, and each tour's value on that.
@@ -74,7 +79,7 @@ def _search(
                 following = successor(ahead, tilts, last, move)
                 if following < 0:
                     continue
-                stand, way = divmod(following, HEADINGS * tilts)
+                waypoint, way = divmod(following, HEADINGS * tilts)
                 heading = way // tilts
                 cost = step if move else ahead_decay[last // (HEADINGS * tilts), heading]
                 parent[n], view[n], new_decay[n], fresh[n] = (
@@ -88,8 +93,8 @@ def _search(
                 for m in range(count):
                     new_values[n, m] = values[path, m]
                 sighted = 0.0
-                for index in range(stand_starts[stand], stand_starts[stand + fresh[n]]):
-                    entry = by_stand[index]
+                for index in range(waypoint_starts[waypoint], waypoint_starts[waypoint + fresh[n]]):
+                    entry = by_waypoint[index]
                     if facing[entry] >> way & 1:
                         k = of[entry]
                         share = left[path, k] * chance[entry]
@@ -100,8 +105,8 @@ def _search(
                 for m in range(count):
                     value = (
                         new_values[n, m]
-                        * driving[moves[stand, m]]
-                        * turning[ways[stand, m], heading]
+                        * driving[moves[waypoint, m]]
+                        * turning[ways[waypoint, m], heading]
                     )
                     if value > onward:
                         onward, tour[n] = value, m
@@ -121,9 +126,11 @@ def _search(
                     values[size, m] = new_values[option, m]
                 next_paths[size, length] = view[option]
                 earned[size], decay[size] = new_earned[option], new_decay[option]
-                stand, way = divmod(view[option], HEADINGS * tilts)
-                for index in range(stand_starts[stand], stand_starts[stand + fresh[option]]):
-                    entry = by_stand[index]
+                waypoint, way = divmod(view[option], HEADINGS * tilts)
+                for index in range(
+                    waypoint_starts[waypoint], waypoint_starts[waypoint + fresh[option]]
+                ):
+                    entry = by_waypoint[index]
                     if facing[entry] >> way & 1:
                         next_left[size, of[entry]] *= 1 - chance[entry]
                 size += 1

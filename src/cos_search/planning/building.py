@@ -9,10 +9,10 @@ from cos_search.belief.views import SAME_PITCH
 from cos_search.models.actions import HEADINGS
 from cos_search.planning.beam import best_path
 from cos_search.planning.decision import Subgoal
+from cos_search.planning.evaluator import ViewEvaluator
 from cos_search.planning.graph import Graph
-from cos_search.planning.outlook import Outlook
-from cos_search.planning.sight_table import sight_table
 from cos_search.planning.tours import plan_tours
+from cos_search.planning.visibility_table import visibility_table
 
 # A path that leads farther than this many metres is on its way somewhere.
 LOCAL = 2.5
@@ -30,39 +30,41 @@ class BuildingPlanner:
         self.graph: Graph | None = None
         """The stops, joined in the order of that tour."""
 
-    def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:
+    def choose(self, evaluator: ViewEvaluator, commitment: float) -> tuple[Subgoal, Ints]:
         """A subgoal and its viewpoints. Another tour must be better by the share `commitment`."""
-        lattice, here, weights = outlook.lattice, outlook.here, outlook.weights
-        table = sight_table(outlook.scene)
-        owners = outlook.belief.owner[table.hypothesis]
-        table.chance[(owners >= 0) & ~outlook.scene.pursued[table.hypothesis]] /= REPORTS_TO_SETTLE
-        tours = plan_tours(lattice, table, weights, here, outlook.discount, self._bound_for)
+        lattice, here, weights = evaluator.lattice, evaluator.here, evaluator.weights
+        table = visibility_table(evaluator.model)
+        owners = evaluator.belief.owner[table.hypothesis]
+        table.chance[(owners >= 0) & ~evaluator.model.pursued[table.hypothesis]] /= (
+            REPORTS_TO_SETTLE
+        )
+        tours = plan_tours(lattice, table, weights, here, evaluator.discount, self._bound_for)
         if self._bound_for >= 0:
             tours.alphas[:, 0] *= np.float32(1 + commitment)
-        path, tour = best_path(lattice, table, tours, weights, here, outlook.discount)
+        path, tour = best_path(lattice, table, tours, weights, here, evaluator.discount)
         self._bound_for = int(tours.stops[tour])
         order, edges = tours.orders[tour], np.zeros(tours.orders.shape, bool)
         edges[order[:-1], order[1:]] = True
-        stands = tours.stops // (HEADINGS * lattice.tilts)
-        self.graph = Graph(stands, edges | edges.T, lattice.move_cost * tours.moves.T)
-        if len(turns := _first_look_round(outlook)):
+        waypoints = tours.stops // (HEADINGS * lattice.tilts)
+        self.graph = Graph(waypoints, edges | edges.T, lattice.move_cost * tours.moves.T)
+        if len(turns := _first_look_round(evaluator)):
             return Subgoal.SEARCH, turns
         leaving = lattice.pose(path[-1]).distance_to(lattice.pose(here)) > LOCAL
         return Subgoal.NAVIGATE if leaving else Subgoal.SEARCH, path
 
 
-def _first_look_round(outlook: Outlook) -> Ints:
+def _first_look_round(evaluator: ViewEvaluator) -> Ints:
     """The turns that are left of it, unless the robot has moved or has a candidate to go to.
 
     Tours value only sightings of the target. They do not foresee that landmarks and surfaces,
     which show from much farther, will say which way to set out.
     """
-    lattice, belief = outlook.lattice, outlook.belief
-    here = lattice.parts(outlook.here)
+    lattice, belief = evaluator.lattice, evaluator.belief
+    here = lattice.parts(evaluator.here)
     x, y, _, pitch = np.ptp(belief.viewed, axis=0)
     has_moved = max(x, y) > lattice.grid.resolution / 2 or pitch > SAME_PITCH
     if has_moved or (belief.candidates[:, 3] > WORTH_SETTING_OUT).any():
         return np.zeros(0, int)
     headings = ((here.heading + turns) % HEADINGS for turns in range(1, HEADINGS))
-    views = (lattice.number(here.stand, heading, here.tilt) for heading in headings)
-    return np.array(list(takewhile(lambda view: not outlook.scene.viewed[view], views)), int)
+    views = (lattice.number(here.waypoint, heading, here.tilt) for heading in headings)
+    return np.array(list(takewhile(lambda view: not evaluator.model.viewed[view], views)), int)

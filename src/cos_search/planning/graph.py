@@ -13,12 +13,12 @@ from cos_search.planning.lattice import Lattice
 class Graph:
     """Places worth going to, and which of them lead to which."""
 
-    stands: Ints
-    """(M,) the stand of each node."""
+    waypoints: Ints
+    """(M,) the waypoint of each node."""
     edges: Bools
     """(M, M) symmetric."""
     costs: Floats
-    """(M, S) the cost of driving from each node to every stand."""
+    """(M, S) the cost of driving from each node to every waypoint."""
 
 
 def sample_graph(
@@ -28,11 +28,11 @@ def sample_graph(
     rng: np.random.Generator,
     keep: int | None = None,
 ) -> Graph:
-    """Draw separated stands in proportion to `promise` (S,), and join near ones.
+    """Draw separated waypoints in proportion to `promise` (S,), and join near ones.
 
-    Stands of any promise must be reachable from one another. The stand `keep` is always a node.
+    Waypoints of any promise must be reachable from one another. `keep` is always a node.
     """
-    places = lattice.grid.stands
+    places = lattice.grid.waypoints
     # Sorting by weight over an exponential draw samples without replacement.
     keys = promise / rng.exponential(size=len(promise))
     if keep is not None:
@@ -41,9 +41,9 @@ def sample_graph(
     while len(chosen) < settings.nodes and keys.max() > 0:
         chosen.append(int(keys.argmax()))
         keys[np.hypot(*(places - places[chosen[-1]]).T) < settings.separation - 1e-9] = 0
-    stands = np.array(chosen, np.int64)
-    costs = lattice.costs_from(stands).reshape(len(stands), len(places))
-    return Graph(stands, connect(costs[:, stands], *settings.degree), costs)
+    waypoints = np.array(chosen, np.int64)
+    costs = lattice.costs_from(waypoints).reshape(len(waypoints), len(places))
+    return Graph(waypoints, connect(costs[:, waypoints], *settings.degree), costs)
 
 
 def connect(costs: Floats, fewest: int, most: int) -> Bools:
@@ -85,8 +85,8 @@ def connect(costs: Floats, fewest: int, most: int) -> Bools:
 
 
 def coverage(graph: Graph, lattice: Lattice, mass: Floats, radius: float) -> float:
-    """The share of `mass` (S,) on stands within `radius` metres of a node."""
+    """The share of `mass` (S,) on waypoints within `radius` metres of a node."""
     held = np.flatnonzero(mass)
-    places = lattice.grid.stands
-    gaps = np.linalg.norm(places[held, None] - places[graph.stands], axis=2)
+    places = lattice.grid.waypoints
+    gaps = np.linalg.norm(places[held, None] - places[graph.waypoints], axis=2)
     return float(mass[held][(gaps <= radius).any(axis=1)].sum() / mass.sum())

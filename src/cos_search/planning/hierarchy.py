@@ -13,16 +13,16 @@ from cos_search.models.geometry import Pose
 from cos_search.planning.blockages import Blockages
 from cos_search.planning.building import BuildingPlanner
 from cos_search.planning.decision import Decision, Subgoal
+from cos_search.planning.evaluator import PURSUIT
 from cos_search.planning.lattice import Lattice
-from cos_search.planning.outlook import PURSUIT
 from cos_search.planning.subgoals import SubgoalPlanner
 
 # The share by which another subgoal must be better than the one under way.
 COMMITMENT = 0.03
 # In a building one view changes little. A plan is then followed for a few more moves, unless
 # the chance of a candidate that is at least this likely changes by this much.
-COAST = 4
-LEAD, NEWS = 0.1, 0.1
+OPEN_LOOP_STEPS = 4
+LIKELY, NEWS = 0.1, 0.1
 
 
 class HierarchicalPlanner:
@@ -51,15 +51,15 @@ class HierarchicalPlanner:
 
         `chances` are those of the target's candidates. This needs no snapshot, and so is quick.
         """
-        leads = np.sort(chances[chances > LEAD])
-        if len(leads) != len(self._leads) or (np.abs(leads - self._leads) > NEWS).any():
+        likely = np.sort(chances[chances > LIKELY])
+        if len(likely) != len(self._likely) or (np.abs(likely - self._likely) > NEWS).any():
             self._planned = []
-        if leads.max(initial=0) > PURSUIT or not self._planned:
+        if likely.max(initial=0) > PURSUIT or not self._planned:
             return None
         if self._lattice.locate(pose, self._expected) != self._expected:
             return None
         self._note_blockages(pose)
-        # The belief may take this for the view from a stand very near, and then does not list it.
+        # The belief may take this for the view from a very near waypoint, and then not list it.
         self.subgoals.taken.add(self._expected)
         return self._next(self._expected)
 
@@ -70,9 +70,9 @@ class HierarchicalPlanner:
         here = self._lattice.locate(belief.pose, self._expected)
         self._note_blockages(belief.pose)
         chances = belief.candidates[:, 3]
-        self._planned, self._leads = (
+        self._planned, self._likely = (
             self._plan_afresh(belief, here),
-            np.sort(chances[chances > LEAD]),
+            np.sort(chances[chances > LIKELY]),
         )
         return self._next(here)
 
@@ -86,8 +86,10 @@ class HierarchicalPlanner:
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice, failures)
         self._building = BuildingPlanner() if self._lattice.is_mapped else None
-        self._coast = COAST if self._building or self._lattice.is_building else 0
-        self._expected, self._planned, self._leads = -1, [], np.zeros(0)
+        self._open_loop_steps = (
+            OPEN_LOOP_STEPS if self._building or self._lattice.is_building else 0
+        )
+        self._expected, self._planned, self._likely = -1, [], np.zeros(0)
 
     def _note_blockages(self, pose: Pose) -> None:
         self._step += 1
@@ -99,10 +101,10 @@ class HierarchicalPlanner:
             self.subgoals.start_over()
 
     def _plan_afresh(self, belief: Snapshot, here: int) -> list[Decision]:
-        lattice, outlook = self._lattice, self.subgoals.outlook(belief, here)
-        if outlook.may_declare_here():
+        lattice, evaluator = self._lattice, self.subgoals.evaluator(belief, here)
+        if evaluator.may_declare_here():
             return [Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)]
-        subgoal, path = (self._building or self.subgoals).choose(outlook, COMMITMENT)
+        subgoal, path = (self._building or self.subgoals).choose(evaluator, COMMITMENT)
         if self._building:
             self.subgoals.graph = self._building.graph  # For the displays.
         destination = lattice.pose(path[-1])
@@ -110,5 +112,5 @@ class HierarchicalPlanner:
             Decision(
                 lattice.move_between(view, following), lattice.pose(following), subgoal, destination
             )
-            for view, following in pairwise([here, *path[: 1 + self._coast]])
+            for view, following in pairwise([here, *path[: 1 + self._open_loop_steps]])
         ]

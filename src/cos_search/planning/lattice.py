@@ -1,6 +1,6 @@
 """The robot's viewpoints, and the primitive moves between them.
 
-A viewpoint is numbered (stand * 8 + heading) * tilts + tilt.
+A viewpoint is numbered (waypoint * 8 + heading) * tilts + tilt.
 """
 
 import math
@@ -13,15 +13,15 @@ from scipy.sparse import csgraph, csr_array
 from cos_search.arrays import Floats, Ints
 from cos_search.jit import inline, kernel
 from cos_search.maps.grid import Grid
-from cos_search.maps.horizons import Horizons
+from cos_search.maps.viewsheds import Viewsheds
 from cos_search.models.actions import HEADINGS, MOVES, TURN, Action, heading_of
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Pose, wrap_angle
 
 MOVE_COUNT = len(MOVES)
-# Metres. Near walls, stands can be closer together than a robot can tell apart.
+# Metres. Near walls, waypoints can be closer together than a robot can tell apart.
 CLOSE_CALL = 0.08
-# In stands.
+# In waypoints.
 LARGEST_ROOM = 1000
 
 
@@ -29,7 +29,7 @@ LARGEST_ROOM = 1000
 class Viewpoint:
     """The three parts of a viewpoint's number."""
 
-    stand: int
+    waypoint: int
     heading: int
     tilt: int
 
@@ -39,22 +39,22 @@ class Lattice:
 
     def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
         self.grid, self.travel_cost = grid, travel_cost
-        self.is_building = len(grid.stands) > LARGEST_ROOM
+        self.is_building = len(grid.waypoints) > LARGEST_ROOM
         self.is_mapped = bool(grid.walls.pixels.size)
-        self.horizons = Horizons(grid.walls)
+        self.viewsheds = Viewsheds(grid.walls)
         self.pitches = np.array(camera.pitches)
         self.tilts = len(self.pitches)
         self.ahead = grid.ahead.astype(np.int64)
-        metres = np.linalg.norm(grid.stands[self.ahead] - grid.stands[:, None], axis=2)
+        metres = np.linalg.norm(grid.waypoints[self.ahead] - grid.waypoints[:, None], axis=2)
         self.ahead_cost: Floats = 1 + travel_cost * metres
         """(S, 8) the cost of each MoveAhead, in steps. Any other move costs 1."""
         self.move_cost = 1 + travel_cost * grid.resolution * (1 + math.sqrt(2)) / 2
         """That of a usual one, between straight and diagonal."""
         self._links: csr_array | None = None
 
-    def number(self, stand: int, heading: int, tilt: int) -> int:
+    def number(self, waypoint: int, heading: int, tilt: int) -> int:
         """The viewpoint with these parts."""
-        return (stand * HEADINGS + heading) * self.tilts + tilt
+        return (waypoint * HEADINGS + heading) * self.tilts + tilt
 
     def parts(self, view: int) -> Viewpoint:
         """The inverse of `number`."""
@@ -64,24 +64,24 @@ class Lattice:
     def pose(self, view: int) -> Pose:
         """Where the camera is at a viewpoint."""
         parts = self.parts(view)
-        x, y = self.grid.stands[parts.stand].tolist()
+        x, y = self.grid.waypoints[parts.waypoint].tolist()
         return Pose(x, y, wrap_angle(parts.heading * TURN), float(self.pitches[parts.tilt]))
 
     def locate(self, pose: Pose, expected: int = -1) -> int:
-        """The viewpoint nearest to a pose. The stand of an `expected` one wins a close call."""
-        distance, nearest = self.grid.nearest_stands(np.array([pose.x, pose.y]))
-        stand = int(nearest)
+        """The viewpoint nearest to a pose. The waypoint of an `expected` one wins a close call."""
+        distance, nearest = self.grid.nearest_waypoints(np.array([pose.x, pose.y]))
+        waypoint = int(nearest)
         if expected >= 0 and pose.distance_to(self.pose(expected)) < distance + CLOSE_CALL:
-            stand = self.parts(expected).stand
+            waypoint = self.parts(expected).waypoint
         tilt = int(np.abs(self.pitches - pose.pitch).argmin())
-        return self.number(stand, heading_of(pose.yaw), tilt)
+        return self.number(waypoint, heading_of(pose.yaw), tilt)
 
     def locate_all(self, poses: Floats) -> Ints:
         """The viewpoints nearest to (V, 4) rows of x, y, yaw and pitch."""
-        stands = self.grid.nearest_stands(poses[:, :2])[1]
+        waypoints = self.grid.nearest_waypoints(poses[:, :2])[1]
         headings = np.rint(poses[:, 2] / TURN).astype(int) % HEADINGS
         tilts = np.abs(self.pitches - poses[:, 3:]).argmin(axis=1)
-        return np.asarray((stands * HEADINGS + headings) * self.tilts + tilts)
+        return np.asarray((waypoints * HEADINGS + headings) * self.tilts + tilts)
 
     def successors(self, views: Ints) -> tuple[Ints, Floats]:
         """(V, 5) where each move leads, or -1 if it cannot be made, and what it costs."""
@@ -95,32 +95,36 @@ class Lattice:
         """Forbid MoveAhead from these viewpoints, and allow it again from all others."""
         self.ahead, self._links = self.grid.ahead.astype(np.int64), None
         for parts in map(self.parts, views):
-            if (beyond := self.ahead[parts.stand, parts.heading]) >= 0:
-                self.ahead[parts.stand, parts.heading] = -1
+            if (beyond := self.ahead[parts.waypoint, parts.heading]) >= 0:
+                self.ahead[parts.waypoint, parts.heading] = -1
                 self.ahead[beyond, (parts.heading + HEADINGS // 2) % HEADINGS] = -1
 
-    def costs_from(self, stands: Ints) -> Floats:
+    def costs_from(self, waypoints: Ints) -> Floats:
         """(n, S) the cost of driving from each of some stands to every other, turns aside."""
         if self._links is None:
             rows, headings = np.nonzero(self.ahead >= 0)
             ends = rows.astype(np.int32), self.ahead[rows, headings].astype(np.int32)
             shape = len(self.ahead), len(self.ahead)
             self._links = csr_array((self.ahead_cost[rows, headings], ends), shape)
-        return np.asarray(csgraph.dijkstra(self._links, indices=stands))
+        return np.asarray(csgraph.dijkstra(self._links, indices=waypoints))
 
 
 @inline
 def successor(ahead: Ints, tilts: int, view: int, move: int) -> int:
     """The viewpoint after the move with that `Action` value, or -1 if it cannot be made."""
     state, tilt = divmod(view, tilts)
-    stand, heading = divmod(state, HEADINGS)
+    waypoint, heading = divmod(state, HEADINGS)
     if move == 0:
-        stand = ahead[stand, heading]
+        waypoint = ahead[waypoint, heading]
     elif move <= 2:
         heading = (heading + (1 if move == 1 else -1)) % HEADINGS
     else:
         tilt += -1 if move == 3 else 1
-    return (stand * HEADINGS + heading) * tilts + tilt if stand >= 0 and 0 <= tilt < tilts else -1
+    return (
+        (waypoint * HEADINGS + heading) * tilts + tilt
+        if waypoint >= 0 and 0 <= tilt < tilts
+        else -1
+    )
 
 
 @kernel
@@ -130,6 +134,6 @@ def _successors(ahead: Ints, ahead_cost: Floats, tilts: int, views: Ints) -> tup
     for row in range(len(views)):
         for move in range(MOVE_COUNT):
             following[row, move] = successor(ahead, tilts, views[row], move)
-        stand, heading = divmod(views[row] // tilts, HEADINGS)
-        costs[row, 0] = ahead_cost[stand, heading]
+        waypoint, heading = divmod(views[row] // tilts, HEADINGS)
+        costs[row, 0] = ahead_cost[waypoint, heading]
     return following, costs

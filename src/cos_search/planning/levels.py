@@ -5,10 +5,10 @@ import numpy as np
 from cos_search.arrays import Floats, Ints
 from cos_search.jit import kernel
 from cos_search.models.reward import SUCCESS, never_found
-from cos_search.planning.appraisal import Tours
+from cos_search.planning.evaluator import ViewEvaluator
 from cos_search.planning.lattice import MOVE_COUNT, successor
-from cos_search.planning.legs import Leg
-from cos_search.planning.outlook import Outlook
+from cos_search.planning.macro_actions import MacroAction
+from cos_search.planning.policy_evaluation import MacroTables
 from cos_search.planning.problem import GREEDY, Problem
 
 # Steps that a search is taken to need, besides its approach, once a simulation has ended.
@@ -18,33 +18,33 @@ GLOBAL_DELAY = 25
 GLOBAL_DEPTH = 4
 
 
-def local_problem(outlook: Outlook) -> tuple[Problem, Ints]:
+def local_problem(evaluator: ViewEvaluator) -> tuple[Problem, Ints]:
     """The low-level problem over primitive moves, and the viewpoint of each of its states."""
-    lattice, depth = outlook.lattice, outlook.config.planner.depth
-    views = _within(lattice.ahead, lattice.tilts, outlook.here, depth)
+    lattice, depth = evaluator.lattice, evaluator.config.planner.depth
+    views = _within(lattice.ahead, lattice.tilts, evaluator.here, depth)
     following, cost = lattice.successors(views)
     order = np.argsort(views)
     found = np.minimum(np.searchsorted(views, following, sorter=order), len(views) - 1)
     states = np.where(views[order[found]] == following, order[found], -1)
 
-    seen = outlook.sights(views)
-    appeal = (seen.chance @ outlook.weights.astype(np.float32))[states] / cost
-    step = np.float32(outlook.discount)
+    seen = evaluator.visibility(views)
+    appeal = (seen.chance @ evaluator.weights.astype(np.float32))[states] / cost
+    step = np.float32(evaluator.discount)
     problem = Problem(
         successor=states,
         cost=cost,
         look=states,
         appeal=appeal,
-        may_declare=outlook.may_declare(seen.success),
-        weights=outlook.weights,
-        report=np.ones(len(outlook.weights), np.int64),
+        may_declare=evaluator.may_declare(seen.success),
+        weights=evaluator.weights,
+        report=np.ones(len(evaluator.weights), np.int64),
         chance=seen.chance,
         false_alarm=np.zeros(len(views)),
-        landmark_chance=outlook.landmark_chances(views),
+        landmark_chance=evaluator.landmark_chances(views),
         success=seen.success,
-        leaf=_value(seen.closeness, outlook.discount**LOCAL_DELAY, outlook.discount),
-        follow_up=_value(seen.closeness, step * _confirmation(outlook), outlook.discount),
-        discount=outlook.discount,
+        leaf=_value(seen.closeness, evaluator.discount**LOCAL_DELAY, evaluator.discount),
+        follow_up=_value(seen.closeness, step * _confirmation(evaluator), evaluator.discount),
+        discount=evaluator.discount,
         depth=depth,
         rollout=GREEDY,
     )
@@ -52,63 +52,63 @@ def local_problem(outlook: Outlook) -> tuple[Problem, Ints]:
 
 
 def global_problem(
-    outlook: Outlook, places: list[int], legs: list[list[Leg]]
-) -> tuple[Problem, Tours]:
-    """The high-level problem, and its legs in full. State r is at viewpoint `places[r]`."""
-    shape = len(legs), max(map(len, legs))
+    evaluator: ViewEvaluator, places: list[int], macros: list[list[MacroAction]]
+) -> tuple[Problem, MacroTables]:
+    """The high-level problem, and its macro-actions in full. State r is at `places[r]`."""
+    shape = len(macros), max(map(len, macros))
     states, look = np.full(shape, -1), np.zeros(shape, np.int64)
     paths: list[Ints] = []
-    for state, moves in enumerate(legs):
-        for action, leg in enumerate(moves):
-            if len(leg.views):
-                states[state, action], look[state, action] = leg.end, len(paths)
-                paths.append(leg.views)
+    for state, moves in enumerate(macros):
+        for action, macro in enumerate(moves):
+            if len(macro.views):
+                states[state, action], look[state, action] = macro.end, len(paths)
+                paths.append(macro.views)
 
     views, rows = np.unique(np.concatenate([places, *paths]), return_inverse=True)
     at_places, on_paths = rows[: len(places)], rows[len(places) :]
     bounds = np.cumsum([0, *map(len, paths)])
-    seen = outlook.sights(views)
+    seen = evaluator.visibility(views)
     starts = np.array(places)[np.nonzero(states >= 0)[0]]
-    elapsed = _elapsed(outlook, starts, views[on_paths], bounds)
-    decay = (outlook.discount**elapsed).astype(np.float32)
+    elapsed = _elapsed(evaluator, starts, views[on_paths], bounds)
+    decay = (evaluator.discount**elapsed).astype(np.float32)
     chance, closeness = _along(seen.chance, seen.closeness, on_paths, bounds, decay)
     landmarks = [
         _along(table, seen.closeness, on_paths, bounds, decay)[0]
-        for table in outlook.landmark_chances(views)
+        for table in evaluator.landmark_chances(views)
     ]
     cost = elapsed[bounds[1:] - 1]
-    leaf = outlook.discount**GLOBAL_DELAY
+    leaf = evaluator.discount**GLOBAL_DELAY
     problem = Problem(
         successor=states,
         cost=cost[look],
         look=look,
-        appeal=((chance * closeness) @ outlook.weights / cost)[look],
-        may_declare=outlook.may_declare(seen.success[at_places]),
-        weights=outlook.weights,
-        report=np.ones(len(outlook.weights), np.int64),
+        appeal=((chance * closeness) @ evaluator.weights / cost)[look],
+        may_declare=evaluator.may_declare(seen.success[at_places]),
+        weights=evaluator.weights,
+        report=np.ones(len(evaluator.weights), np.int64),
         chance=chance,
         false_alarm=np.zeros(len(paths)),
         landmark_chance=np.array(landmarks, np.float32).reshape(-1, *chance.shape),
         success=seen.success[at_places],
-        leaf=_value(seen.closeness[at_places], leaf, outlook.discount),
-        follow_up=_value(closeness, _confirmation(outlook), outlook.discount),
-        discount=outlook.discount,
+        leaf=_value(seen.closeness[at_places], leaf, evaluator.discount),
+        follow_up=_value(closeness, _confirmation(evaluator), evaluator.discount),
+        discount=evaluator.discount,
         depth=GLOBAL_DEPTH,
         rollout=GREEDY,
     )
-    tours = Tours(
+    tables = MacroTables(
         successor=states,
         look=look,
         bounds=bounds,
         rows=on_paths,
         decay=decay,
         chance=seen.chance,
-        payoff=seen.closeness * _confirmation(outlook).astype(np.float32),
-        sure=outlook.success_probability(seen.success) * outlook.may_declare(seen.success),
+        payoff=seen.closeness * _confirmation(evaluator).astype(np.float32),
+        sure=evaluator.success_probability(seen.success) * evaluator.may_declare(seen.success),
         leaf=seen.closeness[at_places] * np.float32(leaf),
-        weights=outlook.weights,
+        weights=evaluator.weights,
     )
-    return problem, tours
+    return problem, tables
 
 
 def _value(closeness: Floats, delay: Floats | float, discount: float) -> Floats:
@@ -119,17 +119,17 @@ def _value(closeness: Floats, delay: Floats | float, discount: float) -> Floats:
     )
 
 
-def _confirmation(outlook: Outlook) -> Floats:
+def _confirmation(evaluator: ViewEvaluator) -> Floats:
     """(K,) the discount over the wait for a second sighting, which a pursued one has had."""
-    wait = 1 / max(float(outlook.scene.chance_at[0]), 0.1)
-    return np.where(outlook.scene.pursued, 1.0, outlook.discount**wait)
+    wait = 1 / max(float(evaluator.model.chance_at[0]), 0.1)
+    return np.where(evaluator.model.pursued, 1.0, evaluator.discount**wait)
 
 
-def _elapsed(outlook: Outlook, starts: Ints, views: Ints, bounds: Ints) -> Floats:
+def _elapsed(evaluator: ViewEvaluator, starts: Ints, views: Ints, bounds: Ints) -> Floats:
     """For each viewpoint of the concatenated paths, the cost of its path up to there."""
     before = np.roll(views, 1)
     before[bounds[:-1]] = starts
-    following, costs = outlook.lattice.successors(before)
+    following, costs = evaluator.lattice.successors(before)
     total = np.cumsum(np.where(following[:, 0] == views, costs[:, 0], 1.0))
     return np.asarray(total - np.repeat(np.append(0, total)[bounds[:-1]], np.diff(bounds)))
 

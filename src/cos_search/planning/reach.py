@@ -7,37 +7,37 @@ import numpy as np
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import kernel
 from cos_search.maps.cells import MARGIN
-from cos_search.maps.horizons import ray_towards
+from cos_search.maps.viewsheds import ray_towards
 from cos_search.models.aspect import octant
 from cos_search.models.camera import Camera
-from cos_search.planning.sight import spans_near
+from cos_search.planning.observation_model import spans_near
 
 # The share of the vertical field of view that is counted on, as the rest is too near the edge.
 USABLE_VIEW = 0.95
 
 
 def closest_looks(
-    stands: Floats, points: Floats, camera: Camera, horizons: Floats, sides: Bools
+    waypoints: Floats, points: Floats, camera: Camera, viewsheds: Floats, sides: Bools
 ) -> Floats:
-    """(K,) metres from each point to the nearest of the stands that can see it, or 0 if none can.
+    """(K,) metres from each point to the nearest waypoint that can see it, or 0 if none can.
 
-    A low, fixed camera sees a counter top only from some way back. `stands` are in a grid's order,
-    and only those on (K, ASPECTS) `sides` count.
+    A low, fixed camera sees a counter top only from some way back. `waypoints` are in a grid's
+    order, and only those on (K, ASPECTS) `sides` count.
     """
     slopes = camera.slopes(USABLE_VIEW)
-    spans = spans_near(stands, points[:, 0], MARGIN)
-    return _closest(stands, spans, points - (0, 0, camera.height), slopes, horizons, sides)
+    spans = spans_near(waypoints, points[:, 0], MARGIN)
+    return _closest(waypoints, spans, points - (0, 0, camera.height), slopes, viewsheds, sides)
 
 
 @kernel
 def _closest(
-    stands: Floats, spans: Ints, points: Floats, slopes: Floats, horizons: Floats, sides: Bools
+    waypoints: Floats, spans: Ints, points: Floats, slopes: Floats, viewsheds: Floats, sides: Bools
 ) -> Floats:
     gaps = np.zeros(len(points))
     for k in range(len(points)):
         x, y, rise, least = points[k, 0], points[k, 1], points[k, 2], MARGIN
-        for stand in range(spans[k, 0], spans[k, 1]):
-            dx, dy = stands[stand, 0] - x, stands[stand, 1] - y
+        for waypoint in range(spans[k, 0], spans[k, 1]):
+            dx, dy = waypoints[waypoint, 0] - x, waypoints[waypoint, 1] - y
             if dx * dx + dy * dy <= least * least:
                 distance = math.sqrt(dx * dx + dy * dy)
                 framed = slopes[0] * distance <= rise <= slopes[1] * distance
@@ -45,7 +45,7 @@ def _closest(
                 if (
                     framed
                     and sides[k, aspect]
-                    and horizons[0, k, ray] <= distance <= horizons[1, k, ray]
+                    and viewsheds[0, k, ray] <= distance <= viewsheds[1, k, ray]
                 ):
                     least = gaps[k] = distance
     return gaps

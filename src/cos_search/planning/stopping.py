@@ -8,8 +8,8 @@ from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.maps.grid import Grid
 
-# Progress is judged over this many steps, or in a large building over one for so many stands.
-PATIENCE, STANDS_PER_STEP = 150, 20
+# Progress is judged over this many steps, or in a large building over one for so many waypoints.
+PATIENCE, WAYPOINTS_PER_STEP = 150, 20
 # A search goes on while candidates that are still worth a look hold this much of the belief.
 OPEN_QUESTION = 0.3
 # A step that is spent on a candidate covers nothing, and counts as this much of one.
@@ -32,14 +32,14 @@ class Stopping:
         self._times: list[float] = []
         self._covered: list[float] = []
         self._clock = 0.0
-        self._steps = self._settled_at = self._stands = 0
+        self._steps = self._settled_at = self._waypoints = 0
         self.take_up(grid)
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map. Shares of one that has grown say nothing of earlier progress."""
-        self._patience = max(PATIENCE, len(grid.stands) // STANDS_PER_STEP)
-        if len(grid.stands) > GROWTH * self._stands:
-            self._times, self._covered, self._stands = [], [], len(grid.stands)
+        self._patience = max(PATIENCE, len(grid.waypoints) // WAYPOINTS_PER_STEP)
+        if len(grid.waypoints) > GROWTH * self._waypoints:
+            self._times, self._covered, self._waypoints = [], [], len(grid.waypoints)
 
     def exhausted(self, belief: Snapshot, steps: int) -> bool:
         """To be asked of a search's snapshots in their order, with the steps taken so far."""

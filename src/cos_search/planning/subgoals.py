@@ -10,13 +10,13 @@ from cos_search.config import Config
 from cos_search.maps.cells import MARGIN
 from cos_search.maps.grid import Grid
 from cos_search.planning import pouct
-from cos_search.planning.appraisal import appraise
 from cos_search.planning.decision import Subgoal
+from cos_search.planning.evaluator import RobotState, ViewEvaluator
 from cos_search.planning.graph import Graph, coverage, sample_graph
 from cos_search.planning.lattice import MOVE_COUNT, Lattice
-from cos_search.planning.legs import subgoal_legs
 from cos_search.planning.levels import global_problem, local_problem
-from cos_search.planning.outlook import Outlook, Situation
+from cos_search.planning.macro_actions import subgoal_macros
+from cos_search.planning.policy_evaluation import evaluate_policies
 from cos_search.planning.problem import Plan, Problem
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
@@ -50,10 +50,10 @@ class SubgoalPlanner:
         self._destination: int | None = None
         self._pursuing = False
 
-    def outlook(
+    def evaluator(
         self, belief: Snapshot, here: int | None = None, barred: Bools | None = None
-    ) -> Outlook:
-        """The belief laid over the lattice. See `Situation` for the other arguments."""
+    ) -> ViewEvaluator:
+        """The belief laid over the lattice. See `RobotState` for the other arguments."""
         here = self.lattice.locate(belief.pose) if here is None else here
         self.taken.add(here)
         sure = belief.certainty.max(initial=0) >= self._settings.done_probability
@@ -66,41 +66,41 @@ class SubgoalPlanner:
         leeway = min(WIDENING * overdue, WIDER) + WIDENING * max(overdue - LAST_RESORT, 0)
         if sure:
             self._refused.add(here)  # Unless Done follows, and then nothing more is planned.
-        situation = Situation(here, self.taken, barred, self._tolerance, leeway, self._refused)
-        return Outlook(self.lattice, belief, self._config, self._rng, situation)
+        robot = RobotState(here, self.taken, barred, self._tolerance, leeway, self._refused)
+        return ViewEvaluator(self.lattice, belief, self._config, self._rng, robot)
 
-    def choose(self, outlook: Outlook, commitment: float) -> tuple[Subgoal, Ints]:
+    def choose(self, evaluator: ViewEvaluator, commitment: float) -> tuple[Subgoal, Ints]:
         """A subgoal, and the viewpoints on the way to it.
 
         The subgoal under way is kept unless another is better by the share `commitment`.
         """
-        if outlook.here == self._destination:
+        if evaluator.here == self._destination:
             self._destination = None
         # Searching locally is valued by the plan that it would follow, so that is made first.
-        local_plan = self._search_locally(outlook)
-        graph = self._update_graph(outlook)
-        places, legs = subgoal_legs(outlook, graph, local_plan)
-        problem, tours = global_problem(outlook, places, legs)
-        merit = appraise(tours, self._solve(problem).lines[: len(legs[0])])
-        merit[1:][graph.stands == self._bound_for()] *= 1 + commitment
+        local_plan = self._search_locally(evaluator)
+        graph = self._update_graph(evaluator)
+        places, macros = subgoal_macros(evaluator, graph, local_plan)
+        problem, tables = global_problem(evaluator, places, macros)
+        merit = evaluate_policies(tables, self._solve(problem).lines[: len(macros[0])])
+        merit[1:][graph.waypoints == self._bound_for()] *= 1 + commitment
         choice = int(merit.argmax())
-        path = legs[0][choice].views
+        path = macros[0][choice].views
         self._destination = int(path[-1]) if choice else None
         return Subgoal.NAVIGATE if choice else Subgoal.SEARCH, path
 
     def commit_to(self, view: int | None) -> None:
         """Take this viewpoint, or none, to be the subgoal under way."""
         self._destination = view
-        if view is not None and self.graph and self._bound_for() not in self.graph.stands:
+        if view is not None and self.graph and self._bound_for() not in self.graph.waypoints:
             self.graph = None
 
     def start_over(self) -> None:
         """Drop the graph and the subgoal, as the lattice has changed."""
         self.graph = self._destination = None
 
-    def _search_locally(self, outlook: Outlook) -> Ints:
+    def _search_locally(self, evaluator: ViewEvaluator) -> Ints:
         """The viewpoints that the low-level COS-POMDP would take while it sights nothing."""
-        problem, views = local_problem(outlook)
+        problem, views = local_problem(evaluator)
         states = [0]
         for action in self._solve(problem).actions:
             if action == MOVE_COUNT or problem.successor[states[-1], action] in states:
@@ -108,23 +108,23 @@ class SubgoalPlanner:
             states.append(problem.successor[states[-1], action])
         return views[states[1:]]
 
-    def _update_graph(self, outlook: Outlook) -> Graph:
+    def _update_graph(self, evaluator: ViewEvaluator) -> Graph:
         settings = self._settings.graph
-        pursuing = bool(outlook.scene.pursued.any())
+        pursuing = bool(evaluator.model.pursued.any())
         if pursuing != self._pursuing:
             self._pursuing, self.graph, self._destination = pursuing, None, None
         if self.graph is not None:
-            covered = coverage(self.graph, self.lattice, outlook.mass, settings.separation)
+            covered = coverage(self.graph, self.lattice, evaluator.mass, settings.separation)
             if covered >= settings.coverage:
                 return self.graph
-        worth = outlook.worth.max(axis=1)
+        worth = evaluator.worth.max(axis=1)
         promise = (worth / max(worth.max(), 1e-300)) ** SHARPNESS
         self.graph = sample_graph(self.lattice, promise, settings, self._rng, self._bound_for())
         return self.graph
 
     def _bound_for(self) -> int | None:
-        """The stand that the robot is navigating to."""
-        return None if self._destination is None else self.lattice.parts(self._destination).stand
+        """The waypoint that the robot is navigating to."""
+        return None if self._destination is None else self.lattice.parts(self._destination).waypoint
 
     def _solve(self, problem: Problem) -> Plan:
         problem.may_declare[0] = False  # That has been decided, at the measured pose.

@@ -79,7 +79,7 @@ class Tour:
                 yield simulator
 
     def _any_pose(self, simulator: CameraSimulator, random: np.random.Generator) -> Pose:
-        x, y = random.choice(simulator.grid.stands).tolist()
+        x, y = random.choice(simulator.grid.waypoints).tolist()
         yaw = wrap_angle(int(random.integers(HEADINGS)) * TURN)
         return Pose(x, y, yaw, float(random.choice(self.config.camera.pitches)))
 

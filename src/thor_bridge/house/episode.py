@@ -25,17 +25,17 @@ class Setup(NamedTuple):
     anchors: dict[str, str]
     """The targets, each with the class of the furniture that it is near."""
     start: int
-    """The index of a stand."""
+    """The index of a waypoint."""
     heading: float
     """The share of a full turn."""
 
 
 def in_house(house: House, config: Config, seed: int, robot_radius: float) -> Setup:
-    """Every stand and heading is as likely a start as any other."""
+    """Every waypoint and heading is as likely a start as any other."""
     world = world_of(house, config.camera, robot_radius)
     anchors = {target: _nearest_furniture(house.scene, target) for target in world.rare_classes}
     random = np.random.default_rng([seed, house.number, 3])
-    start = int(random.integers(len(world.grid.stands)))
+    start = int(random.integers(len(world.grid.waypoints)))
     return Setup(world, house.scene, anchors, start, random.random())
 
 
@@ -49,7 +49,10 @@ def in_map(occupancy: OccupancyMap, config: Config, seed: int, robot_radius: flo
     grid = Grid.from_occupancy(*occupancy, robot_radius, (x, y))
     points = [item for _, members in groups for item in members]
     scene = furnished_scene(floor, points, anchors, (x, y), config.camera.height)
-    world, start = World(scene, floor, grid, config.camera), grid.nearest_stands(furnisher.start)[1]
+    world, start = (
+        World(scene, floor, grid, config.camera),
+        grid.nearest_waypoints(furnisher.start)[1],
+    )
     return Setup(world, life_sized(scene, config), anchors, int(start), furnisher.heading)
 
 

@@ -41,7 +41,7 @@ class NavigationError(Exception):
         self.failure = failure
 
 
-class Trip:
+class PathFollower:
     """The way to one goal. Raises NavigationError if there is none."""
 
     def __init__(self, floor: Floor, radius: float, start: Pose, goal: Pose) -> None:

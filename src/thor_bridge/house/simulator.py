@@ -72,7 +72,7 @@ class HouseSimulator:
         self._arm = math.hypot(self.camera.forward, self.camera.left)
         self._pose_noise = pose_noise
         self._random = np.random.default_rng([seed, 1])
-        self._stand = self._start = setup.start
+        self._waypoint = self._start = setup.start
         self._heading = int(setup.heading * HEADINGS)
         self._tilt = self.camera.nearest_tilt(0)
         self.pose = self._mark()
@@ -118,9 +118,9 @@ class HouseSimulator:
             self.pose = Pose(self.pose.x, self.pose.y, self.pose.yaw, self._pitches[tilt])
             return True
         if action is Action.MoveAhead:
-            if (ahead := int(self.grid.ahead[self._stand, self._heading])) < 0:
+            if (ahead := int(self.grid.ahead[self._waypoint, self._heading])) < 0:
                 return False
-            self._stand = ahead
+            self._waypoint = ahead
         else:
             self._heading = (self._heading + TURNS[action]) % HEADINGS
         mark = self._mark()
@@ -129,11 +129,11 @@ class HouseSimulator:
         return True
 
     def teleport(self, pose: Pose) -> None:
-        """Stand exactly at `pose`. Steps go on from the nearest stand, heading and tilt."""
+        """Stand exactly at `pose`. Steps go on from the nearest waypoint, heading and tilt."""
         if self.floor.clearance_at(pose.x, pose.y) <= 0:
             raise InputError(f"{pose} is not in the map's free space. Choose a free place.")
         self.grid.check_on_map(pose)
-        self._stand = int(self.grid.nearest_stands(np.array([pose.x, pose.y]))[1])
+        self._waypoint = int(self.grid.nearest_waypoints(np.array([pose.x, pose.y]))[1])
         self._heading, self._tilt = heading_of(pose.yaw), self.camera.nearest_tilt(pose.pitch)
         self.pose = pose
 
@@ -168,17 +168,19 @@ class HouseSimulator:
         return self.shortest_path(target) is not None
 
     def shortest_path(self, target: str) -> float | None:
-        """Metres from the start to the nearest stand where Done can succeed, if there is one.
+        """Metres from the start to the nearest waypoint where Done can succeed, if there is one.
 
-        In a `House`, that is a stand which sees an instance from within 1.5 m.
+        In a `House`, that is a waypoint which sees an instance from within 1.5 m.
         """
         goals = self._world.near_views if self.house else self._goals
-        stands = [stand for index in self.scene.instances(target) for stand in goals(index)]
-        shortest = float(self._world.travel(self._start)[stands].min(initial=math.inf))
+        waypoints = [
+            waypoint for index in self.scene.instances(target) for waypoint in goals(index)
+        ]
+        shortest = float(self._world.travel(self._start)[waypoints].min(initial=math.inf))
         return shortest if shortest < math.inf else None
 
     def _mark(self) -> Pose:
-        x, y = self.grid.stands[self._stand].tolist()
+        x, y = self.grid.waypoints[self._waypoint].tolist()
         return Pose(x, y, wrap_angle(self._heading * TURN), self._pitches[self._tilt])
 
     def _viewpoint(self, pose: Pose) -> Pose:
@@ -191,16 +193,18 @@ class HouseSimulator:
 
     def _goals(self, index: int) -> list[int]:
         limit = self._success_distance(index)
-        near = self._world.stands_near(index, limit + self._arm)
-        return [stand for stand in near if self._world.nearest_view(stand, index) <= limit]
+        near = self._world.waypoints_near(index, limit + self._arm)
+        return [waypoint for waypoint in near if self._world.nearest_view(waypoint, index) <= limit]
 
     def _success_distance(self, index: int) -> float:
         if index not in self._success_distances:
             nearest = SIGHT - DISTANT_MARGIN
-            for stand, distance in self._world.stands_near(index, nearest + self._arm).items():
+            for waypoint, distance in self._world.waypoints_near(
+                index, nearest + self._arm
+            ).items():
                 if distance - self._arm >= nearest:
                     break
-                nearest = min(nearest, self._world.nearest_view(stand, index))
+                nearest = min(nearest, self._world.nearest_view(waypoint, index))
             usual = self._stand_off + GOAL_TOLERANCE
             self._success_distances[index] = usual if nearest <= usual else nearest + DISTANT_MARGIN
         return self._success_distances[index]

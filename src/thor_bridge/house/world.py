@@ -1,4 +1,4 @@
-"""What no episode changes: a building's boxes and stands, and what a camera sees from where."""
+"""What no episode changes: a building's boxes and waypoints, and what a camera sees from where."""
 
 import functools
 import math
@@ -19,7 +19,7 @@ from thor_bridge.embedded.visibility import Visibility
 from thor_bridge.house.floor import Floor
 from thor_bridge.house.house import House
 
-# A house's target has at most this many instances, and one shows from a stand this near.
+# A house's target has at most this many instances, and one shows from a waypoint this near.
 RARE, NEAR_VIEW = 2, 1.5
 
 
@@ -44,22 +44,22 @@ class World:
         seen = self.camera.sees(pose, centre) and self._visibility.sees(eye, index)
         return math.dist((eye.x, eye.y), centre[:2]) if seen else math.inf
 
-    def nearest_view(self, stand: int, index: int) -> float:
-        """The least of `seen_at` over a stand's headings and tilts."""
-        x, y = self.grid.stands[stand].tolist()
+    def nearest_view(self, waypoint: int, index: int) -> float:
+        """The least of `seen_at` over a waypoint's headings and tilts."""
+        x, y = self.grid.waypoints[waypoint].tolist()
         views = (Pose(x, y, h * TURN, pitch) for h in range(HEADINGS) for pitch in self._pitches)
         return min(self.seen_at(view, index) for view in views)
 
-    def stands_near(self, index: int, reach: float) -> dict[int, float]:
-        """The stands within reach of an object, nearest first, with their distances."""
-        distances = np.linalg.norm(self.grid.stands - self.centres[index, :2], axis=1)
+    def waypoints_near(self, index: int, reach: float) -> dict[int, float]:
+        """The waypoints within reach of an object, nearest first, with their distances."""
+        distances = np.linalg.norm(self.grid.waypoints - self.centres[index, :2], axis=1)
         order = np.argsort(distances)[: np.count_nonzero(distances <= reach)]
         return dict(zip(order.tolist(), distances[order].tolist(), strict=True))
 
     def near_views(self, index: int) -> list[int]:
-        """The stands within `NEAR_VIEW` of an object from which it can be seen."""
+        """The waypoints within `NEAR_VIEW` of an object from which it can be seen."""
         if index not in self._near_views:
-            near = self.stands_near(index, NEAR_VIEW)
+            near = self.waypoints_near(index, NEAR_VIEW)
             self._near_views[index] = [s for s in near if self.nearest_view(s, index) < math.inf]
         return self._near_views[index]
 
@@ -71,16 +71,16 @@ class World:
         return [label for label in rare if any(map(self.near_views, self.scene.instances(label)))]
 
     def travel(self, start: int) -> Floats:
-        """Metres along the stands from one of them to each."""
+        """Metres along the waypoints from one of them to each."""
         return np.asarray(csgraph.dijkstra(self._links, indices=start))
 
     @functools.cached_property
     def _links(self) -> csr_array:
-        stands, ahead = self.grid.stands, self.grid.ahead
+        waypoints, ahead = self.grid.waypoints, self.grid.ahead
         tails, headings = np.nonzero(ahead >= 0)
         heads = ahead[tails, headings]
-        lengths = np.linalg.norm(stands[heads] - stands[tails], axis=1)
-        return coo_array((lengths, (tails.astype(np.int32), heads)), (len(stands),) * 2).tocsr()
+        lengths = np.linalg.norm(waypoints[heads] - waypoints[tails], axis=1)
+        return coo_array((lengths, (tails.astype(np.int32), heads)), (len(waypoints),) * 2).tocsr()
 
 
 @functools.lru_cache(maxsize=32)

@@ -13,7 +13,7 @@ from rclpy.task import Future
 from cos_search import InputError
 from cos_search.ros.common.runtime import POLL_PERIOD, BaseNode, end_goal
 from thor_bridge.real_robot.controller import Limits, StepController, Velocity
-from thor_bridge.real_robot.sensors import Senses
+from thor_bridge.real_robot.sensors import Sensors
 from thor_bridge.real_robot.tilt import TiltJoint
 from thor_bridge.real_robot.watchdog import Watchdog
 from thor_bridge.real_robot.wheels import Wheels
@@ -46,7 +46,7 @@ class RealRobot:
             "sensor_timeout", 2.0, (0.1, 60.0), "Seconds that a step waits for a silent input."
         )
         self._wheels = Wheels(node)
-        self._senses = Senses(node, self._limits.radius, self._advance)
+        self._sensors = Sensors(node, self._limits.radius, self._advance)
         self._tilt = TiltJoint(node, self._sensor_timeout)
         self._watchdog = Watchdog(node, self._wheels.stop)
         self._job: _Job | None = None
@@ -141,23 +141,23 @@ class RealRobot:
         return hindrance
 
     def _drive(self, request: Step.Goal) -> Generator[None, None, str]:
-        senses, frame = self._senses, request.pose.header.frame_id
+        sensors, frame = self._sensors, request.pose.header.frame_id
         if not frame:
             raise InputError("the step's goal names no frame. Set pose.header.frame_id")
         yield from self._await_inputs(frame)
-        goal, turn_only = senses.locate(request.pose), request.move != Move.MOVE_AHEAD
+        goal, turn_only = sensors.locate(request.pose), request.move != Move.MOVE_AHEAD
         controller = StepController(goal, self._limits, turn_only)
         while not controller.done:
             if (yield from self._await_inputs(frame)):
                 controller.pause()
-            pose = senses.pose()
+            pose = sensors.pose()
             if not turn_only and (distance := pose.distance_to(goal)) > self._max_step:
                 raise InputError(
                     f"the step's goal is {distance:.2f} m away, past max_step. "
                     "Check localisation and odometry for a jump"
                 )
             now = self._node.get_clock().now().nanoseconds / 1e9
-            self._wheels.drive(controller.command(pose, senses.obstacles(), now))
+            self._wheels.drive(controller.command(pose, sensors.obstacles(), now))
             yield
         return controller.hindrance
 
@@ -165,7 +165,7 @@ class RealRobot:
         """Holds the base still while anything is missing. Returns whether it had to."""
         deadline = max(time.monotonic() + self._sensor_timeout, self._discovered_by)
         waited = False
-        while missing := self._senses.missing(frame) or self._wheels.missing():
+        while missing := self._sensors.missing(frame) or self._wheels.missing():
             if time.monotonic() > deadline:
                 raise InputError(missing)
             self._wheels.stop()
@@ -180,7 +180,7 @@ class RealRobot:
         self._wheels.stop()
         yield
         while self._watchdog.cancelling or (
-            not self._senses.at_rest() and time.monotonic() < deadline
+            not self._sensors.at_rest() and time.monotonic() < deadline
         ):
             self._wheels.stop()
             yield

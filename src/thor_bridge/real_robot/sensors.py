@@ -24,7 +24,7 @@ FRESH = 0.5
 FRESH_TF = 2.0
 
 
-class Senses:
+class Sensors:
     """Follows odom, scan and TF. `on_odometry` is called for each new pose."""
 
     def __init__(self, node: BaseNode, radius: float, on_odometry: Callable[[], None]) -> None:

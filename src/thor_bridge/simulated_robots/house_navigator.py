@@ -15,7 +15,7 @@ from cos_search import Pose
 from cos_search.ros.common import conversions
 from cos_search.ros.common.runtime import BaseNode, end_goal
 from thor_bridge.house.base import DifferentialBase, compose
-from thor_bridge.house.navigation import Failure, NavigationError, Trip
+from thor_bridge.house.navigation import Failure, NavigationError, PathFollower
 from thor_bridge.simulated_robots.frames import BASE, MAP, ODOM
 
 STOP = 0.0, 0.0
@@ -29,7 +29,7 @@ class _Task:
     """None if it cannot be brought into the map frame."""
     gives_up_at: float
     """Metres short of the goal at which it aborts for no reason."""
-    trip: Trip | None = None
+    follower: PathFollower | None = None
     seconds: float = 0.0
 
 
@@ -83,9 +83,9 @@ class Navigator:
 
     def publish_feedback(self, stamp: int) -> None:
         """Report on the goal in progress, if there is one."""
-        if (task := self._task) is None or task.trip is None:
+        if (task := self._task) is None or task.follower is None:
             return
-        speed, remaining = abs(float(self._base.velocity[0])), task.trip.remaining
+        speed, remaining = abs(float(self._base.velocity[0])), task.follower.remaining
         feedback = NavigateToPose.Feedback(distance_remaining=remaining)
         feedback.current_pose.header = conversions.header_msg(MAP, stamp)
         feedback.current_pose.pose = conversions.pose_to_msg(self._base.estimate)
@@ -120,9 +120,9 @@ class Navigator:
         base, pose = self._base, self._base.estimate
         if task.goal is None:
             raise NavigationError(Failure.TF_ERROR)
-        if task.trip is None or task.trip.floor is not base.floor:
-            task.trip = Trip(base.floor, base.radius, pose, task.goal)
-        velocity = task.trip.steer(pose, seconds)
+        if task.follower is None or task.follower.floor is not base.floor:
+            task.follower = PathFollower(base.floor, base.radius, pose, task.goal)
+        velocity = task.follower.steer(pose, seconds)
         if (pose.distance_to(task.goal) if velocity else 0) <= task.gives_up_at:
             raise NavigationError(Failure.FAILED_TO_MAKE_PROGRESS)
         return velocity

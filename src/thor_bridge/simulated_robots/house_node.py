@@ -16,7 +16,7 @@ from cos_search.ros.common.runtime import BaseNode, run
 from thor_bridge.embedded.flaws import KINDS, Flaws
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
-from thor_bridge.house.navigation import Trip
+from thor_bridge.house.navigation import PathFollower
 from thor_bridge.house.procthor import choose_house
 from thor_bridge.real_robot.wheels import cmd_vel_type
 from thor_bridge.simulated_robots.house_camera import HouseCamera
@@ -79,7 +79,7 @@ class RobotNode(BaseNode):
         self.add_on_set_parameters_callback(self._on_parameters)
         # The first calls compile the kernels, which would stall the robot later.
         house.warm_up()
-        Trip(house.floor, radius, house.pose, house.pose)
+        PathFollower(house.floor, radius, house.pose, house.pose)
         DifferentialBase(house.floor, house.pose, radius, seed).drive((0.1, 0.0), CYCLE)
 
         self._seconds, self._last_tick = 0.0, time.monotonic()

@@ -22,8 +22,8 @@ LANDMARKS = sorted(FURNITURE | {"laptop"})
 SPACING = 0.25
 # Metres at which two rooms that were never in one home are taken to be.
 OTHER_ROOM = 8.0
-# The stands among which a place's own room is looked for, and a height at which walls are solid.
-NEAREST_STANDS, WALL_HEIGHT = 60, 1.0
+# The waypoints among which a place's own room is looked for, and a height at which walls are solid.
+NEAREST_WAYPOINTS, WALL_HEIGHT = 60, 1.0
 ROBOT_RADIUS = 0.2
 
 # Gives the metres between each of some places and each of some others, by their indices.
@@ -33,12 +33,12 @@ Metric = Callable[[Ints, Ints], Floats]
 def house_home(house: House, landmarks: Collection[str]) -> Home:
     """Distances go round walls, as the belief's do."""
     grid = Grid.from_occupancy(*house.occupancy, ROBOT_RADIUS)
-    points, support, labels = _places(house.scene.objects, grid.stands)
+    points, support, labels = _places(house.scene.objects, grid.waypoints)
     patches, flat = Patches(grid), points[:, :2]
-    nearest = KDTree(grid.stands).query(flat, min(NEAREST_STANDS, len(grid.stands)))[1]
+    nearest = KDTree(grid.waypoints).query(flat, min(NEAREST_WAYPOINTS, len(grid.waypoints)))[1]
     nearest = nearest.reshape(len(flat), -1)
-    walled = _crosses(house.scene.walls, flat[:, None], grid.stands[nearest])
-    access = patches.of_stand[nearest[np.arange(len(flat)), walled.argmin(axis=1)]]
+    walled = _crosses(house.scene.walls, flat[:, None], grid.waypoints[nearest])
+    access = patches.of_waypoint[nearest[np.arange(len(flat)), walled.argmin(axis=1)]]
 
     def metric(places: Ints, others: Ints) -> Floats:
         walks = np.array([patches.beyond_detour(patch) for patch in access[others]])

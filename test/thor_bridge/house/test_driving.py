@@ -8,15 +8,15 @@ from cos_search.models.geometry import wrap_angle
 from thor_bridge.house.base import DifferentialBase, compose
 from thor_bridge.house.flat import draw_flat
 from thor_bridge.house.floor import Floor
-from thor_bridge.house.navigation import Failure, NavigationError, Trip
+from thor_bridge.house.navigation import Failure, NavigationError, PathFollower
 
 FLAT = Floor(draw_flat())
 HALL = Pose(1.0, 4.75)
 
 
 def drive_to(base, goal):
-    trip = Trip(base.floor, base.radius, base.estimate, goal)
-    while velocity := trip.steer(base.estimate, 0.05):
+    follower = PathFollower(base.floor, base.radius, base.estimate, goal)
+    while velocity := follower.steer(base.estimate, 0.05):
         base.drive(velocity, 0.05)
 
 
@@ -58,12 +58,12 @@ def test_a_goal_inside_furniture_succeeds_beside_it():
 )
 def test_a_goal_behind_a_blocked_door_or_off_the_map_fails(goal, failure):
     with pytest.raises(NavigationError) as caught:
-        Trip(FLAT.with_obstacle(6.5, 5.45, 0.4), 0.2, HALL, goal)
+        PathFollower(FLAT.with_obstacle(6.5, 5.45, 0.4), 0.2, HALL, goal)
     assert caught.value.failure is failure
 
 
 def test_a_base_that_is_stuck_gives_up():
-    trip = Trip(FLAT, 0.2, HALL, Pose(6.5, 7.5))
-    assert trip.steer(HALL, 9.0)
+    follower = PathFollower(FLAT, 0.2, HALL, Pose(6.5, 7.5))
+    assert follower.steer(HALL, 9.0)
     with pytest.raises(NavigationError, match="progress"):
-        trip.steer(HALL, 2.0)
+        follower.steer(HALL, 2.0)

@@ -20,7 +20,9 @@ LOW = COCO.updated({"camera": {"height": 0.3, "hfov_deg": 70, "vfov_deg": 40}})
 
 def views_of(house, target, within):
     centre = house.positions(target)[0, :2]
-    for x, y in house.grid.stands[np.linalg.norm(house.grid.stands - centre, axis=1) < within]:
+    for x, y in house.grid.waypoints[
+        np.linalg.norm(house.grid.waypoints - centre, axis=1) < within
+    ]:
         for heading in range(8):
             yield Pose(x, y, heading * math.pi / 4), math.dist((x, y), centre)
 
@@ -104,12 +106,12 @@ def test_success_is_within_the_stand_off_unless_the_camera_must_keep_away(target
     assert all(success == (d <= limit) for d, success in seen if abs(d - limit) > 1e-6)
 
 
-def test_noisy_steps_stay_near_the_stands_and_stop_at_walls():
+def test_noisy_steps_stay_near_the_waypoints_and_stop_at_walls():
     house = HouseSimulator(None, COCO, pose_noise=0.02)
     house.teleport(Pose(1.1, 4.75))
     moves = sum(house.step(Action.MoveAhead) for _ in range(60))
     assert 30 < moves < 45 and 11 < house.pose.x < 11.45
-    assert 0 < house.grid.nearest_stands(np.array([house.pose.x, house.pose.y]))[0] < 0.1
+    assert 0 < house.grid.nearest_waypoints(np.array([house.pose.x, house.pose.y]))[0] < 0.1
     assert not house.step(Action.LookDown)
 
 

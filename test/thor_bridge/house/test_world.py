@@ -16,7 +16,7 @@ PITCH = math.radians(15)
 
 def views(simulator, count):
     random = np.random.default_rng(0)
-    for x, y in random.choice(simulator.grid.stands, count):
+    for x, y in random.choice(simulator.grid.waypoints, count):
         yield Pose(x + 0.003, y + 0.007, random.uniform(-3, 3), PITCH)
 
 

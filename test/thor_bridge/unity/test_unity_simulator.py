@@ -22,7 +22,7 @@ KITCHEN = Config.preset("ithor/kitchen")
 def test_a_random_walk_matches_the_embedded_simulator(unity):
     ours = UnitySimulator(unity, "floorplan1", KITCHEN, seed=3, perfect=True)
     theirs = EmbeddedSimulator("FloorPlan1", KITCHEN, seed=3, perfect=True)
-    assert (ours.grid.stands == theirs.grid.stands).all()
+    assert (ours.grid.waypoints == theirs.grid.waypoints).all()
     blocked, reports = set(), 0
     for action in random.Random(0).choices(MOVES, [4, 1, 1, 1, 1], k=200):
         moved = ours.step(action)
@@ -36,7 +36,7 @@ def test_a_random_walk_matches_the_embedded_simulator(unity):
 
 def test_a_move_that_unity_blocks_leaves_the_robot_where_it_was(unity, controllers):
     simulator = UnitySimulator(unity, "FloorPlan1", KITCHEN)
-    x, y = simulator.grid.stands[simulator.grid.ahead[:, 0] >= 0][0]
+    x, y = simulator.grid.waypoints[simulator.grid.ahead[:, 0] >= 0][0]
     simulator.teleport(Pose(x, y))
     controllers[0].free.clear()
     assert not simulator.step(Action.MoveAhead)

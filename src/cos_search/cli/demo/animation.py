@@ -18,7 +18,7 @@ IMAGE_WIDTH = 380
 MAX_SHOTS = 200
 
 
-class FilmedAgent(DemoAgent):
+class AnimatedAgent(DemoAgent):
     """Searches as any agent does, and adds each step to `shots`. It never acts on the colour."""
 
     planner: HierarchicalPlanner

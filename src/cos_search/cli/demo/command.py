@@ -51,20 +51,20 @@ def demo(
 ) -> None:
     """Run one search in a simulator. The exit status is 0 only if it succeeds."""
     from cos_search.cli.compiling import announce_compilation
-    from cos_search.cli.demo import search
+    from cos_search.cli.demo.search import in_process, over_ros, prepare
     from cos_search.cli.progress import show_progress
-    from cos_search.drawing.animation import Shot, check_film_path, save_film
+    from cos_search.drawing.animation import Shot, check_animation_path, save_animation
     from cos_search.drawing.picture import check_picture_path, save_picture
 
     check_picture_path(picture)
     shots: list[Shot] = []
     if gif:
-        check_film_path(gif)
+        check_animation_path(gif)
         if not no_ros:
             typer.echo("--gif implies --no-ros. To watch a search over ROS 2, use RViz.", err=True)
         no_ros = True
     with announce_compilation():
-        search = search.prepare(scene, target, seed, sim, model, config, house, number)
+        search = prepare(scene, target, seed, sim, model, config, house, number)
         target = search.target
         kind = "" if search.house else f" a {search.scene.room.replace('_', ' ')},"
         typer.echo(
@@ -74,9 +74,9 @@ def demo(
         )
         with show_progress(target) as on_progress:
             if no_ros:
-                outcome, simulator = search.in_process(search, on_progress, shots if gif else None)
+                outcome, simulator = in_process(search, on_progress, shots if gif else None)
             else:
-                outcome, simulator = search.over_ros(search, on_progress)
+                outcome, simulator = over_ros(search, on_progress)
 
     typer.echo(outcome.message)
     objects = simulator.scene.objects
@@ -85,6 +85,6 @@ def demo(
     save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
     typer.echo(f"Saved a picture of the search to {picture}.", err=True)
     if gif:
-        save_film(gif, shots, outcome, simulator.grid, boxes)
+        save_animation(gif, shots, outcome, simulator.grid, boxes)
         typer.echo(f"Saved an animation of the search to {gif}.", err=True)
     raise typer.Exit(0 if outcome.found else 1)

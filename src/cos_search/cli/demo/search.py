@@ -9,7 +9,7 @@ from pathlib import Path
 from cos_detector import Detector
 from cos_search import Agent, Config
 from cos_search.cli.demo.agent import DemoAgent
-from cos_search.cli.demo.animation import FilmedAgent
+from cos_search.cli.demo.animation import AnimatedAgent
 from cos_search.cli.demo.house import HouseChoice, choose_target, house_config
 from cos_search.cli.simulators import BACKENDS
 from cos_search.config import read_settings
@@ -133,7 +133,7 @@ def in_process(
     """
     task = search.target, search.config, search.seed
     with _opened(search) as world:
-        agent = DemoAgent(world, *task) if shots is None else FilmedAgent(world, *task, shots)
+        agent = DemoAgent(world, *task) if shots is None else AnimatedAgent(world, *task, shots)
         return judged(_run_agent(search, agent, world, on_progress), world, search.target), world
 
 

@@ -8,10 +8,10 @@ from cos_search_ros.srv import Inspect
 from rclpy.task import Future
 from sensor_msgs.msg import CompressedImage
 
-from cos_search.belief import Belief, verdict
+from cos_search.belief import Belief, confirmation
 from cos_search.belief.objects import Candidate
 from cos_search.belief.tracks import Track
-from cos_search.ros.belief.sensors import Sight
+from cos_search.ros.belief.sensors import PlacedFrame
 from cos_search.ros.common import conversions
 from cos_search.ros.common.runtime import BaseNode
 
@@ -56,7 +56,7 @@ class Inspector:
             self._client.remove_pending_request(question.answer)
         self._questions, self._lost = [], 0
         self._asked: set[tuple[Track, bool]] = set()
-        self._asked_of: Sight | None = None
+        self._asked_of: PlacedFrame | None = None
         self._verifier: str | None = None
         """Its name, empty if there is none, or None until the detector has said."""
         self.caveat = ""
@@ -80,31 +80,31 @@ class Inspector:
                     self._go_on_without(f"The detector did not answer in {self._timeout:g} s.")
         return bool(over)
 
-    def ask(self, belief: Belief, sight: Sight) -> None:
-        """About the candidates that `sight`, the belief's newest frame, reports."""
+    def ask(self, belief: Belief, frame: PlacedFrame) -> None:
+        """About the candidates that `frame`, the belief's newest frame, reports."""
         ready, view = self._client.service_is_ready(), belief.objects.newest_view
         belief.verifying = ready and self._verifier != "" and not self.caveat
         if not ready or view is None or self._lost >= MAX_LOST:
             return
-        if sight is not self._asked_of:
-            self._asked_of, self._asked = sight, set()
+        if frame is not self._asked_of:
+            self._asked_of, self._asked = frame, set()
         for candidate in (each for each in belief.candidates() if each.report):
-            verify = belief.verifying and verdict.wants_opinion(candidate, belief.config)
+            verify = belief.verifying and confirmation.wants_opinion(candidate, belief.config)
             verify = verify and not any(each.verify for each in self._questions)
             is_new = (candidate.track, verify) not in self._asked
             if is_new and (verify or self._wants_photo(candidate)):
                 self._asked.add((candidate.track, verify))
-                self._send(candidate, sight, view, verify)
+                self._send(candidate, frame, view, verify)
 
     def _wants_photo(self, candidate: Candidate) -> bool:
         asked = any(each.track is candidate.track for each in self._questions)
         best = self._photos[candidate.track][0] if candidate.track in self._photos else 0.0
-        worthy = candidate.chance > verdict.WORTH_ASKING
+        worthy = candidate.chance > confirmation.WORTH_ASKING
         return worthy and not asked and _quality(candidate) > BETTER * best
 
-    def _send(self, candidate: Candidate, sight: Sight, view: int, verify: bool) -> None:
-        request = Inspect.Request(stamp=conversions.header_msg("", sight.source_stamp).stamp)
-        request.index, request.verify = sight.index_of(candidate), verify
+    def _send(self, candidate: Candidate, frame: PlacedFrame, view: int, verify: bool) -> None:
+        request = Inspect.Request(stamp=conversions.header_msg("", frame.source_stamp).stamp)
+        request.index, request.verify = frame.index_of(candidate), verify
         answer = self._client.call_async(request)
         answer.add_done_callback(lambda _: self._on_answer())
         deadline = time.monotonic() + (self._timeout if verify else PHOTO_TIMEOUT)

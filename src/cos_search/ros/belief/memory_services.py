@@ -10,7 +10,7 @@ from cos_search import InputError, Memory
 from cos_search.ros.common.runtime import BaseNode
 
 
-class MemoryKeeper:
+class MemoryServices:
     """`on_replaced` is called when the memory has been cleared or loaded."""
 
     def __init__(self, node: BaseNode, on_replaced: Callable[[], None]) -> None:

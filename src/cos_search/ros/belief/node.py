@@ -12,9 +12,9 @@ from cos_search import Grid, InputError
 from cos_search.belief import Belief
 from cos_search.names import canonical, suggestion
 from cos_search.ros.belief.inspector import Inspector
-from cos_search.ros.belief.memory_services import MemoryKeeper
-from cos_search.ros.belief.sensors import Senses, Sight
-from cos_search.ros.belief.table_recorder import TableKeeper
+from cos_search.ros.belief.memory_services import MemoryServices
+from cos_search.ros.belief.sensors import PlacedFrame, Sensors
+from cos_search.ros.belief.table_recorder import TableRecorder
 from cos_search.ros.common import conversions, markers, queries
 from cos_search.ros.common.display import Display
 from cos_search.ros.common.faults import Fault, blamed_on
@@ -39,15 +39,15 @@ class BeliefNode(SearcherNode):
         self._search: tuple[Grid, Belief] | None = None
         self._last: tuple[str, Belief] | None = None
         """The belief of the last search, under the id that resumes it."""
-        self._sight: Sight | None = None
+        self._frame: PlacedFrame | None = None
         self._classes: list[str] = []
         self._answered_stamp = 0
         self._work_due = self._answer_due = self._picture_due = 0.0
         self._picture_is_old = False
-        self._senses = Senses(self, self._work)
+        self._sensors = Sensors(self, self._work)
         self._inspector = Inspector(self, self._work)
-        self._memory = MemoryKeeper(self, self._forget)
-        self._table = TableKeeper(self)
+        self._memory = MemoryServices(self, self._forget)
+        self._table = TableRecorder(self)
         self._has_news = False
         for _, belief in self.rehearsals():
             belief.snapshot()
@@ -78,7 +78,7 @@ class BeliefNode(SearcherNode):
             if query.search_id:
                 self._display.clear()
             self._start_over()
-            self._senses.start_afresh()
+            self._sensors.start_afresh()
             self._answered_stamp = 0
         self._work()
 
@@ -89,7 +89,7 @@ class BeliefNode(SearcherNode):
             self._forget()
 
     def _start_over(self) -> None:
-        self._search = self._sight = None
+        self._search = self._frame = None
         self._inspector.start_afresh()
 
     def _forget(self) -> None:
@@ -103,46 +103,46 @@ class BeliefNode(SearcherNode):
         try:
             if self.maps.message is None:
                 raise Fault(Status.NO_BELIEF, "the belief node has no map. Check its map topic")
-            if sight := self._senses.take():
-                self._observe(sight)
-            if self._search and self._sight:
-                self._inspect(self._search[1], self._sight, is_new=sight is not None)
-            if self._search and self._sight and self._is_wanted(self._sight):
-                self._answer(*self._search, self._sight)
+            if frame := self._sensors.take():
+                self._observe(frame)
+            if self._search and self._frame:
+                self._inspect(self._search[1], self._frame, is_new=frame is not None)
+            if self._search and self._frame and self._is_wanted(self._frame):
+                self._answer(*self._search, self._frame)
         except Fault as fault:
             self._report(fault)
         ended = time.monotonic()
         self._work_due = ended + min(ended - started, LONGEST_PAUSE)
 
-    def _observe(self, sight: Sight) -> None:
-        grid = self.maps.grid(sight.pose, newest=self._search is None)
+    def _observe(self, frame: PlacedFrame) -> None:
+        grid = self.maps.grid(frame.pose, newest=self._search is None)
         if self._search is None:
-            self._search = grid, self._begin(grid, sight)
+            self._search = grid, self._begin(grid, frame)
         elif self._search[0] is not grid:
             with blamed_on(Status.NO_MAP):
                 self._search, self._picture_is_old = (grid, self._search[1].on(grid)), True
         with blamed_on(Status.NO_CAMERA):
             self._picture_is_old |= self._search[1].observe(
-                sight.pose,
-                sight.detections,
-                sight.camera,
-                sight.depth,
-                sight.unplaced,
-                sight.blind,
-                sight.roll,
+                frame.pose,
+                frame.detections,
+                frame.camera,
+                frame.depth,
+                frame.unplaced,
+                frame.blind,
+                frame.roll,
             )
-        self._sight = sight
+        self._frame = frame
 
-    def _inspect(self, belief: Belief, sight: Sight, is_new: bool) -> None:
+    def _inspect(self, belief: Belief, frame: PlacedFrame, is_new: bool) -> None:
         answered = self._inspector.collect(belief)
         self._has_news |= answered
         if answered or is_new:
-            self._inspector.ask(belief, sight)
+            self._inspector.ask(belief, frame)
 
-    def _begin(self, grid: Grid, sight: Sight) -> Belief:
+    def _begin(self, grid: Grid, frame: PlacedFrame) -> Belief:
         self._picture_is_old, self._picture_due = True, 0.0
         with blamed_on(Status.INVALID_GOAL):
-            config = queries.config_for(self._query, self.config, sight.camera)
+            config = queries.config_for(self._query, self.config, frame.camera)
             target = config.class_name(self._query.target)
             correlations = conversions.correlations_from_msg(self._query.hints, target, config)
             detectable = self._detectable(target, list(correlations))
@@ -171,23 +171,23 @@ class BeliefNode(SearcherNode):
             )
         return [name for name in landmarks if name not in lacking]
 
-    def _is_wanted(self, sight: Sight) -> bool:
+    def _is_wanted(self, frame: PlacedFrame) -> bool:
         rested = conversions.stamp_from_msg(self._query.rested)
-        awaited = self._answered_stamp <= rested < sight.stamp
-        due = sight.stamp != self._answered_stamp and time.monotonic() >= self._answer_due
+        awaited = self._answered_stamp <= rested < frame.stamp
+        due = frame.stamp != self._answered_stamp and time.monotonic() >= self._answer_due
         return awaited or due or self._has_news
 
-    def _answer(self, grid: Grid, belief: Belief, sight: Sight) -> None:
+    def _answer(self, grid: Grid, belief: Belief, frame: PlacedFrame) -> None:
         if time.monotonic() >= self._picture_due:
             self._draw(grid, belief)
         message = conversions.snapshot_to_msg(belief.snapshot())
-        message.header = conversions.header_msg(self.maps.frame, sight.stamp)
+        message.header = conversions.header_msg(self.maps.frame, frame.stamp)
         message.inspecting, message.caveat = self._inspector.busy, self._inspector.caveat
         if best := belief.best_candidate():
             message.photo = self._inspector.photo(best.track)
         if self._query.sum_up:
             message.gaps = list(map(conversions.gap_to_msg, belief.coverage().gaps))
-        self._answered_stamp, self._has_news = sight.stamp, False
+        self._answered_stamp, self._has_news = frame.stamp, False
         self._publish(message)
 
     def _draw(self, grid: Grid, belief: Belief) -> None:
@@ -202,7 +202,7 @@ class BeliefNode(SearcherNode):
             self._picture_is_old, self._picture_due = False, time.monotonic() + PICTURE_PERIOD
 
     def _report(self, fault: Fault) -> None:
-        self._sight = None
+        self._frame = None
         if time.monotonic() >= self._answer_due:
             self.get_logger().warning(str(fault), throttle_duration_sec=WARNING_PERIOD)
             self._publish(msg.Belief(fault=fault.status, message=str(fault)))

@@ -18,7 +18,7 @@ from cos_search.models.geometry import roll_from_matrix
 from cos_search.names import canonical
 from cos_search.ros.common import conversions, images, mounting
 from cos_search.ros.common.faults import Fault, blamed_on
-from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.runtime import WARNING_PERIOD
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.common.tf_listener import listen_to_tf
@@ -30,7 +30,7 @@ BACKLOG = 150
 
 
 @dataclass(frozen=True)
-class Sight:
+class PlacedFrame:
     """One frame, placed in the map."""
 
     stamp: int
@@ -57,7 +57,7 @@ class Sight:
         )
 
 
-class Senses:
+class Sensors:
     """Its callbacks only store, and `take` skips to the newest frame, so no lag builds up."""
 
     def __init__(self, node: SearcherNode, on_news: Callable[[], None]) -> None:
@@ -67,7 +67,7 @@ class Senses:
         self._camera_timeout = node.timeout_parameter("camera_timeout", 2.0, "the next frame")
         self._blind_timeout = node.timeout_parameter("blind_timeout", 15.0, "blindness to end")
 
-        self._watch = Watch()
+        self._listening = ListeningClock()
         self._transforms = TransformBuffer()
         self._info: CameraInfo | None = None
         self._views: deque[Detection3DArray] = deque(maxlen=BACKLOG)
@@ -87,33 +87,33 @@ class Senses:
     def start_afresh(self) -> None:
         """Forget the frames and the troubles from before a search."""
         self._views.clear()
-        self._heard_at, self._unplaced_since, self._blind_since = self._watch.now(), None, None
+        self._heard_at, self._unplaced_since, self._blind_since = self._listening.now(), None, None
         self._newest_stamp = self._taken_stamp = 0
 
-    def take(self) -> Sight | None:
+    def take(self) -> PlacedFrame | None:
         """The newest frame that can be placed, if it is new. A trouble that lasts is a Fault."""
-        now = self._watch.now()
+        now = self._listening.now()
         try:
-            sight = self._newest_sight()
+            frame = self._newest_frame()
         except TransformUnavailableError as error:
             self._unplaced_since = self._unplaced_since or now
             if now - self._unplaced_since > self._transform_timeout:
                 mend = "Check the robot's localisation, the clocks and base_frame"
                 raise Fault(Status.NO_TF, f"{error}. {mend}") from None
             return None
-        if sight is None:
+        if frame is None:
             if now - self._heard_at > self._camera_timeout:
                 raise Fault(Status.NO_CAMERA, self._silence())
             return None
-        self._taken_stamp = sight.stamp
-        self._blind_since = (self._blind_since or now) if sight.blind else None
+        self._taken_stamp = frame.stamp
+        self._blind_since = (self._blind_since or now) if frame.blind else None
         if self._blind_since and now - self._blind_since > self._blind_timeout:
             raise Fault(
                 Status.BLIND,
                 f"the camera has been blank or without depth for {self._blind_timeout:g} s. "
                 "Check the lens, the light and the detector's diagnostics",
             )
-        return sight
+        return frame
 
     def _silence(self) -> str:
         if self._info is None:
@@ -125,7 +125,7 @@ class Senses:
             "Check the camera and the detector's diagnostics"
         )
 
-    def _newest_sight(self) -> Sight | None:
+    def _newest_frame(self) -> PlacedFrame | None:
         if self._info is None or not self._views:
             return None
         # Where there is depth, a view without it would clear space that was not seen.
@@ -133,18 +133,18 @@ class Senses:
         views = [view for view in self._views if not has_depth or _stamp(view) in self._depths]
         if not views:
             return None
-        frame, optical = self._node.maps.frame, self._info.header.frame_id
-        latest = self._transforms.latest(frame, optical)
+        fixed, optical = self._node.maps.frame, self._info.header.frame_id
+        latest = self._transforms.latest(fixed, optical)
         view = next((view for view in reversed(views) if _stamp(view) <= latest), views[-1])
         stamp = _stamp(view) or latest
         if stamp <= self._taken_stamp:
-            raise TransformUnavailableError(f"TF has nothing new from {frame!r} to {optical!r}")
+            raise TransformUnavailableError(f"TF has nothing new from {fixed!r} to {optical!r}")
         base, eye, into_map = (
-            self._transforms.lookup(frame, source, stamp)
+            self._transforms.lookup(fixed, source, stamp)
             for source in (self._base, optical, view.header.frame_id)
         )
         # The frame came and TF placed it, so neither is to blame if its camera_info is bad.
-        self._heard_at, self._unplaced_since = self._watch.now(), None
+        self._heard_at, self._unplaced_since = self._listening.now(), None
         while self._views.popleft() is not view:
             pass
         with blamed_on(Status.NO_CAMERA):
@@ -153,7 +153,7 @@ class Senses:
         blind = depth is not None and _is_blank(depth) and not view.detections
         placed, unplaced = self._placed(view, into_map)
         seen = list(placed.values()), unplaced, depth, blind, roll_from_matrix(eye)
-        return Sight(stamp, pose, camera, *seen, _stamp(view), list(placed))
+        return PlacedFrame(stamp, pose, camera, *seen, _stamp(view), list(placed))
 
     def _placed(
         self, view: Detection3DArray, into_map: Floats

@@ -7,7 +7,7 @@ from cos_search.learning.table_writer import Entry, add_scene, check_table
 from cos_search.ros.common.runtime import BaseNode
 
 
-class TableKeeper:
+class TableRecorder:
     """A table that cannot be written is named in the log, and stops no search."""
 
     def __init__(self, node: BaseNode) -> None:

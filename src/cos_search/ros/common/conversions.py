@@ -154,7 +154,7 @@ def grid_from_msg(occupancy: OccupancyGrid, robot_radius: float, robot: Pose) ->
 
 def grid_to_msg(grid: Grid, header: Header) -> OccupancyGrid:
     """Free where the robot can stand, and unknown elsewhere."""
-    return _occupancy(np.where(grid.standable, 0, -1), grid, header)
+    return _occupancy(np.where(grid.traversable, 0, -1), grid, header)
 
 
 def marginal_to_msg(marginal: Floats, grid: Grid, header: Header) -> OccupancyGrid:

@@ -9,7 +9,7 @@ LONGEST_TICK = 0.25
 PULSE_PERIOD = 0.2
 
 
-class Watch:
+class ListeningClock:
     """Wall time that all but stands while its node is too busy to read it.
 
     Messages queue up unread meanwhile, so their senders must not be taken for silent.

@@ -10,7 +10,7 @@ from cos_search.ros.common import conversions
 from cos_search.ros.common.faults import Fault, blamed_on
 
 
-class MapKeeper:
+class MapSubscriber:
     """Makes a grid only when the map has changed, and within a search only once in `period`."""
 
     def __init__(self, robot_radius: float, period: float) -> None:

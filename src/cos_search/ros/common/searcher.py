@@ -7,7 +7,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from cos_search import Detection, Grid, Near, Pose
 from cos_search.belief import Belief
-from cos_search.ros.common.map_subscriber import MapKeeper
+from cos_search.ros.common.map_subscriber import MapSubscriber
 from cos_search.ros.common.runtime import LATCHED, BaseNode
 
 
@@ -24,7 +24,7 @@ class SearcherNode(BaseNode):
         period = self.number_parameter(
             "map_period", 10.0, (0.0, 3600.0), "Fewest seconds between two maps in a search."
         )
-        self.maps = MapKeeper(radius, period)
+        self.maps = MapSubscriber(radius, period)
         self.create_subscription(OccupancyGrid, "map", self.maps.on_map, LATCHED)
 
     def rehearsals(self) -> Iterator[tuple[Grid, Belief]]:

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from unique_identifier_msgs.msg import UUID
 
-from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.liveness import ListeningClock
 
 # Seconds that a server gets to confirm a stop.
 STOP_TIMEOUT = 2.0
@@ -41,11 +41,11 @@ class GoalSender:
     """No call blocks. `on_end` is called when a goal has ended."""
 
     def __init__(
-        self, node: Node, kind: type, name: str, watch: Watch, on_end: Callable[[], None]
+        self, node: Node, kind: type, name: str, clock: ListeningClock, on_end: Callable[[], None]
     ) -> None:
         self._client = ActionClient(node, kind, name)
         self._name, self._logger = name, node.get_logger()
-        self._watch, self._on_end = watch, on_end
+        self._clock, self._on_end = clock, on_end
         self._open: list[Request] = []
 
     def available(self) -> bool:
@@ -55,7 +55,7 @@ class GoalSender:
     def under_way(self) -> Request | None:
         """The newest goal that has not ended, nor been given up."""
         for request in list(self._open):
-            if self._watch.now() > request.deadline:
+            if self._clock.now() > request.deadline:
                 self._logger.warning(
                     f"{self._name} did not confirm a stop in {STOP_TIMEOUT:g} s. Check the robot."
                 )
@@ -64,9 +64,9 @@ class GoalSender:
 
     def send(self, goal: Any, is_stop: bool = False) -> Request:
         """Send a goal, which takes the place of any that is under way."""
-        request = Request(goal, self._watch.now())
+        request = Request(goal, self._clock.now())
         if is_stop:
-            request.deadline = self._watch.now() + STOP_TIMEOUT
+            request.deadline = self._clock.now() + STOP_TIMEOUT
         self._open.append(request)
         self._transmit(request)
         return request
@@ -79,7 +79,7 @@ class GoalSender:
         """
         for request in self._open:
             unanswered = request.handle is None and not request.cancelled
-            if unanswered and self._watch.now() - request.heard_at > after:
+            if unanswered and self._clock.now() - request.heard_at > after:
                 self._transmit(request)
 
     def cancel(self) -> None:
@@ -97,17 +97,17 @@ class GoalSender:
 
     def _cancel(self, request: Request) -> None:
         if not request.cancelled:
-            request.cancelled, request.deadline = True, self._watch.now() + STOP_TIMEOUT
+            request.cancelled, request.deadline = True, self._clock.now() + STOP_TIMEOUT
             if request.handle:
                 request.handle.cancel_goal_async()
 
     def _on_feedback(self, request: Request, _: Any) -> None:
-        request.heard_at = self._watch.now()
+        request.heard_at = self._clock.now()
 
     def _on_answer(self, request: Request, answer: Future) -> None:
         if request.handle:  # A repeat has been rejected.
             return
-        handle, request.heard_at = answer.result(), self._watch.now()
+        handle, request.heard_at = answer.result(), self._clock.now()
         older = self._open[: self._open.index(request)] if request in self._open else []
         if not handle.accepted:
             request.rejected = True

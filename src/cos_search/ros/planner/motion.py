@@ -11,7 +11,7 @@ from std_msgs.msg import Header
 from cos_search import Pose
 from cos_search.planning.decision import Decision
 from cos_search.ros.common import conversions
-from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.runtime import LATCHED, BaseNode
 from cos_search.ros.planner.goal_sender import GoalSender, Request
 
@@ -22,10 +22,10 @@ REPEAT_PERIOD = 1.0
 class Motion:
     """No call blocks. `on_end` is called when a motion has ended."""
 
-    def __init__(self, node: BaseNode, watch: Watch, on_end: Callable[[], None]) -> None:
-        self.steps = GoalSender(node, Step, "step", watch, on_end)
-        self.drives = GoalSender(node, NavigateToPose, "navigate_to_pose", watch, on_end)
-        self._halts = GoalSender(node, Step, "step", watch, on_end)
+    def __init__(self, node: BaseNode, clock: ListeningClock, on_end: Callable[[], None]) -> None:
+        self.steps = GoalSender(node, Step, "step", clock, on_end)
+        self.drives = GoalSender(node, NavigateToPose, "navigate_to_pose", clock, on_end)
+        self._halts = GoalSender(node, Step, "step", clock, on_end)
         self._drives_since_stop: list[Request] = []
         self._own_drives: set[bytes] = set()
         self.taken_over = False

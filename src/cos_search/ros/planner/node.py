@@ -12,15 +12,18 @@ from std_msgs.msg import Empty
 from cos_search.names import resolve
 from cos_search.ros.common import conversions
 from cos_search.ros.common.display import PlanDisplay
-from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD, end_goal, run
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.planner.motion import Motion
-from cos_search.ros.planner.navigators import Nav2Pilot, StepPilot
+from cos_search.ros.planner.navigators import Nav2Navigator, StepNavigator
 from cos_search.ros.planner.search import Search
-from cos_search.ros.planner.state import Links, Status, Timeouts
+from cos_search.ros.planner.state import Resources, Status, Timeouts
 
-PILOTS: dict[str, type[Nav2Pilot | StepPilot]] = {"nav2": Nav2Pilot, "primitive": StepPilot}
+NAVIGATORS: dict[str, type[Nav2Navigator | StepNavigator]] = {
+    "nav2": Nav2Navigator,
+    "primitive": StepNavigator,
+}
 
 
 class PlannerNode(SearcherNode):
@@ -28,8 +31,8 @@ class PlannerNode(SearcherNode):
 
     def __init__(self) -> None:
         super().__init__("planner")
-        mode = self.text_parameter("motion", "nav2", f"How to move: {' or '.join(PILOTS)}.")
-        self._pilot = PILOTS[resolve(mode, PILOTS, "motion")]
+        mode = self.text_parameter("motion", "nav2", f"How to move: {' or '.join(NAVIGATORS)}.")
+        self._navigator = NAVIGATORS[resolve(mode, NAVIGATORS, "motion")]
         timeout = self.timeout_parameter
         timeouts = Timeouts(
             startup=timeout("startup_timeout", 30.0, "the map and the other nodes"),
@@ -39,16 +42,16 @@ class PlannerNode(SearcherNode):
         )
         for grid, belief in self.rehearsals():
             snapshot = conversions.snapshot_from_msg(conversions.snapshot_to_msg(belief.snapshot()))
-            self._pilot.Planner(grid, self.config, self.seed).plan(snapshot)
+            self._navigator.Planner(grid, self.config, self.seed).plan(snapshot)
 
         self._search: Search | None = None
         self._result = Future()
         self._ended: list[tuple[Future, FindObject.Result]] = []
-        watch = Watch()
-        motion = Motion(self, watch, self._advance)
+        clock = ListeningClock()
+        motion = Motion(self, clock, self._advance)
         queries = self.create_publisher(msg.Query, "query", LATCHED)
         queries.publish(msg.Query())  # Ends any search of a planner that died.
-        self._links = Links(self, motion, queries, watch, timeouts, PlanDisplay(self))
+        self._resources = Resources(self, motion, queries, clock, timeouts, PlanDisplay(self))
         self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
         self.create_subscription(Empty, "belief_alive", self._on_pulse, qos_profile_sensor_data)
         self.every(POLL_PERIOD, self._advance)
@@ -63,7 +66,7 @@ class PlannerNode(SearcherNode):
 
     async def _execute(self, goal: ServerGoalHandle) -> FindObject.Result:
         self._interrupt(Status.PREEMPTED, "a newer goal took over")
-        self._search = Search(self._links, goal, self._pilot)
+        self._search = Search(self._resources, goal, self._navigator)
         self._result = ending = Future(executor=self.executor)
         self._advance()
         result = await ending
@@ -73,18 +76,18 @@ class PlannerNode(SearcherNode):
 
     def _on_belief(self, belief: msg.Belief) -> None:
         if self._search:
-            self._search.trip.on_belief(belief)
+            self._search.state.on_belief(belief)
             self._advance()
 
     def _on_pulse(self, _: Empty) -> None:
         if self._search:
-            self._search.trip.on_pulse()
+            self._search.state.on_pulse()
 
     def _advance(self) -> None:
         if self.stopping:
             self._interrupt(Status.SHUT_DOWN, "the planner was stopped")
         # A result waits for the robot to stop, so that its client may move the robot at once.
-        while self._ended and self._links.motion.at_rest():
+        while self._ended and self._resources.motion.at_rest():
             ending, result = self._ended.pop(0)
             ending.set_result(result)
         try:

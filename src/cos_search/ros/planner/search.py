@@ -11,8 +11,8 @@ from cos_search.outcome import GAVE_UP, coverage_sentences, result_sentence
 from cos_search.planning.stopping import Stopping
 from cos_search.ros.common import conversions, queries
 from cos_search.ros.common.faults import Fault, blamed_on
-from cos_search.ros.planner.navigators import Nav2Pilot, StepPilot
-from cos_search.ros.planner.state import Links, Status, Trip
+from cos_search.ros.planner.navigators import Nav2Navigator, StepNavigator
+from cos_search.ros.planner.state import Resources, SearchState, Status
 
 # Seconds. A client drops any feedback that the result overtakes.
 FEEDBACK_LEAD = 0.2
@@ -23,15 +23,18 @@ class Search:
     """The search loop as a generator that yields wherever it waits, so that nothing blocks."""
 
     def __init__(
-        self, links: Links, goal: ServerGoalHandle, pilot: Callable[[Trip], Nav2Pilot | StepPilot]
+        self,
+        resources: Resources,
+        goal: ServerGoalHandle,
+        navigator: Callable[[SearchState], Nav2Navigator | StepNavigator],
     ) -> None:
-        self.trip = Trip(links, goal)
-        self._links, self._goal, self._pilot = links, goal, pilot(self.trip)
-        self._started = links.node.get_clock().now()
+        self.state = SearchState(resources, goal)
+        self._resources, self._goal, self._navigator = resources, goal, navigator(self.state)
+        self._started = resources.node.get_clock().now()
         self._declared: msg.Belief | None = None
         self._loop = self._run()
-        links.display.clear()
-        links.motion.start_afresh()
+        resources.display.clear()
+        resources.motion.start_afresh()
 
     def advance(self) -> FindObject.Result | None:
         """Go on as far as can be without waiting. Gives the result if the search is over."""
@@ -46,29 +49,29 @@ class Search:
 
     def end(self, status: int, reason: str = "") -> FindObject.Result:
         """The one way out of a search. It stops the robot."""
-        self._links.motion.stop()
-        self._links.queries.publish(msg.Query())
+        self._resources.motion.stop()
+        self._resources.queries.publish(msg.Query())
         self._loop.close()
-        self._links.display.show_end()
-        trip, belief = self.trip, self._declared or self.trip.belief
-        result = FindObject.Result(status=status, steps=trip.steps, distance=trip.distance)
+        self._resources.display.show_end()
+        state, belief = self.state, self._declared or self.state.belief
+        result = FindObject.Result(status=status, steps=state.steps, distance=state.distance)
         if belief:
             result.pose.header = belief.header
             result.pose.pose.position = belief.best_guess
             result.confidence, result.photo = belief.confidence, belief.photo
             result.runners_up = _runners_up(belief)
             result.covered, result.gaps = belief.covered, belief.gaps
-        if trip.query.target and status != Status.INVALID_GOAL:
-            self._links.last = trip.query
+        if state.query.target and status != Status.INVALID_GOAL:
+            self._resources.last = state.query
             if belief and status == Status.FOUND:
-                trip.query.rejected = [*trip.query.rejected, belief.best_guess]
+                state.query.rejected = [*state.query.rejected, belief.best_guess]
         sentence = result_sentence(
-            trip.query.target or self._goal.request.target[:100],
+            state.query.target or self._goal.request.target[:100],
             found=status == Status.FOUND,
             position=belief and conversions.point_from_msg(belief.best_guess),
             confidence=result.confidence,
-            steps=trip.steps,
-            distance=trip.distance,
+            steps=state.steps,
+            distance=state.distance,
             reason=reason,
         )
         if belief and reason == GAVE_UP:
@@ -81,25 +84,29 @@ class Search:
         return result
 
     def _run(self) -> Generator[None, None, None]:
-        node, trip = self._links.node, self.trip
+        node, state = self._resources.node, self.state
         with blamed_on(Status.INVALID_GOAL):
-            goal, search_id = self._goal.request, trip.query.search_id
-            trip.query = queries.query_from_goal(goal, search_id, node.config, self._links.last)
-        yield from trip.wait(lambda: self._missing_peer() is None, self._links.timeouts.startup)
+            goal, search_id = self._goal.request, state.query.search_id
+            state.query = queries.query_from_goal(
+                goal, search_id, node.config, self._resources.last
+            )
+        yield from state.wait(
+            lambda: self._missing_peer() is None, self._resources.timeouts.startup
+        )
         if fault := self._missing_peer():
             raise fault
-        yield from trip.await_rest()  # The search before this one may still be stopping.
-        yield from trip.await_view(after=node.get_clock().now().nanoseconds)
-        config = queries.config_for(trip.query, node.config, trip.snapshot().camera)
-        grid = node.maps.grid(trip.snapshot().pose, newest=True)
+        yield from state.await_rest()  # The search before this one may still be stopping.
+        yield from state.await_view(after=node.get_clock().now().nanoseconds)
+        config = queries.config_for(state.query, node.config, state.snapshot().camera)
+        grid = node.maps.grid(state.snapshot().pose, newest=True)
         with blamed_on(Status.NO_MAP):
-            planner = self._pilot.begin(grid, config, node.seed)
+            planner = self._navigator.begin(grid, config, node.seed)
         stopping = Stopping(grid, config)
 
         while True:
-            trip.check_steps()
-            yield from trip.await_inspection()
-            belief = trip.snapshot()
+            state.check_steps()
+            yield from state.await_inspection()
+            belief = state.snapshot()
             # Only at rest, where the time that a large map takes cannot pass for our death.
             previous, grid = grid, node.maps.grid(belief.pose)
             with blamed_on(Status.NO_MAP):
@@ -108,38 +115,40 @@ class Search:
                     stopping.take_up(grid)
                 decision = planner.plan(belief)
             if decision.action is Action.Done:
-                self._declared = trip.belief  # Later frames must not change the answer.
-                trip.begin_step(decision.action.name, decision.subgoal.value)
-                yield from trip.wait(lambda: False, FEEDBACK_LEAD)
-                self._links.display.show_found(belief.target, belief.best_guess, belief.confidence)
+                self._declared = state.belief  # Later frames must not change the answer.
+                state.begin_step(decision.action.name, decision.subgoal.value)
+                yield from state.wait(lambda: False, FEEDBACK_LEAD)
+                self._resources.display.show_found(
+                    belief.target, belief.best_guess, belief.confidence
+                )
                 return
-            if stopping.exhausted(belief, trip.steps):
-                trip.query.sum_up = True
-                yield from trip.await_view(after=node.get_clock().now().nanoseconds)
-                trip.query.sum_up = False
+            if stopping.exhausted(belief, state.steps):
+                state.query.sum_up = True
+                yield from state.await_view(after=node.get_clock().now().nanoseconds)
+                state.query.sum_up = False
                 # That view may have brought news.
-                if stopping.exhausted(trip.snapshot(), trip.steps):
+                if stopping.exhausted(state.snapshot(), state.steps):
                     raise Fault(Status.NOT_FOUND, GAVE_UP)
-            yield from self._pilot.carry_out(decision)
+            yield from self._navigator.carry_out(decision)
 
     def _check_interruptions(self) -> None:
         if self._goal.is_cancel_requested:
             raise Fault(Status.CANCELED, "the search was cancelled")
-        elapsed = (self._links.node.get_clock().now() - self._started).nanoseconds / 1e9
+        elapsed = (self._resources.node.get_clock().now() - self._started).nanoseconds / 1e9
         if 0 < self._goal.request.time_limit < elapsed:
             raise Fault(Status.TIMED_OUT, "the time limit was reached")
-        if self._links.motion.taken_over:
+        if self._resources.motion.taken_over:
             raise Fault(Status.MOTION_FAILED, "another node gave Nav2 a goal")
-        self.trip.check_senses()
+        self.state.check_sensors()
 
     def _missing_peer(self) -> Fault | None:
-        node = self._links.node
+        node = self._resources.node
         if node.maps.message is None:
             topic = node.resolve_topic_name("map")
             return Fault(Status.NO_MAP, f"nothing came on {topic}. Start the map server or bridge")
         if not node.count_publishers(node.resolve_topic_name("belief")):
             return Fault(Status.NO_BELIEF, "nothing publishes belief. Start the belief node")
-        return self._pilot.missing()
+        return self._navigator.missing()
 
 
 def _runners_up(belief: msg.Belief) -> list[msg.Candidate]:

@@ -15,7 +15,7 @@ from cos_search.belief.snapshot import Snapshot
 from cos_search.ros.common import conversions
 from cos_search.ros.common.display import PlanDisplay
 from cos_search.ros.common.faults import Fault
-from cos_search.ros.common.liveness import Watch
+from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.planner.motion import Motion
 
@@ -39,31 +39,31 @@ class Timeouts:
 
 
 @dataclass
-class Links:
+class Resources:
     """What outlasts a search."""
 
     node: SearcherNode
     motion: Motion
     queries: Publisher
-    watch: Watch
+    clock: ListeningClock
     timeouts: Timeouts
     display: PlanDisplay
     last: msg.Query = field(default_factory=msg.Query)
     """The last search that began, with its find among the rejected, for a goal that says again."""
 
 
-class Trip:
+class SearchState:
     """The beliefs, steps and metres of one goal. Its waits are generators, so nothing blocks."""
 
-    def __init__(self, links: Links, goal: ServerGoalHandle) -> None:
-        self.links, self._goal = links, goal
+    def __init__(self, resources: Resources, goal: ServerGoalHandle) -> None:
+        self.resources, self._goal = resources, goal
         self.query = msg.Query(search_id=uuid.uuid4().hex)
         self.belief: msg.Belief | None = None
         self.steps, self.distance = 0, 0.0
-        self._max_steps = goal.request.max_steps or links.node.config.task.max_steps
+        self._max_steps = goal.request.max_steps or resources.node.config.task.max_steps
         self._fault: Fault | None = None
         self._counted_to: Pose | None = None
-        self._pulse_at = self._belief_at = links.watch.now()
+        self._pulse_at = self._belief_at = resources.clock.now()
 
     def on_belief(self, belief: msg.Belief) -> None:
         """Take in a message from the belief node."""
@@ -74,22 +74,22 @@ class Trip:
             self._fault = Fault(belief.fault, belief.message)
             return
         self._fault = None if self.belief is None else self._fault
-        self.belief, self._belief_at = belief, self.links.watch.now()
+        self.belief, self._belief_at = belief, self.resources.clock.now()
         pose = conversions.viewpoint_from_msg(belief.pose)
-        self.links.display.show_view(pose, lambda: conversions.snapshot_from_msg(belief).camera)
+        self.resources.display.show_view(pose, lambda: conversions.snapshot_from_msg(belief).camera)
         self._counted_to = self._counted_to or pose
         if (shift := self._counted_to.distance_to(pose)) >= LEAST_TRAVEL:
             self.distance, self._counted_to = self.distance + shift, pose
 
     def on_pulse(self) -> None:
         """Note that the belief node lives."""
-        self._pulse_at = self.links.watch.now()
+        self._pulse_at = self.resources.clock.now()
 
-    def check_senses(self) -> None:
+    def check_sensors(self) -> None:
         """Raise the Fault, if there is one, that forbids going on."""
         if self._fault and (self.belief or self._fault.status not in PASSING):
             raise self._fault
-        now, timeouts = self.links.watch.now(), self.links.timeouts
+        now, timeouts = self.resources.clock.now(), self.resources.timeouts
         if self.belief and now - self._pulse_at > timeouts.silence:
             raise Fault(Status.NO_BELIEF, "the belief node fell silent. Start it again")
         if self.belief and now - self._belief_at > timeouts.belief:
@@ -101,7 +101,7 @@ class Trip:
 
     def header(self) -> Header:
         """The map's frame, and now."""
-        node = self.links.node
+        node = self.resources.node
         return conversions.header_msg(node.maps.frame, node.get_clock().now().nanoseconds)
 
     def check_steps(self) -> None:
@@ -125,8 +125,8 @@ class Trip:
 
     def wait(self, condition: Callable[[], bool], timeout: float) -> Iterator[None]:
         """Until the condition holds, or the time is up."""
-        deadline = self.links.watch.now() + timeout
-        while not condition() and self.links.watch.now() < deadline:
+        deadline = self.resources.clock.now() + timeout
+        while not condition() and self.resources.clock.now() < deadline:
             yield
 
     def await_view(self, after: int) -> Iterator[None]:
@@ -137,8 +137,8 @@ class Trip:
             return belief is not None and conversions.stamp_from_msg(belief.header.stamp) > after
 
         self.query.rested = conversions.header_msg("", after).stamp
-        self.links.queries.publish(self.query)
-        yield from self.wait(arrived, self.links.timeouts.belief)
+        self.resources.queries.publish(self.query)
+        yield from self.wait(arrived, self.resources.timeouts.belief)
         if not arrived():
             raise self._fault or self._no_view()
 
@@ -148,7 +148,7 @@ class Trip:
 
     def await_rest(self) -> Iterator[None]:
         """Until the robot has stopped."""
-        motion, timeout = self.links.motion, self.links.timeouts.motion
+        motion, timeout = self.resources.motion, self.resources.timeouts.motion
         yield from self.wait(motion.at_rest, timeout)
         if not motion.at_rest():
             reason = f"a step did not end in {timeout:g} s. Check the bridge"
@@ -157,6 +157,6 @@ class Trip:
     def _no_view(self) -> Fault:
         return Fault(
             Status.NO_BELIEF,
-            f"no new view came in {self.links.timeouts.belief:g} s. "
+            f"no new view came in {self.resources.timeouts.belief:g} s. "
             "Check the belief node, and that the camera's clock agrees with the planner's",
         )

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from cos_search.arrays import Floats, Ints
+from cos_search.belief.confirmation import BARE_REPORTS
 from cos_search.belief.objects import Candidate
 from cos_search.belief.recognition import instance_log_odds
 from cos_search.belief.unseen import UnseenGrid
-from cos_search.belief.verdict import BARE_REPORTS
 
 # False reports fall as if evenly over so many cubic metres. A place speaks for a candidate where
 # the target is expected more densely than that.

@@ -7,7 +7,7 @@ import numpy as np
 
 from cos_search.arrays import Floats
 from cos_search.jit import kernel
-from cos_search.maps.horizons import DIRECTIONS, RAYS
+from cos_search.maps.viewsheds import DIRECTIONS, RAYS
 
 # The height of an obstacle of the map that depth has not shown.
 UNKNOWN_TOP = -1.0
@@ -20,7 +20,7 @@ ROOM_TO_STAND = 0.5
 STRIDE = 0.7
 
 
-class Skyline(NamedTuple):
+class HeightMap(NamedTuple):
     """What a camera at `height` has to see over, out to `longest` metres."""
 
     tops: Floats
@@ -33,13 +33,13 @@ class Skyline(NamedTuple):
 
 
 @kernel
-def sight_ranges(skyline: Skyline, points: Floats, bearing: float) -> Floats:
+def sight_ranges(height_map: HeightMap, points: Floats, bearing: float) -> Floats:
     """(2, K, RAYS) the least and the most metres along each ray at which a camera sees each point.
 
     An obstacle of unknown height may be what the point lies on, for `bearing` metres from it.
     Any other is taken to hide it.
     """
-    tops, corner, size, height, longest = skyline
+    tops, corner, size, height, longest = height_map
     ranges = np.zeros((2, len(points), RAYS), np.float32)
     stride = STRIDE * size[0]
     for ray in range(RAYS):
@@ -75,21 +75,21 @@ def sight_ranges(skyline: Skyline, points: Floats, bearing: float) -> Floats:
     return ranges
 
 
-def report_ranges(skyline: Skyline, position: Floats, eye: Floats) -> Floats:
+def report_ranges(height_map: HeightMap, position: Floats, eye: Floats) -> Floats:
     """(2, 1, RAYS) the same for an object that was reported from (x, y) `eye`.
 
     It may lie in a hollow that the columns cannot show. So it is raised to the camera, and brought
     before anything so tall that it would have hidden the report.
     """
-    way, height = eye - position[:2], max(position[2], skyline.height)
-    length, size = max(math.hypot(*way), 1e-6), skyline.size[0]
+    way, height = eye - position[:2], max(position[2], height_map.height)
+    length, size = max(math.hypot(*way), 1e-6), height_map.size[0]
     line = position[:2] + np.arange(0, min(BEHIND, length), size / 2)[:, None] * way / length
-    columns = ((line - skyline.corner[:2]) // size).astype(int)
-    columns = columns.clip(0, np.subtract(skyline.tops.shape, 1))
-    tall = np.flatnonzero(skyline.tops[columns[:, 0], columns[:, 1]] >= height)
+    columns = ((line - height_map.corner[:2]) // size).astype(int)
+    columns = columns.clip(0, np.subtract(height_map.tops.shape, 1))
+    tall = np.flatnonzero(height_map.tops[columns[:, 0], columns[:, 1]] >= height)
     x, y = line[min(tall.max(initial=-1) + 1, len(line) - 1)]
-    ranges = sight_ranges(skyline, np.array([(x, y, height)]), BEHIND / 2)
+    ranges = sight_ranges(height_map, np.array([(x, y, height)]), BEHIND / 2)
     ray = int(np.argmax(DIRECTIONS @ way))
     ranges[0] /= 2  # How far it stands out above an edge is not known that well.
-    ranges[:, 0, np.arange(ray - 2, ray + 3) % RAYS] = np.array([[0], [skyline.longest]])
+    ranges[:, 0, np.arange(ray - 2, ray + 3) % RAYS] = np.array([[0], [height_map.longest]])
     return ranges

@@ -1,4 +1,4 @@
-"""The moves of the high-level COS-POMDP, each spelled out as the viewpoints that it passes."""
+"""The macro-actions of the high-level COS-POMDP, each as the viewpoints that it passes."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import numpy as np
 from cos_search.arrays import Floats, Ints
 from cos_search.jit import kernel
 from cos_search.planning.astar import route
+from cos_search.planning.evaluator import ViewEvaluator
 from cos_search.planning.graph import Graph
 from cos_search.planning.lattice import MOVE_COUNT, successor
-from cos_search.planning.outlook import Outlook
 
 # Steps that A* charges for passing a viewpoint with nothing to show, against the best one.
 TOLL = 0.3
@@ -20,42 +20,45 @@ OFF_GRAPH = 2
 
 
 @dataclass(frozen=True)
-class Leg:
+class MacroAction:
     """A move to state `end`. One with no viewpoints cannot be made."""
 
     end: int
     views: Ints
 
 
-def subgoal_legs(
-    outlook: Outlook, graph: Graph, local_plan: Ints
-) -> tuple[list[int], list[list[Leg]]]:
+def subgoal_macros(
+    evaluator: ViewEvaluator, graph: Graph, local_plan: Ints
+) -> tuple[list[int], list[list[MacroAction]]]:
     """The viewpoint of each high-level state, and its moves: search locally, then navigate.
 
     The robot is seldom at a node, so from where it is it may make for any of them.
     """
-    lattice, gain = outlook.lattice, outlook.gain
+    lattice, gain = evaluator.lattice, evaluator.gain
     toll = np.float32(TOLL) * (1 - gain / max(gain.max(), np.float32(1e-30)))
     # Over a building nearly every step pays the toll. An estimate that leaves it out would have A*
     # flood the map, for a route that is barely better.
     estimates = graph.costs * (1 + TOLL) if lattice.is_building else graph.costs
-    best = outlook.worth[graph.stands].argmax(axis=1)
-    nodes = (graph.stands * outlook.worth.shape[1] + best).tolist()
-    places = [outlook.here, int(local_plan[-1]), *nodes]
+    best = evaluator.worth[graph.waypoints].argmax(axis=1)
+    nodes = (graph.waypoints * evaluator.worth.shape[1] + best).tolist()
+    places = [evaluator.here, int(local_plan[-1]), *nodes]
 
-    def moves(state: int, search: Leg, onward: Ints) -> list[Leg]:
+    def moves(state: int, search: MacroAction, onward: Ints) -> list[MacroAction]:
         routes = (route(lattice, places[state], nodes[n], estimates[n], toll) for n in onward)
-        return [search, *map(Leg, (onward + OFF_GRAPH).tolist(), routes)]
+        return [search, *map(MacroAction, (onward + OFF_GRAPH).tolist(), routes)]
 
-    def sweep(state: int, taken: Ints) -> Leg:
+    def sweep(state: int, taken: Ints) -> MacroAction:
         views = _sweep(lattice.ahead, lattice.tilts, gain.ravel(), places[state], taken, SWEEP)
-        return Leg(state, views)
+        return MacroAction(state, views)
 
     every_node = np.arange(len(nodes))
-    legs = [moves(0, Leg(1, local_plan), every_node), moves(1, sweep(1, local_plan), every_node)]
+    macros = [
+        moves(0, MacroAction(1, local_plan), every_node),
+        moves(1, sweep(1, local_plan), every_node),
+    ]
     for state, edges in enumerate(graph.edges, OFF_GRAPH):
-        legs.append(moves(state, sweep(state, local_plan[:0]), np.flatnonzero(edges)))
-    return places, legs
+        macros.append(moves(state, sweep(state, local_plan[:0]), np.flatnonzero(edges)))
+    return places, macros
 
 
 @kernel

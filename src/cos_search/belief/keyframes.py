@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cos_search.arrays import Bools, Floats, Ints
-from cos_search.belief.footprint import DEPTH_SHAPE, SURFACE_SLACK
 from cos_search.belief.views import View, same_spot
+from cos_search.belief.visible_region import DEPTH_SHAPE, SURFACE_SLACK
 from cos_search.jit import kernel
 from cos_search.maps.walls import Walls, in_sight
 from cos_search.models.actions import TURN
@@ -49,7 +49,7 @@ class Bearings(NamedTuple):
     """Whether it is in the image, and behind nothing."""
 
 
-class Vantages:
+class Keyframes:
     """The newest 4,000 views, by number. Frames from one spot are one view."""
 
     def __init__(self) -> None:

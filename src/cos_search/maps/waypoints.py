@@ -8,7 +8,7 @@ from cos_search.maps.clearance import Clearance
 from cos_search.models.actions import OFFSETS
 
 CELL = 0.25
-# A stand leaves the centre of its cell to gain up to this many metres beyond the robot's radius.
+# A waypoint leaves the centre of its cell to gain up to this many metres beyond the robot's radius.
 ELBOW_ROOM = 0.1
 # Places tried in each cell to open a doorway.
 MAX_TRIALS = 32
@@ -20,8 +20,8 @@ def cells_of(points: Floats) -> Ints:
     return np.floor(points / CELL + 1e-6).astype(int)
 
 
-class Stands:
-    """The `standable`, `points` and `ahead` of `shape` cells from cell `first` on."""
+class Waypoints:
+    """The `traversable`, `points` and `ahead` of `shape` cells from cell `first` on."""
 
     def __init__(self, clearance: Clearance, reachable: Bools, first: Ints, shape: Ints) -> None:
         self._clearance = clearance
@@ -43,13 +43,13 @@ class Stands:
         places = (centres[cells] + offsets)[order]
         centres[tight] = np.where(roomy[tight, None], centres[tight], places[best])
 
-        standable = roomy.copy()
-        standable[tight] = True
-        owners = (np.cumsum(standable) - 1)[cells]
+        traversable = roomy.copy()
+        traversable[tight] = True
+        owners = (np.cumsum(traversable) - 1)[cells]
         self._places, self._owners = places, owners[order]
-        self.standable: Bools = standable.reshape(shape)
-        self.points: Floats = centres[standable]
-        self._around = neighbours(self.standable)
+        self.traversable: Bools = traversable.reshape(shape)
+        self.points: Floats = centres[traversable]
+        self._around = neighbours(self.traversable)
         self.ahead: Ints = np.full_like(self._around, -1)
         self._link(*np.nonzero(self._around > np.arange(len(self.points))[:, None]))
 
@@ -58,20 +58,20 @@ class Stands:
             if not self._joined(np.array([[one, other]]))[0]:
                 self._open(one, other)
 
-    def _link(self, stands: Ints, headings: Ints) -> None:
-        others = self._around[stands, headings]
-        passable = self._clearance.passable(self.points[stands], self.points[others])
-        self.ahead[stands, headings] = np.where(passable, others, -1)
-        self.ahead[others, _OPPOSITE[headings]] = np.where(passable, stands, -1)
+    def _link(self, waypoints: Ints, headings: Ints) -> None:
+        others = self._around[waypoints, headings]
+        passable = self._clearance.passable(self.points[waypoints], self.points[others])
+        self.ahead[waypoints, headings] = np.where(passable, others, -1)
+        self.ahead[others, _OPPOSITE[headings]] = np.where(passable, waypoints, -1)
 
     def _joined(self, pairs: Ints) -> Bools:
-        """Whether one or two steps lead from one stand of each pair to the other."""
+        """Whether one or two steps lead from one waypoint of each pair to the other."""
         one, other = self.ahead[pairs[:, 0]], self.ahead[pairs[:, 1]]
         shared = ((one[:, :, None] == other[:, None]) & (other[:, None] >= 0)).any(axis=(1, 2))
         return np.asarray(shared | (one == pairs[:, 1:]).any(axis=1))
 
     def _open(self, one: int, other: int) -> None:
-        """Move two stands within their cells so that they join, and cut no neighbour off."""
+        """Move two waypoints within their cells so that they join, and cut no neighbour off."""
         pair = np.array([one, other])
         ring = np.setdiff1d(self._around[pair], [-1, one, other])
         adjacent = (self.ahead[ring][:, :, None] == ring).any(axis=1)
@@ -79,16 +79,16 @@ class Stands:
         needed = together[np.isin(ring, self.ahead[pair])].any(axis=0)
 
         trials, reached = [], []
-        for stand in pair:
-            start, stop = np.searchsorted(self._owners, [stand, stand + 1])
+        for waypoint in pair:
+            start, stop = np.searchsorted(self._owners, [waypoint, waypoint + 1])
             picks = np.linspace(start, stop - 1, min(stop - start, MAX_TRIALS)).astype(int)
-            trials.append(np.vstack([self.points[stand], self._places[picks]]))
-            beside = np.isin(ring, self._around[stand])
+            trials.append(np.vstack([self.points[waypoint], self._places[picks]]))
+            beside = np.isin(ring, self._around[waypoint])
             reached.append(self._passable(trials[-1], self.points[ring[beside]]) @ together[beside])
         works = self._passable(*trials) | (reached[0] @ reached[1].T)
         works &= (reached[0][:, None] | reached[1])[:, :, needed].all(axis=2)
         if works.any():
-            # Trials come best first, after the place where the stand is now.
+            # Trials come best first, after the place where the waypoint is now.
             choices = np.argwhere(works)
             first, second = choices[choices.sum(axis=1).argmin()]
             self.points[pair] = trials[0][first], trials[1][second]
@@ -102,7 +102,7 @@ class Stands:
 
 
 def _touching(pixels: Ints, owners: Ints) -> Ints:
-    """The pairs of stands that own two pixels side by side. `pixels` is in row order."""
+    """The pairs of waypoints that own two pixels side by side. `pixels` is in row order."""
     stride, count = pixels[:, 1].max() + 2, owners.max() + 1
     keys = pixels[:, 0] * stride + pixels[:, 1]
     codes = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel, single
-from cos_search.maps.horizons import ray_towards
+from cos_search.maps.viewsheds import ray_towards
 from cos_search.models.actions import HEADINGS
 from cos_search.models.aspect import octant
 from cos_search.models.camera import in_frustum
@@ -23,16 +23,16 @@ APPROACH_OVERHEAD = 1.5
 NOWHERE = 1e6
 
 
-class Scene(NamedTuple):
+class ObservationModel(NamedTuple):
     """The robot's viewpoints and K hypotheses of one class, in the form that kernels take."""
 
-    stands: Floats
+    waypoints: Floats
     """(S, 2)"""
     frustums: Floats
     """(8 * tilts, 6)"""
     viewed: Bools
     """For each viewpoint, whether it has been taken already."""
-    horizons: Floats
+    viewsheds: Floats
     """(2, K, RAYS) the least and the most metres along each ray at which each is seen."""
     points: Floats
     """(3, K) x, y, and height above the camera."""
@@ -52,7 +52,7 @@ class Scene(NamedTuple):
     """The discount over approaching it, for each TICK of distance past its reach."""
 
 
-class Sights(NamedTuple):
+class Visibility(NamedTuple):
     """(V, K) tables for some viewpoints."""
 
     chance: Floats
@@ -64,7 +64,7 @@ class Sights(NamedTuple):
 
 
 def chance_table(rates: DetectorRates, stand_off: float) -> Floats:
-    """For `Scene.chance_at`."""
+    """For `ObservationModel.chance_at`."""
     distances = np.arange(0, max(rates.range + PLANNED_FALLOFF, stand_off + 1), TICK)
     chances = _detection_chances(float(rates.tp), float(rates.range), distances)
     return np.append(np.maximum(chances, 1e-6), 0).astype(np.float32)
@@ -76,52 +76,52 @@ def _detection_chances(tp: float, full_range: float, distances: Floats) -> Float
 
 
 def discount_table(discount: float, steps_per_metre: float, longest: float) -> Floats:
-    """For `Scene.discount_at`, up to `longest` metres."""
+    """For `ObservationModel.discount_at`, up to `longest` metres."""
     steps = np.arange(0, longest + TICK, TICK) * steps_per_metre + APPROACH_OVERHEAD
     return np.maximum(discount**steps, 1e-12).astype(np.float32)
 
 
-def spans_near(stands: Floats, xs: Floats, metres: float) -> Ints:
-    """(K, 2) a range of `stands`, in a grid's order, that holds all within so far of each x."""
-    columns = np.maximum.accumulate(np.where(stands[:, 0] < NOWHERE, stands[:, 0], -NOWHERE))
+def spans_near(waypoints: Floats, xs: Floats, metres: float) -> Ints:
+    """(K, 2) a range of `waypoints`, in a grid's order, that holds all within so far of each x."""
+    columns = np.maximum.accumulate(np.where(waypoints[:, 0] < NOWHERE, waypoints[:, 0], -NOWHERE))
     return np.asarray(np.searchsorted(columns, xs[:, None] + np.array([-metres, metres + 0.5])))
 
 
 @inline
-def look(scene: Scene, k: int, x: float, y: float) -> tuple[Any, Any, Any, Any]:
+def look(model: ObservationModel, k: int, x: float, y: float) -> tuple[Any, Any, Any, Any]:
     """From (x, y) to a hypothesis: dx, dy, the chance if facing it, and the discount to reach."""
-    dx, dy = scene.points[0, k] - x, scene.points[1, k] - y
+    dx, dy = model.points[0, k] - x, model.points[1, k] - y
     distance = math.sqrt(dx * dx + dy * dy)
-    gap = distance - scene.reach[k]
-    chance = scene.chance_at[min(int(distance * (1 / TICK)), len(scene.chance_at) - 1)]
+    gap = distance - model.reach[k]
+    chance = model.chance_at[min(int(distance * (1 / TICK)), len(model.chance_at) - 1)]
     if chance > 0:
-        of_use = (distance >= scene.too_close[k]) & ((gap <= 0) | (not scene.pursued[k]))
+        of_use = (distance >= model.too_close[k]) & ((gap <= 0) | (not model.pursued[k]))
         ray = ray_towards(-dx, -dy)
-        chance *= of_use & (scene.horizons[0, k, ray] <= distance <= scene.horizons[1, k, ray])
-        chance *= scene.exposed[k, octant(scene.cells[0, k] - x, scene.cells[1, k] - y)]
-    tick = min(int(gap * (1 / TICK)), len(scene.discount_at) - 1)
-    return dx, dy, chance, scene.discount_at[tick] if gap > 0 else np.float32(1)
+        chance *= of_use & (model.viewsheds[0, k, ray] <= distance <= model.viewsheds[1, k, ray])
+        chance *= model.exposed[k, octant(model.cells[0, k] - x, model.cells[1, k] - y)]
+    tick = min(int(gap * (1 / TICK)), len(model.discount_at) - 1)
+    return dx, dy, chance, model.discount_at[tick] if gap > 0 else np.float32(1)
 
 
 @kernel
-def sights(scene: Scene, views: Ints, discount: float) -> Sights:
-    """Views of one stand should be adjacent, as they share most of the work."""
-    count, frustums, viewed = len(scene.reach), scene.frustums, scene.viewed
+def visibility(model: ObservationModel, views: Ints, discount: float) -> Visibility:
+    """Views of one waypoint should be adjacent, as they share most of the work."""
+    count, frustums, viewed = len(model.reach), model.frustums, model.viewed
     chance = np.empty((len(views), count), np.float32)
     success = np.empty((len(views), count), np.bool_)
     closeness = np.empty((len(views), count), np.float32)
 
     work, bearing = np.empty((4, count), np.float32), np.empty(count, np.int32)
-    dx, dy, dz, if_facing, approach = work[0], work[1], scene.points[2], work[2], work[3]
+    dx, dy, dz, if_facing, approach = work[0], work[1], model.points[2], work[2], work[3]
     half_turn, turn = np.float32(discount**0.5), np.float32(discount)
     one, last = np.float32(1), -1
     for row in range(len(views)):
-        stand, n = divmod(int(views[row]), len(frustums))
-        if stand != last:
-            last = stand
-            x, y = scene.stands[stand, 0], scene.stands[stand, 1]
+        waypoint, n = divmod(int(views[row]), len(frustums))
+        if waypoint != last:
+            last = waypoint
+            x, y = model.waypoints[waypoint, 0], model.waypoints[waypoint, 1]
             for k in range(count):
-                dx[k], dy[k], if_facing[k], approach[k] = look(scene, k, x, y)
+                dx[k], dy[k], if_facing[k], approach[k] = look(model, k, x, y)
                 bearing[k] = octant(dx[k], dy[k])
 
         f = frustums[n]
@@ -138,34 +138,38 @@ def sights(scene: Scene, views: Ints, discount: float) -> Sights:
             turning = (half_turn if turns > 0 else one) * (turn if turns > 1 else one)
             turning *= (turn if turns > 2 else one) * (turn if turns > 3 else one)
             closenesses[k] = approach[k] * turning
-    return Sights(chance, success, closeness)
+    return Visibility(chance, success, closeness)
 
 
-def gains(scene: Scene, weights: Floats) -> Floats:
+def gains(model: ObservationModel, weights: Floats) -> Floats:
     """(S, 8, tilts) every viewpoint's chance of a sighting, discounted over the approach."""
-    farthest = len(scene.chance_at) * TICK
-    gain = _gains(scene, weights, spans_near(scene.stands, scene.points[0], farthest), farthest)
-    gain[scene.viewed.reshape(gain.shape)] = 0
+    farthest = len(model.chance_at) * TICK
+    gain = _gains(model, weights, spans_near(model.waypoints, model.points[0], farthest), farthest)
+    gain[model.viewed.reshape(gain.shape)] = 0
     return gain.reshape(len(gain), HEADINGS, -1)
 
 
 @kernel
-def _gains(scene: Scene, weights: Floats, spans: Ints, farthest: float) -> Floats:
-    frustums, stands, points = np.ascontiguousarray(scene.frustums.T), scene.stands, scene.points
+def _gains(model: ObservationModel, weights: Floats, spans: Ints, farthest: float) -> Floats:
+    frustums, waypoints, points = (
+        np.ascontiguousarray(model.frustums.T),
+        model.waypoints,
+        model.points,
+    )
     cos_yaw, sin_yaw, cos_pitch, sin_pitch = frustums[0], frustums[1], frustums[2], frustums[3]
     wide, tall = frustums[4, 0], frustums[5, 0]
-    gain = np.zeros((len(stands), len(cos_yaw)), np.float32)
+    gain = np.zeros((len(waypoints), len(cos_yaw)), np.float32)
     for k in range(len(weights)):
-        for stand in range(spans[k, 0], spans[k, 1]):
-            x, y = stands[stand, 0], stands[stand, 1]
+        for waypoint in range(spans[k, 0], spans[k, 1]):
+            x, y = waypoints[waypoint, 0], waypoints[waypoint, 1]
             if (x - points[0, k]) ** 2 + (y - points[1, k]) ** 2 > farthest**2:
                 continue
-            dx, dy, chance, approach = look(scene, k, x, y)
+            dx, dy, chance, approach = look(model, k, x, y)
             worth = np.float32(weights[k] * chance * approach)
             if worth > 0:
                 ahead, left, rise = single(dx), single(dy), points[2, k]
                 for n in range(len(cos_yaw)):
                     frustum = cos_yaw[n], sin_yaw[n], cos_pitch[n], sin_pitch[n], wide, tall
                     seen = in_frustum(frustum, ahead, left, rise)
-                    gain[stand, n] += worth if seen else np.float32(0)
+                    gain[waypoint, n] += worth if seen else np.float32(0)
     return gain

@@ -24,7 +24,7 @@ _NO_DEPTH = np.zeros((0, 0), np.float32)
 _EVEN = np.zeros((0, 0, 0), np.float32)
 
 
-class Footprint(NamedTuple):
+class VisibleRegion(NamedTuple):
     """A window of the region around the camera."""
 
     x0: int
@@ -65,7 +65,9 @@ def _samples(depth: Floats, *shape: int) -> Floats:
     return np.asarray(np.nan_to_num(np.asarray(depth)[np.ix_(rows, columns)], posinf=0).clip(0, 60))
 
 
-def footprint(region: Region, view: View, reach: float, octants: Floats | None = None) -> Footprint:
+def visible_region(
+    region: Region, view: View, reach: float, octants: Floats | None = None
+) -> VisibleRegion:
     """What lies in the frustum within `reach` metres, and behind no wall or other surface.
 
     Shares are of a voxel's weight, given that of all `octants`, and otherwise of its volume.
@@ -85,7 +87,7 @@ def footprint(region: Region, view: View, reach: float, octants: Floats | None =
         place,
         (_EVEN if octants is None else octants, 2 * x0, 2 * y0),
     )
-    return Footprint(x0, y0, *shares, dx, dy)
+    return VisibleRegion(x0, y0, *shares, dx, dy)
 
 
 @kernel

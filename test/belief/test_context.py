@@ -8,7 +8,7 @@ import pytest
 from box_worlds import CONFIG, two_rooms
 
 from cos_search import Detection, Pose
-from cos_search.belief import standing
+from cos_search.belief import context
 from cos_search.belief.posterior import Belief
 
 ON_THE_TABLE, ON_ITS_SIDE = (1.5, 2.7, 0.85), (1.5, 2.5, 0.4)
@@ -43,8 +43,8 @@ def test_an_odd_place_takes_more_reports_and_is_found_all_the_same():
 @pytest.mark.parametrize("seed", range(20))
 def test_elimination_is_bounded_and_grows_as_other_places_are_cleared(seed):
     rng = np.random.default_rng(seed)
-    log_odds, fits = -np.sort(-rng.normal(-1, 2, 4)), rng.uniform(*standing.FITS, 4)
-    gains = [standing.elimination_log_ratio(log_odds, fits, n, 0.2) for n in (0.9, 0.7, 0.3, 0)]
+    log_odds, fits = -np.sort(-rng.normal(-1, 2, 4)), rng.uniform(*context.FITS, 4)
+    gains = [context.elimination_log_ratio(log_odds, fits, n, 0.2) for n in (0.9, 0.7, 0.3, 0)]
     assert gains == sorted(gains)
     assert gains[0] == 0
     assert gains[-1] < math.log(11)
@@ -53,7 +53,7 @@ def test_elimination_is_bounded_and_grows_as_other_places_are_cleared(seed):
 
 def test_a_runner_up_in_a_likely_place_takes_from_the_gain():
     def gain(runner_up_fit):
-        return standing.elimination_log_ratio(
+        return context.elimination_log_ratio(
             np.array([1.0, 0.5]), np.array([1, runner_up_fit]), 0.1, 0.05
         )
 

@@ -11,36 +11,36 @@ from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.maps.cells import MARGIN
-from cos_search.maps.horizons import UNIT
+from cos_search.maps.viewsheds import UNIT
 from cos_search.models.actions import HEADINGS, TURN
 from cos_search.models.aspect import ASPECTS
 from cos_search.planning.lattice import Lattice
-from cos_search.planning.reach import closest_looks
-from cos_search.planning.sight import (
+from cos_search.planning.observation_model import (
     NOWHERE,
     TICK,
-    Scene,
-    Sights,
+    ObservationModel,
+    Visibility,
     chance_table,
     discount_table,
     gains,
-    sights,
+    visibility,
 )
+from cos_search.planning.reach import closest_looks
 
 # A candidate at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8
-# A target beyond the stand-off of every stand counts as reached this close to the nearest one.
+# A target beyond the stand-off of every waypoint counts as reached this close to the nearest one.
 REACH_SLACK = 0.25
 # A sighting from the very edge of the stand-off would leave Done in doubt, so plans aim this
 # many standard deviations of a report inside it.
 AIM_INSIDE = 0.7
 ROUNDING = 1e-4
-# The nearest stand is looked for on the sides that are at least this promising, against the best.
+# The nearest waypoint is sought on the sides that are at least this promising, against the best.
 GOOD_SIDE = 0.3
 # Less than 1, because a diagonal step covers more than a cell.
 STEPS_PER_CELL = 0.85
-# In a building the discount eases, to look one step ahead for this many stands, up to a limit.
-STANDS_PER_STEP = 60
+# In a building the discount eases, to look one step ahead for this many waypoints, up to a limit.
+WAYPOINTS_PER_STEP = 60
 MAX_HORIZON = 60
 # The discount of a step on a map, whatever its size.
 MAP_DISCOUNT = 0.987
@@ -52,23 +52,23 @@ NARROWING = 0.65
 
 
 @dataclass(frozen=True)
-class Situation:
+class RobotState:
     """What the planner knows of the robot besides the belief."""
 
     here: int
     taken: Collection[int] = ()
     """Viewpoints with nothing more to show, besides those that the belief lists."""
     barred: Bools | None = None
-    """(S,) stands that the robot may pass but is not to stop at."""
+    """(S,) waypoints that the robot may pass but is not to stop at."""
     tolerance: float = 0.0
-    """Metres by which it may stop short of a stand."""
+    """Metres by which it may stop short of a waypoint."""
     leeway: float = 0.0
     """Metres to add to a stand-off that is no rule."""
     refused: Collection[int] = ()
     """Viewpoints at which Done did not follow, though a candidate was sure."""
 
 
-class Outlook:
+class ViewEvaluator:
     """Made afresh for each plan."""
 
     def __init__(
@@ -77,72 +77,74 @@ class Outlook:
         belief: Snapshot,
         config: Config,
         rng: np.random.Generator,
-        situation: Situation | None = None,
+        robot: RobotState | None = None,
     ) -> None:
         self.lattice, self.belief, self.config = lattice, belief, config
-        situation = situation or Situation(lattice.locate(belief.pose))
+        robot = robot or RobotState(lattice.locate(belief.pose))
         grid, camera, rates = lattice.grid, belief.camera, config.rates(belief.target)
-        self.here, self._tolerance = situation.here, situation.tolerance
-        self._refused = list(situation.refused)
+        self.here, self._tolerance = robot.here, robot.tolerance
+        self._refused = list(robot.refused)
         self.weights: Floats = belief.weights / belief.weights.sum()
-        horizon = min(len(grid.stands) / STANDS_PER_STEP, MAX_HORIZON)
+        horizon = min(len(grid.waypoints) / WAYPOINTS_PER_STEP, MAX_HORIZON)
         self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
-        stepping = lattice.is_mapped and not situation.tolerance
+        stepping = lattice.is_mapped and not robot.tolerance
         if stepping:
             self.discount = MAP_DISCOUNT
-        self._driving = lattice.costs_from(np.array([lattice.parts(self.here).stand]))[0]
-        barred = np.zeros(len(grid.stands), bool) if situation.barred is None else situation.barred
+        self._driving = lattice.costs_from(np.array([lattice.parts(self.here).waypoint]))[0]
+        barred = np.zeros(len(grid.waypoints), bool) if robot.barred is None else robot.barred
 
         chance_at = chance_table(rates, config.task.stand_off)
-        self._horizons = belief.horizons * np.float32(UNIT)
-        if not self._horizons.size:
-            self._horizons = lattice.horizons.of(belief.points, max(len(chance_at) * TICK, MARGIN))
-        self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, situation)
+        self._viewsheds = belief.viewsheds * np.float32(UNIT)
+        if not self._viewsheds.size:
+            self._viewsheds = lattice.viewsheds.of(
+                belief.points, max(len(chance_at) * TICK, MARGIN)
+            )
+        self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, robot)
         pursued = belief.owner_weight >= PURSUIT
         if stepping:
             # Within reach there may be few viewpoints, and any look helps to settle a doubt.
             pursued = (
                 np.append(belief.certainty, 0)[belief.owner] >= config.planner.done_probability
             )
-        viewed = np.zeros(len(grid.stands) * HEADINGS * lattice.tilts, bool)
+        viewed = np.zeros(len(grid.waypoints) * HEADINGS * lattice.tilts, bool)
         viewed[lattice.locate_all(belief.viewed)] = True
-        viewed[list(situation.taken)] = True
+        viewed[list(robot.taken)] = True
         cells = (belief.points[:, :2] - grid.origin) // grid.resolution + 0.5
         yaws = np.arange(HEADINGS) * TURN + math.radians(camera.yaw_deg)
         frustums = [camera.frustum(yaw, pitch) for yaw in yaws for pitch in lattice.pitches]
-        if situation.tolerance and pursued.any():
+        if robot.tolerance and pursued.any():
             frustums = [(*each[:4], each[4] * NARROWING, each[5]) for each in frustums]
         steps_per_metre = STEPS_PER_CELL / grid.resolution + lattice.travel_cost
         longest = max(grid.shape) * grid.resolution
-        self.scene = Scene(
-            stands=np.where(barred[:, None], NOWHERE, grid.stands),
+        self.model = ObservationModel(
+            waypoints=np.where(barred[:, None], NOWHERE, grid.waypoints),
             frustums=np.array(frustums, np.float32),
             viewed=viewed,
-            horizons=self._horizons,
+            viewsheds=self._viewsheds,
             points=np.ascontiguousarray((belief.points - (0, 0, camera.height)).T, np.float32),
             cells=np.ascontiguousarray((grid.origin + cells * grid.resolution).T),
             exposed=_draw(belief.exposure, rng),
             reach=np.where(pursued, aim, self._reach),
             pursued=pursued,
-            too_close=np.minimum(KEEP_BACK * situation.tolerance, aim - grid.resolution) * pursued,
+            too_close=np.minimum(KEEP_BACK * robot.tolerance, aim - grid.resolution) * pursued,
             chance_at=chance_at,
             discount_at=discount_table(self.discount, steps_per_metre, longest),
         )
 
-    def _reaches(self, usable: Bools, situation: Situation) -> tuple[Floats, Floats]:
+    def _reaches(self, usable: Bools, robot: RobotState) -> tuple[Floats, Floats]:
         """(K,) the distance within which Done succeeds, and that which plans aim for."""
         belief, grid, task = self.belief, self.lattice.grid, self.config.task
-        tolerance, leeway = situation.tolerance, 0.0 if task.strict else situation.leeway
+        tolerance, leeway = robot.tolerance, 0.0 if task.strict else robot.leeway
         if task.strict:
-            gaps = grid.part_at(belief.pose).nearest_stands(belief.points[:, :2])[0]
+            gaps = grid.part_at(belief.pose).nearest_waypoints(belief.points[:, :2])[0]
         else:
             sides = belief.exposure >= GOOD_SIDE * belief.exposure.max(axis=1, keepdims=True)
             gaps = closest_looks(
-                grid.stands[usable], belief.points, belief.camera, self._horizons, sides
+                grid.waypoints[usable], belief.points, belief.camera, self._viewsheds, sides
             )
         offset = math.hypot(belief.camera.forward, belief.camera.left)
-        # Where the map alone says which stand is nearest, the robot first tries to get right there.
-        exact = self.lattice.is_mapped and not (tolerance or belief.horizons.size)
+        # Where the map alone names the nearest waypoint, the robot first tries to get right there.
+        exact = self.lattice.is_mapped and not (tolerance or belief.viewsheds.size)
         slack = min(leeway, REACH_SLACK + offset) if exact else REACH_SLACK + tolerance + offset
         slack = ROUNDING if task.strict else max(slack, ROUNDING)
         reach = np.maximum(task.stand_off + leeway, gaps + slack)
@@ -152,16 +154,16 @@ class Outlook:
     @cached_property
     def gain(self) -> Floats:
         """(S, 8, tilts) the chance of a sighting from every viewpoint, less for a distant one."""
-        return gains(self.scene, self.weights)
+        return gains(self.model, self.weights)
 
     @cached_property
     def steps(self) -> Floats:
         """(S, 8, tilts) roughly the steps to every viewpoint. Infinite where there is no way."""
         lattice = self.lattice
-        here, stands = lattice.parts(self.here), lattice.grid.stands
-        dx, dy = (stands - stands[here.stand]).T
+        here, waypoints = lattice.parts(self.here), lattice.grid.waypoints
+        dx, dy = (waypoints - waypoints[here.waypoint]).T
         bearing = np.arctan2(dy, dx) / TURN
-        bearing[here.stand] = here.heading
+        bearing[here.waypoint] = here.heading
         turns = np.abs((bearing[:, None] - np.arange(HEADINGS) + 4) % HEADINGS - 4)
         steps = turns + (turns[:, here.heading] + self._driving)[:, None]
         tilting = np.abs(np.arange(lattice.tilts) - here.tilt)
@@ -175,17 +177,17 @@ class Outlook:
 
     @cached_property
     def mass(self) -> Floats:
-        """(S,) the belief, each part of it given to the nearest stand."""
+        """(S,) the belief, each part of it given to the nearest waypoint."""
         grid = self.lattice.grid
-        nearest = grid.nearest_stands(self.belief.points[:, :2])[1]
-        return np.bincount(nearest, self.weights, len(grid.stands)).astype(float)
+        nearest = grid.nearest_waypoints(self.belief.points[:, :2])[1]
+        return np.bincount(nearest, self.weights, len(grid.waypoints)).astype(float)
 
-    def sights(self, views: Ints) -> Sights:
+    def visibility(self, views: Ints) -> Visibility:
         """The tables for some viewpoints, which are quickest in rising order."""
-        seen = sights(self.scene, views, self.discount)
+        seen = visibility(self.model, views, self.discount)
         # Done did not follow where the robot stopped short, and it would stop there again.
         if self._tolerance:
-            seen.success[self.scene.viewed[views]] = False
+            seen.success[self.model.viewed[views]] = False
         elif self._refused and not self.config.task.strict:
             seen.success[np.isin(views, self._refused)] = False
         return seen
@@ -197,18 +199,18 @@ class Outlook:
         for index, name in enumerate(belief.landmarks):
             rates = self.config.rates(name)
             points = belief.landmark_points[:, index] - (0, 0, belief.camera.height)
-            scene = self.scene._replace(
+            model = self.model._replace(
                 points=np.ascontiguousarray(points.T, np.float32),
-                horizons=self.lattice.horizons.of(points, rates.range + MARGIN),
+                viewsheds=self.lattice.viewsheds.of(points, rates.range + MARGIN),
                 exposed=np.ones((count, ASPECTS), bool),
                 pursued=np.zeros(count, bool),
                 chance_at=chance_table(rates, 0.0),
             )
-            chances[index] = sights(scene, views, self.discount).chance
+            chances[index] = visibility(model, views, self.discount).chance
         return chances
 
     def success_probability(self, success: Bools) -> Floats:
-        """For each row of `Sights.success`, the chance that Done succeeds on some candidate."""
+        """For each row of `Visibility.success`, the chance that Done succeeds on some candidate."""
         belief, chances = self.belief, np.zeros(len(success))
         for number in np.flatnonzero(belief.certainty >= self.config.planner.done_probability):
             if len(mine := np.flatnonzero(belief.owner == number)):
@@ -217,7 +219,7 @@ class Outlook:
         return chances
 
     def may_declare(self, success: Bools) -> Bools:
-        """For each row of `Sights.success`, whether Done is sure enough."""
+        """For each row of `Visibility.success`, whether Done is sure enough."""
         return self.success_probability(success) >= self.config.planner.done_probability
 
     def may_declare_here(self) -> bool:
@@ -229,14 +231,14 @@ class Outlook:
             reach = np.median(reaches) if len(reaches) else self.config.task.stand_off
             return bool(belief.found_within <= reach + self._tolerance)
         eye = belief.camera.eye(belief.pose)
-        scene = self.scene._replace(
-            stands=np.array([[eye.x, eye.y]], float),
+        model = self.model._replace(
+            waypoints=np.array([[eye.x, eye.y]], float),
             frustums=np.array([belief.camera.frustum(eye.yaw, eye.pitch)], np.float32),
             reach=self._reach,
             too_close=np.zeros_like(self._reach),
         )
         return bool(
-            self.may_declare(sights(scene, np.zeros(1, np.int64), self.discount).success)[0]
+            self.may_declare(visibility(model, np.zeros(1, np.int64), self.discount).success)[0]
         )
 
 

@@ -1,6 +1,6 @@
 """From where the map lets each hypothesis be seen, by casting rays outward from it.
 
-This is the rule of `in_sight`. One fan of rays serves every stand, at a tenth of the cost.
+This is the rule of `in_sight`. One fan of rays serves every waypoint, at a tenth of the cost.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ _DIAMOND = np.column_stack([abs(_TURNS - 2) - 1, 1 - abs(_TURNS - 1 - 4 * (_TURN
 DIRECTIONS = _DIAMOND / np.linalg.norm(_DIAMOND, axis=1, keepdims=True)
 
 
-class Horizons:
+class Viewsheds:
     """For one map. Hypotheses are drawn at the same places again and again, so fans are kept."""
 
     def __init__(self, walls: Walls) -> None:

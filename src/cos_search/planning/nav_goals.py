@@ -11,7 +11,7 @@ from cos_search.maps.grid import Grid
 from cos_search.models.actions import HEADINGS, TILTS, Action
 from cos_search.models.geometry import Pose
 from cos_search.planning.decision import Decision, Subgoal
-from cos_search.planning.outlook import Outlook
+from cos_search.planning.evaluator import ViewEvaluator
 from cos_search.planning.subgoals import SubgoalPlanner
 
 # A goal under way is given up only for one that is better by this share.
@@ -25,7 +25,7 @@ FIRST_PAUSE = 10
 MAX_TURNS = 3
 
 
-class WaypointPlanner:
+class NavGoalPlanner:
     """Gives whole goals. The robot may stop `tolerance` metres short of one, or fail it."""
 
     def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.25) -> None:
@@ -43,33 +43,33 @@ class WaypointPlanner:
         self._lattice = self.subgoals.lattice
         self._goal: int | None = None
         self._arrivals: Counter[int] = Counter()
-        self._failures = np.zeros(len(grid.stands), int)
-        self._aside_until = np.zeros(len(grid.stands), int)
+        self._failures = np.zeros(len(grid.waypoints), int)
+        self._aside_until = np.zeros(len(grid.waypoints), int)
         for number, (goal, reached) in enumerate(self._history, 1):
             self._learn_from(number, goal, reached)
 
     def plan(self, belief: Snapshot) -> Decision:
         """Done, a tilt, or else a drive to the decision's destination."""
-        lattice, outlook = self._lattice, self._outlook(belief)
+        lattice, evaluator = self._lattice, self._evaluator(belief)
         self._goal = None
-        if outlook.may_declare_here():
+        if evaluator.may_declare_here():
             return Decision(Action.Done, belief.pose, Subgoal.DONE, belief.pose)
-        subgoal, path = self.subgoals.choose(outlook, CLEARLY_BETTER)
-        action, end = lattice.move_between(outlook.here, path[0]), int(path[0])
+        subgoal, path = self.subgoals.choose(evaluator, CLEARLY_BETTER)
+        action, end = lattice.move_between(evaluator.here, path[0]), int(path[0])
         if action not in TILTS:
-            end = self._goal = self._end_of_drive(outlook, subgoal, path)
+            end = self._goal = self._end_of_drive(evaluator, subgoal, path)
             self.subgoals.commit_to(end)
         return Decision(action, lattice.pose(path[0]), subgoal, lattice.pose(end))
 
     def reconsider(self, belief: Snapshot) -> bool:
         """Whether to give up the goal under way, for Done or for a clearly better one."""
-        outlook = self._outlook(belief)
-        if self._goal is None or outlook.may_declare_here():
+        evaluator = self._evaluator(belief)
+        if self._goal is None or evaluator.may_declare_here():
             return True
         goal = self._lattice.pose(self._goal)
         if belief.pose.distance_to(goal) < NEARLY_THERE:
             return False
-        _, path = self.subgoals.choose(outlook, CLEARLY_BETTER)
+        _, path = self.subgoals.choose(evaluator, CLEARLY_BETTER)
         if self._lattice.pose(path[-1]).distance_to(goal) < NEARLY_THERE:
             self.subgoals.commit_to(self._goal)
             return False
@@ -91,28 +91,28 @@ class WaypointPlanner:
             # Wherever the robot stopped, asking for this view again would bring it no closer.
             self.subgoals.taken.add(view)
             if reached and self._arrivals[view] > 1:
-                self._set_aside(np.array([lattice.parts(view).stand]), number)
+                self._set_aside(np.array([lattice.parts(view).waypoint]), number)
         if not reached:
-            gaps = np.linalg.norm(lattice.grid.stands - (goal.x, goal.y), axis=1)
+            gaps = np.linalg.norm(lattice.grid.waypoints - (goal.x, goal.y), axis=1)
             self._set_aside(np.flatnonzero(gaps <= SET_ASIDE_RADIUS), number)
 
-    def _set_aside(self, stands: Ints, since: int) -> None:
-        pause = FIRST_PAUSE * 3 ** np.minimum(self._failures[stands], 10)
-        self._aside_until[stands] = since + pause
-        self._failures[stands] += 1
+    def _set_aside(self, waypoints: Ints, since: int) -> None:
+        pause = FIRST_PAUSE * 3 ** np.minimum(self._failures[waypoints], 10)
+        self._aside_until[waypoints] = since + pause
+        self._failures[waypoints] += 1
         self.subgoals.start_over()  # The graph may have a node there.
 
     def _barred(self) -> Bools:
         return self._aside_until > len(self._history)
 
-    def _outlook(self, belief: Snapshot) -> Outlook:
-        return self.subgoals.outlook(belief, barred=self._barred())
+    def _evaluator(self, belief: Snapshot) -> ViewEvaluator:
+        return self.subgoals.evaluator(belief, barred=self._barred())
 
-    def _end_of_drive(self, outlook: Outlook, subgoal: Subgoal, path: Ints) -> int:
+    def _end_of_drive(self, evaluator: ViewEvaluator, subgoal: Subgoal, path: Ints) -> int:
         """The goal's viewpoint, at the present tilt."""
         lattice = self._lattice
-        here, end = lattice.parts(outlook.here), lattice.parts(path[-1])
-        first = lattice.move_between(outlook.here, path[0])
+        here, end = lattice.parts(evaluator.here), lattice.parts(path[-1])
+        first = lattice.move_between(evaluator.here, path[0])
         if subgoal is Subgoal.SEARCH and first is not Action.MoveAhead:
             turns = 1
             while turns < min(MAX_TURNS, len(path)) and (
@@ -120,6 +120,8 @@ class WaypointPlanner:
             ):
                 turns += 1
             return int(path[turns - 1])
-        if end.stand != here.stand and self._barred()[end.stand]:  # A local plan can stray there.
-            return lattice.number(here.stand, (here.heading + 1) % HEADINGS, here.tilt)
-        return lattice.number(end.stand, end.heading, here.tilt)
+        if (
+            end.waypoint != here.waypoint and self._barred()[end.waypoint]
+        ):  # A local plan can stray there.
+            return lattice.number(here.waypoint, (here.heading + 1) % HEADINGS, here.tilt)
+        return lattice.number(end.waypoint, end.heading, here.tilt)
