@@ -9,7 +9,7 @@ import pytest
 from cos_search import Config, Detection, Far, Grid, Near, Pose
 from cos_search.baselines.paper import GridBelief
 from cos_search.belief import Belief
-from cos_search.belief.prior import prior
+from cos_search.belief.prior import by_height, prior
 from cos_search.models.correlation import Curve
 
 CELL, LAYER = 0.5, 0.9
@@ -121,7 +121,9 @@ def observed(config, views, landmarks, kind):
 
 
 def assert_equal(belief, config, likelihoods):
-    expected = prior(belief.region, "Key", config).ravel() * likelihoods
+    expected = (
+        prior(belief.region, by_height(belief.region, "Key", config), config).ravel() * likelihoods
+    )
     grid = belief.unseen().ravel()
     np.testing.assert_allclose(grid / grid.sum(), expected / expected.sum(), rtol=1e-9)
 
@@ -203,5 +205,7 @@ def test_the_grids_total_is_the_chance_that_the_target_has_gone_unreported():
     views = random_views(np.random.default_rng(2), config)
     belief = observed(config, views, [], Belief)
     unreported = [target_likelihood(x, counted(views, Belief), config) for x in voxels(config)]
-    expected = prior(belief.region, "Key", config).ravel() @ unreported
+    expected = (
+        prior(belief.region, by_height(belief.region, "Key", config), config).ravel() @ unreported
+    )
     assert belief.unseen().sum() == pytest.approx(expected, rel=1e-9)

@@ -14,7 +14,7 @@ from cos_search.evaluation.houses.episodes import list_episodes, read_split
 from cos_search.evaluation.houses.play import play
 from cos_search.evaluation.houses.rows import Episode, Outcome, Trial
 from cos_search.evaluation.houses.rules import Conditions, house_config
-from thor_bridge.coco_names import PORTABLE
+from cos_search.learning.ithor import PORTABLE
 from thor_bridge.house import HouseSimulator
 
 CONFIG = house_config()

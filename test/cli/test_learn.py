@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from cos_search import Config, Detection, Grid, InputError, Pose
 from cos_search.belief import Belief
 from cos_search.cli import app
-from thor_bridge.coco_names import COCO_NAMES
+from cos_search.learning.ithor import COCO_NAMES
 
 HOUSES = Path(__file__).parents[3] / "shared/data/procthor/houses.jsonl.gz"
 

@@ -13,7 +13,8 @@ from cos_detector.projection import detect_at
 from cos_detector.recordings import PosedFrame
 from cos_detector.verifier import Verifier, opinion
 from cos_search.belief import confirmation
-from cos_search.belief.objects import Candidate, ObjectList
+from cos_search.belief.candidate import Candidate
+from cos_search.belief.objects import ObjectList
 from cos_search.belief.views import View, by_class
 from cos_search.belief.visible_region import coarse_depth
 from cos_search.config import Config

@@ -2,7 +2,7 @@
 
 import math
 
-from cos_search.belief.objects import Candidate
+from cos_search.belief.candidate import Candidate
 from cos_search.config import Config
 
 # A candidate less likely than this could not be made sure by any opinion,

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from cos_search.arrays import Floats, Ints
+from cos_search.belief.candidate import Candidate
 from cos_search.belief.confirmation import BARE_REPORTS
-from cos_search.belief.objects import Candidate
 from cos_search.belief.recognition import instance_log_odds
 from cos_search.belief.unseen import UnseenGrid
 
@@ -31,28 +31,44 @@ def weigh(candidates: Sequence[Candidate], grid: UnseenGrid) -> list[tuple[Candi
     """
     if not candidates:
         return []
-    places = [(each.track.position, each.track.error) for each in candidates]
-    log_odds, unseen = np.array([each.log_odds for each in candidates]), float(grid.unseen().sum())
-    if (settings := grid.config.belief).identify_by_place:
-        odds = np.exp(log_odds) * grid.plausibility(places)
-        elsewhere = unseen + settings.absence_odds
-        log_odds = np.array(instance_log_odds(odds, elsewhere, settings.extra_instances))
-    else:
-        if grid.surfaces:
-            fits = np.clip(SCATTER * grid.densities(places), *FITS)
-        else:
-            fits = np.clip(grid.plausibility(places), *FITS_WITHOUT_DEPTH)
-        reports = np.array([len(each.track.sums) for each in candidates])
-        odds = np.exp(log_odds) * np.maximum(fits, doubt_of_places(fits, reports, 1))
-        scored = np.array([each.track.scored for each in candidates])
-        if scored[0]:
-            log_odds[0] += elimination_log_ratio(log_odds, fits, unseen, settings.absence_odds)
-        if grid.surfaces:
-            log_odds += np.log(doubt_of_places(fits, reports, BARE_REPORTS)) * ~scored
+    by_place = grid.config.belief.identify_by_place
+    log_odds, odds = (_identified_by_place if by_place else _tempered_by_place)(candidates, grid)
     return [
         (replace(each, log_odds=final), weight)
         for each, final, weight in zip(candidates, log_odds.tolist(), odds.tolist(), strict=True)
     ]
+
+
+def _identified_by_place(
+    candidates: Sequence[Candidate], grid: UnseenGrid
+) -> tuple[Floats, Floats]:
+    """The paper's way: the prior at a candidate's place counts in full toward what it is."""
+    settings = grid.config.belief
+    odds = np.exp([each.log_odds for each in candidates]) * grid.plausibility(_places(candidates))
+    elsewhere = float(grid.unseen().sum()) + settings.absence_odds
+    return np.array(instance_log_odds(odds, elsewhere, settings.extra_instances)), odds
+
+
+def _tempered_by_place(candidates: Sequence[Candidate], grid: UnseenGrid) -> tuple[Floats, Floats]:
+    """Its place says how much a candidate is worth a look, and little of what it is."""
+    if grid.surfaces:
+        fits = np.clip(SCATTER * grid.densities(_places(candidates)), *FITS)
+    else:
+        fits = np.clip(grid.plausibility(_places(candidates)), *FITS_WITHOUT_DEPTH)
+    log_odds = np.array([each.log_odds for each in candidates])
+    reports = np.array([len(each.track.sums) for each in candidates])
+    odds = np.exp(log_odds) * np.maximum(fits, doubt_of_places(fits, reports, 1))
+    scored = np.array([each.track.scored for each in candidates])
+    if scored[0]:
+        unseen, absent = float(grid.unseen().sum()), grid.config.belief.absence_odds
+        log_odds[0] += elimination_log_ratio(log_odds, fits, unseen, absent)
+    if grid.surfaces:
+        log_odds += np.log(doubt_of_places(fits, reports, BARE_REPORTS)) * ~scored
+    return log_odds, odds
+
+
+def _places(candidates: Sequence[Candidate]) -> list[tuple[Floats, float]]:
+    return [(each.track.position, each.track.error) for each in candidates]
 
 
 def elimination_log_ratio(log_odds: Floats, fits: Floats, unseen: float, absent: float) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cos_search.arrays import Floats, Ints
-from cos_search.belief.objects import Candidate
+from cos_search.belief.candidate import Candidate
 from cos_search.belief.unseen import UnseenGrid
 from cos_search.config import Config
 from cos_search.maps.grid import Grid

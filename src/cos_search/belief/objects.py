@@ -5,111 +5,29 @@ The list needs no map and no target, and so says the same in a search as in a re
 
 import itertools
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Floats
 from cos_search.belief import recognition
-from cos_search.belief.keyframes import Keyframes, Rows, bearings, row_of, sides, touched
-from cos_search.belief.recognition import Looks, Rival
-from cos_search.belief.tracks import EVIDENCE, FRAMES, SCORED, Track, associate, size_gap
+from cos_search.belief.candidate import NEARBY, Candidate
+from cos_search.belief.keyframes import Keyframes, Rows, bearings, row_of, touched
+from cos_search.belief.recognition import Rival
+from cos_search.belief.track_evidence import NEAREST, TrackEvidence, aspects_of, weigh_track
+from cos_search.belief.tracks import Track, associate, size_gap
 from cos_search.belief.views import Report, View
 from cos_search.config import Config
 from cos_search.maps.walls import NO_WALLS, Walls
-from cos_search.models.aspect import ASPECTS
 from cos_search.models.detection import TYPICAL_PIXELS, DetectorRates
-from cos_search.models.geometry import Point
 from cos_search.names import canonical
 
-# The chance that an object has been moved since an earlier search, however recent.
-MOVED = 0.05
-# The same since its last report in this search, which tells only after many misses in a row.
-TAKEN = 0.002
 # `Rival.sameness` where place and size agree exactly, and where place does and size is unknown.
 SAME_PLACE_AND_SIZE, SAME_PLACE = 20.0, 6.0
-MAX_LOG_ODDS = 12.0
 # Rivals only lower the log odds, and below these they are not worth the work.
 RULED_OUT = -4.0
-# Metres. No camera sees what is nearer.
-NEAREST = 0.01
-# A robot this many metres from a candidate is there for its sake, wherever it looks.
-BESIDE = 1.25
-# Views from this near count as tries at seeing it again. See `Candidate.shown_within`.
-NEARBY, TRIES = 2.5, 10
 # A detector that gives this many stray labels a view is too noisy for one of them to count. Its
 # rate is taken as if so many views without any had come first.
 NOISY, FIRST_VIEWS = 1.75, 3
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """An object that has been reported as some class, and all that is known of it."""
-
-    track: Track
-    rates: DetectorRates
-    log_odds: float
-    """That it is of that class."""
-    looks: Looks
-    """This search's views of it."""
-    effort: float
-    """The views spent on it: those that show it well, and any from beside it."""
-    idle: float
-    """The views from nearby since its last report."""
-    distance: float
-    """From the newest frame's camera, in the plane."""
-    in_view: bool
-    """Whether that frame reports it, or has a clear view of its place."""
-    by_depth: bool
-    """Whether that frame has depth to judge by."""
-    report: Report | None
-    """That frame's report of it."""
-    new_aspect: bool
-    """Whether the verifier has yet to see it from about here."""
-
-    @property
-    def position(self) -> Point:
-        """The mean of its reports."""
-        x, y, z = self.track.position.tolist()
-        return x, y, z
-
-    @property
-    def chance(self) -> float:
-        """That it is of that class."""
-        return 1 / (1 + math.exp(-self.log_odds))
-
-    @property
-    def sighted(self) -> bool:
-        """Whether this search has seen it, and does not only remember it."""
-        return bool(self.looks.share.any())
-
-    @property
-    def shown_within(self) -> float:
-        """The least stand-off at which the newest frame shows it.
-
-        Among clutter, depth may never show its place to be clear. After some tries it is enough to
-        be as near as an earlier report was.
-        """
-        if self.in_view:
-            return self.distance + self.track.error
-        nearest = self.looks.distance[self.looks.share > 0].min(initial=math.inf)
-        tried = self.by_depth and self.idle > TRIES and nearest < NEARBY
-        return max(self.distance, nearest) + self.track.error if tried else math.inf
-
-
-class _Weighed(NamedTuple):
-    """A track by its own evidence, with no regard to rivals."""
-
-    log_odds: float
-    reports: float
-    looks: Looks
-    still_there: float
-    """The chance that it has not been taken away."""
-    effort: float
-    idle: float
-    habit: float
-    """Its reports, less those that its looks would draw by accident."""
 
 
 class ObjectList:
@@ -125,15 +43,18 @@ class ObjectList:
         self._numbers = itertools.count()
         self._newest: tuple[int, Rows] | None = None
         self._reported: dict[Track, Report] = {}
-        self._own_odds: dict[Track, _Weighed] = {}
+        self._own_odds: dict[Track, TrackEvidence] = {}
         self._candidates: dict[tuple[str, float | None], list[Candidate]] = {}
         self._stray_share = 0.0
         self._places: tuple[list[Track], Floats] | None = None
         self.walls = NO_WALLS
+        self.revision = 0
+        """Rises whenever a candidate may have changed."""
 
     def use_walls(self, walls: Walls) -> None:
         """Take these to block sight in a view that has no depth."""
-        self.walls, self._own_odds, self._candidates = walls, {}, {}
+        self.walls, self._own_odds = walls, {}
+        self._revise()
 
     def tracks(self, label: str) -> list[Track]:
         """Those of one class."""
@@ -141,7 +62,8 @@ class ObjectList:
 
     def observe(self, frame: View, fading: float | None = None) -> None:
         """Take in a frame, or with its `fading` weight a view from an earlier search."""
-        self._newest, self._reported, self._candidates = None, {}, {}
+        self._newest, self._reported = None, {}
+        self._revise()
         if frame.blind:
             return
         focal_length = frame.camera.focal_length(self._config.detector.input_width)
@@ -169,7 +91,8 @@ class ObjectList:
         """Take in the score that the verifier gave a track's class, in one of its views."""
         if view in track.sums:
             track.opinions[view] = self._config.detector.verifier_scores.evidence(score)
-            self._own_odds, self._candidates = {}, {}
+            self._own_odds = {}
+            self._revise()
 
     def candidates(self, label: str, in_view_within: float | None = None) -> list[Candidate]:
         """The objects reported as a class, likeliest first.
@@ -188,7 +111,7 @@ class ObjectList:
                 row = self._newest[1]
                 distance = math.dist(row["eye"][0, :2], track.position[:2])
                 if not in_view and (in_view_within is None or distance <= in_view_within):
-                    in_view = bearings(row, track.position, _radius(track), self.walls).clear[0]
+                    in_view = bearings(row, track.position, track.radius, self.walls).clear[0]
             if in_view or in_view_within is None:
                 found.append(self._weigh(track, distance, bool(in_view)))
         return sorted(found, key=lambda candidate: -candidate.log_odds)
@@ -207,6 +130,9 @@ class ObjectList:
             if (chance := own.still_there / (1 + math.exp(-own.log_odds))) >= least:
                 rows.append((*track.place[:2], *self.seen_from(track), chance))
         return np.reshape(rows, (-1, 5))
+
+    def _revise(self) -> None:
+        self._candidates, self.revision = {}, self.revision + 1
 
     def _rates_of(self, label: str) -> DetectorRates:
         if label not in self._rates:
@@ -243,7 +169,7 @@ class ObjectList:
         keyframes, self._places = self._keyframes, None
         views = set((keyframes.changed + keyframes.first).tolist())
         kept = [t for t in self._own_odds if t not in self._reported and views.isdisjoint(t.sums)]
-        places = np.reshape([(*t.place[:3], _radius(t)) for t in kept], (-1, 4))
+        places = np.reshape([(*t.place[:3], t.radius) for t in kept], (-1, 4))
         stale = touched(keyframes.rows[keyframes.changed], places, NEARBY, self.walls)
         self._own_odds = {t: self._own_odds[t] for t in itertools.compress(kept, ~stale)}
 
@@ -264,7 +190,7 @@ class ObjectList:
         rates = self._rates_of(track.label)
         new_aspect = True
         if track.opinions and self._newest:
-            aspects = self._aspects(track, [self._newest[0], *track.opinions])
+            aspects = aspects_of(track, self._keyframes, [self._newest[0], *track.opinions])
             new_aspect = aspects[0] not in aspects[1:]
         report = self._reported.get(track)
         by_depth = bool(self._newest and self._newest[1]["has_depth"][0])
@@ -282,66 +208,13 @@ class ObjectList:
             new_aspect,
         )
 
-    def _by_itself(self, track: Track) -> _Weighed:
-        if track in self._own_odds:
-            return self._own_odds[track]
-        keyframes, rates = self._keyframes, self._rates_of(track.label)
-        views, sums = list(track.sums), np.array(list(track.sums.values()))
-        rows, reporting = keyframes.rows, np.array(views) - keyframes.first
-        frames = rows["frames"].copy()
-        for view, count in keyframes.unplaced.get(track.label, {}).items():
-            frames[view - keyframes.first] -= count
-        distance, side, counted = bearings(rows, track.position, _radius(track), self.walls)
-        counted &= frames > 0
-        counted[reporting] = True
-        share = np.zeros(len(rows))
-        share[reporting] = np.minimum(sums[:, FRAMES] / frames[reporting], 1)
-        apparent = None
-        if track.size:
-            lengths = np.linalg.norm(track.position - rows["eye"], axis=1)
-            apparent = track.size * self._focal_length / np.maximum(lengths, NEAREST)
-        falloff = rates.falloff(distance, apparent)
-        everything = Looks(keyframes.weights, share, distance, falloff, side)
-        fresh = counted & ~rows["remembered"]
-        if not share[~fresh].any():  # It may have been put there since the earlier searches.
-            counted = fresh
-        elif not share[fresh].any():  # What this search has missed of it says that it has gone.
-            counted = counted & ~fresh
-
-        scored, amounts = sums[:, SCORED] > 0, (everything.weight * share)[reporting]
-        looks = everything.only(counted)
-        log_odds = recognition.report_log_odds(looks, rates, self._config.belief, track.scored)
-        if track.scored:
-            evidence = sums[scored, EVIDENCE] / sums[scored, SCORED]
-            aspects = self._aspects(track, views)[scored]
-            log_odds += recognition.score_log_ratio(evidence, amounts[scored], aspects)
-        if track.opinions:
-            evidence = np.array(list(track.opinions.values()))
-            aspects = self._aspects(track, list(track.opinions))
-            log_odds += recognition.score_log_ratio(evidence, np.ones(len(evidence)), aspects)
-        if track.size and rates.size:
-            log_odds += recognition.size_log_ratio(track.size, rates.size)
-        log_odds = min(max(log_odds, -50.0), MAX_LOG_ODDS)
-        spent = (fresh & (falloff > 0.5)) | (~rows["remembered"] & (distance < BESIDE))
-        effort = float(everything.weight[reporting.min() :] @ spent[reporting.min() :])
-        newer = keyframes.first + np.arange(len(rows)) >= track.views_at_last_report
-        if share[fresh].any():
-            still_there = _still_there(TAKEN, rates.tp / 2, everything.only(fresh & newer))
-        else:
-            still_there = _still_there(MOVED, min(rates.tp, 0.9), everything.only(fresh))
-        idle = float(everything.weight @ (newer & ~rows["remembered"] & (distance < NEARBY)))
-        reports = float(amounts.sum())
-        habit = max(reports - rates.fp * looks.weight.sum(), 0)
-        own = _Weighed(log_odds, reports, everything.only(fresh), still_there, effort, idle, habit)
-        self._own_odds[track] = own
-        return own
-
-    def _aspects(self, track: Track, views: list[int]) -> Ints:
-        """For each view, a number that it shares with those from the same side and about as far."""
-        eyes = self._keyframes.rows["eye"][np.array(views) - self._keyframes.first]
-        dx, dy, dz = (track.position - eyes).T
-        doublings = np.log2(np.clip(np.sqrt(dx**2 + dy**2 + dz**2), 0.5, 8) / 0.5).astype(int)
-        return np.asarray(sides(dx, dy) + ASPECTS * doublings)
+    def _by_itself(self, track: Track) -> TrackEvidence:
+        if track not in self._own_odds:
+            rates, settings = self._rates_of(track.label), self._config.belief
+            self._own_odds[track] = weigh_track(
+                track, self._keyframes, self.walls, rates, self._focal_length, settings
+            )
+        return self._own_odds[track]
 
     def _rivals(self, track: Track, count: float) -> list[Rival]:
         if self._places is None:
@@ -368,16 +241,3 @@ class ObjectList:
                 habit = max(theirs.habit - self._stray_share, 0)
                 rivals.append(Rival(math.exp(theirs.log_odds), sameness, habit / count))
         return rivals
-
-
-def _radius(track: Track) -> float:
-    """With no size, the error of its place may still put it behind the surface that it is on."""
-    return track.size / 2 if track.size else track.error
-
-
-def _still_there(moved: float, tp: float, misses: Looks) -> float:
-    """The chance that it is, when its having been taken away would explain these misses."""
-    if not len(misses.weight) and moved == TAKEN:
-        return 1.0
-    missed = math.exp(max(misses.weight @ np.log1p(-tp * misses.falloff), -50))
-    return (1 - moved) * missed / ((1 - moved) * missed + moved)

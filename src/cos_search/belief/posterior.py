@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from cos_search.arrays import Bools, Bytes, Floats
 from cos_search.belief import confirmation, context, coverage
+from cos_search.belief.candidate import Candidate
 from cos_search.belief.height_map import HeightMap, report_ranges, sight_ranges
 from cos_search.belief.hypotheses import (
     Hypotheses,
@@ -19,7 +20,7 @@ from cos_search.belief.hypotheses import (
     worth_of_sides,
 )
 from cos_search.belief.memory import Memory
-from cos_search.belief.objects import Candidate, ObjectList
+from cos_search.belief.objects import ObjectList
 from cos_search.belief.scope import Area, Scope
 from cos_search.belief.snapshot import Snapshot
 from cos_search.belief.unseen import UnseenGrid
@@ -65,6 +66,7 @@ class Belief:
         self._remembered = memory.recall() if memory else []
         self._log = ViewLog(min(SAME_PLACE, grid.resolution / 2))
         self._newest: tuple[Pose, Camera] | None = None
+        self._ranked: tuple[tuple[int, bool], list[WeightedCandidate]] | None = None
         for view, weight in self._remembered:
             self.objects.observe(view, weight)
         self._lay_out(grid)
@@ -86,7 +88,7 @@ class Belief:
     def confine(self, scope: Scope) -> None:
         """Look only there from now on, and keep all the evidence."""
         self._grid.confine(scope.cells(self.region.grid))
-        self._scope = scope
+        self._scope, self._ranked = scope, None
         scope.mark(self.objects.tracks(self.target), self.config.rates(self.target).sigma)
 
     def observe(
@@ -130,7 +132,7 @@ class Belief:
     def best_candidate(self) -> Candidate | None:
         """The one at `most_likely`, unless that is only a place."""
         weighted = self._weighted()
-        return weighted[0].candidate if self._leads(weighted) else None
+        return weighted[0].candidate if self._beats_the_grid(weighted) else None
 
     def unseen(self) -> Floats:
         """(nx, ny, layers) given a target, the chance that it is there and has gone unreported."""
@@ -244,6 +246,12 @@ class Belief:
 
     def _weighted(self) -> list[WeightedCandidate]:
         """The best first: a sure one in view, the nearest sure one, or else the likeliest."""
+        state = self.objects.revision, self.verifying
+        if self._ranked is None or self._ranked[0] != state:
+            self._ranked = state, self._rank()
+        return self._ranked[1]
+
+    def _rank(self) -> list[WeightedCandidate]:
         weighted = [
             WeightedCandidate(each, odds, confirmation.certainty(each, self.config, self.verifying))
             for each, odds in context.weigh(self._admitted(), self._grid)
@@ -256,13 +264,13 @@ class Belief:
 
         return sorted(weighted, key=rank)
 
-    def _leads(self, weighted: list[WeightedCandidate]) -> bool:
+    def _beats_the_grid(self, weighted: list[WeightedCandidate]) -> bool:
         """Whether the first is a better guess than any voxel."""
         top = self.unseen().max()
         return any(each.candidate.chance > 0.5 or each.odds > top for each in weighted[:1])
 
     def _best_guess(self, weighted: list[WeightedCandidate]) -> tuple[Point, float]:
-        if self._leads(weighted):
+        if self._beats_the_grid(weighted):
             return weighted[0].candidate.position, weighted[0].candidate.chance
         unseen = self.unseen()
         x, y, z = self.region.centres(np.array(np.unravel_index(unseen.argmax(), unseen.shape)))

@@ -16,13 +16,13 @@ BEYOND_AN_EDGE = (0.5, 1.0, 1.5), (1.0, 0.15, 0.02)
 RARE_HEIGHT = 0.005
 
 
-def prior(region: Region, target: str, config: Config) -> Floats:
-    """(nx, ny, layers) probabilities, given that the target is present."""
+def prior(region: Region, layers: Floats, config: Config) -> Floats:
+    """(nx, ny, layers) probabilities, given a target whose `layers` are weighed `by_height`."""
     grid = region.grid
     cells = np.where(grid.traversable, config.belief.open_floor, 1.0) * indoors(grid)
     cells[grid.waypoint_distance > config.task.stand_off + grid.resolution / 2] *= OUT_OF_REACH
 
-    weights = cells[:, :, None] * by_height(region, target, config)
+    weights = cells[:, :, None] * layers
     return np.asarray(weights / weights.sum())
 
 

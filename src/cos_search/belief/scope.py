@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cos_search.arrays import Bools, Floats
-from cos_search.belief.objects import Candidate
+from cos_search.belief.candidate import Candidate
 from cos_search.belief.tracks import Track
 from cos_search.errors import InputError
 from cos_search.maps.grid import Grid

@@ -47,6 +47,11 @@ class Track:
         self.place = 0.0, 0.0, 0.0, self.error
         """`position` and `error` as plain numbers, which are far quicker to work with."""
 
+    @property
+    def radius(self) -> float:
+        """With no size, the error of its place may still put it behind the surface it is on."""
+        return self.size / 2 if self.size else self.error
+
     def add(self, view: int, report: Report, evidence: float | None) -> None:
         """Take in a report, and what its score says."""
         scoring = (0, 0) if evidence is None else (1, evidence)

@@ -12,11 +12,12 @@ import numpy as np
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.evidence import Evidence
 from cos_search.belief.neighbourhood import Neighbourhood
-from cos_search.belief.objects import MOVED, ObjectList
+from cos_search.belief.objects import ObjectList
 from cos_search.belief.occlusion import Occlusion
 from cos_search.belief.prior import by_height, prior
 from cos_search.belief.room_landmarks import RoomLandmarks
 from cos_search.belief.surfaces import Surfaces
+from cos_search.belief.track_evidence import MOVED
 from cos_search.belief.views import View
 from cos_search.belief.visible_region import VisibleRegion, visible_region
 from cos_search.config import Config
@@ -67,7 +68,9 @@ class UnseenGrid:
         """The cells that some view has had in sight."""
         self._evidence = self._no_evidence()
         self._occlusion = Occlusion(region)
-        self._prior, self._layers = prior(region, target, config), by_height(region, target, config)
+        self._layers = by_height(region, target, config)
+        self._prior = prior(region, self._layers, config)
+        self._prior_squares = np.einsum("xyz,xyz->xy", self._prior, self._prior)
         self._allowed: Bools = np.ones(grid.shape, bool)
         self._cached: _Grids | None = None
 
@@ -98,15 +101,14 @@ class UnseenGrid:
     def plausibility(self, places: Sequence[tuple[Floats, float]]) -> Floats:
         """For each position and its error, how much likelier than usual the prior finds it."""
         context = self._grids().context
-        usual = float(np.vdot(context, np.einsum("xyz,xyz->xy", self._prior, self._prior)))
-        boxes = (self.region.box(position - error, position + error) for position, error in places)
+        usual = float(np.vdot(context, self._prior_squares))
+        boxes = self._boxes(places)
         means = [(self._prior[box] * context[box[:2]][..., None]).mean() for box in boxes]
         return np.asarray(np.divide(means, usual))
 
     def densities(self, places: Sequence[tuple[Floats, float]]) -> Floats:
         """For each position and its error, `expected` there for each cubic metre."""
-        boxes = (self.region.box(position - error, position + error) for position, error in places)
-        means = [self.expected()[box].mean() for box in boxes]
+        means = [self.expected()[box].mean() for box in self._boxes(places)]
         return np.asarray(np.divide(means, self.region.voxel.prod()))
 
     def exposure(self, voxels: Ints) -> Floats:
@@ -163,6 +165,9 @@ class UnseenGrid:
             unseen = unmissed if self._unseen_before is None else unmissed * self._unseen_before
             self._cached = _Grids(context, expected, unmissed, unseen)
         return self._cached
+
+    def _boxes(self, places: Sequence[tuple[Floats, float]]) -> list[tuple[slice, ...]]:
+        return [self.region.box(position - error, position + error) for position, error in places]
 
     def _no_evidence(self) -> Evidence:
         return Evidence(self.region, self.target, self.config, self._exposure(), self._MISSES_ONLY)

@@ -43,9 +43,9 @@ def learn(
     from cos_search.config import Config
     from cos_search.files import check_absent
     from cos_search.learning.fit import fit_models
+    from cos_search.learning.ithor import COCO_NAMES
     from cos_search.learning.survey import MIN_SCENES, respelled
     from cos_search.learning.table import read_surveys
-    from thor_bridge.coco_names import COCO_NAMES
     from thor_bridge.surveys.rooms import room_surveys
 
     coco = coco or houses is not None
@@ -89,8 +89,8 @@ def learn(
 
 def _coco_models(file: Path | None, base: "Config") -> tuple[dict[str, "TargetModel"], int]:
     """The models, and from how many homes. A file's even houses are kept for the benchmark."""
+    from cos_search.learning.ithor import COCO_NAMES
     from cos_search.learning.neighbours import fit_homes
-    from thor_bridge.coco_names import COCO_NAMES
     from thor_bridge.house.procthor import read_houses
     from thor_bridge.surveys.homes import LANDMARKS, house_home, room_homes
 

@@ -1,4 +1,4 @@
-"""One belief, laid over the lattice: what the planners may expect of each viewpoint."""
+"""What the planners may expect of each viewpoint, given one belief."""
 
 import math
 from collections.abc import Collection
@@ -11,6 +11,7 @@ from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.snapshot import Snapshot
 from cos_search.config import Config
 from cos_search.maps.cells import MARGIN
+from cos_search.maps.grid import Grid
 from cos_search.maps.viewsheds import UNIT
 from cos_search.models.actions import HEADINGS, TURN
 from cos_search.models.aspect import ASPECTS
@@ -68,6 +69,11 @@ class RobotState:
     """Viewpoints at which Done did not follow, though a candidate was sure."""
 
 
+def steps_on_a_map(grid: Grid, tolerance: float) -> bool:
+    """Whether a robot that may stop so far short moves by primitive steps, among walls."""
+    return bool(grid.walls.pixels.size) and not tolerance
+
+
 class ViewEvaluator:
     """Made afresh for each plan."""
 
@@ -87,7 +93,7 @@ class ViewEvaluator:
         self.weights: Floats = belief.weights / belief.weights.sum()
         horizon = min(len(grid.waypoints) / WAYPOINTS_PER_STEP, MAX_HORIZON)
         self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
-        stepping = lattice.is_mapped and not robot.tolerance
+        stepping = steps_on_a_map(grid, robot.tolerance)
         if stepping:
             self.discount = MAP_DISCOUNT
         self._driving = lattice.costs_from(np.array([lattice.parts(self.here).waypoint]))[0]
@@ -144,7 +150,7 @@ class ViewEvaluator:
             )
         offset = math.hypot(belief.camera.forward, belief.camera.left)
         # Where the map alone names the nearest waypoint, the robot first tries to get right there.
-        exact = self.lattice.is_mapped and not (tolerance or belief.viewsheds.size)
+        exact = steps_on_a_map(grid, tolerance) and not belief.viewsheds.size
         slack = min(leeway, REACH_SLACK + offset) if exact else REACH_SLACK + tolerance + offset
         slack = ROUNDING if task.strict else max(slack, ROUNDING)
         reach = np.maximum(task.stand_off + leeway, gaps + slack)

@@ -1,6 +1,7 @@
 """When more searching is unlikely to pay."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 
@@ -65,5 +66,7 @@ class Stopping:
         start = self._clock - self._patience
         if start < self._times[0]:
             return math.inf
+        if (past := bisect_left(self._times, start) - 1) > 0:
+            del self._times[:past], self._covered[:past]
         shares = np.interp(np.linspace(start, self._clock, 80), self._times, self._covered)
         return float(np.ptp(shares.reshape(4, -1).mean(axis=1))) * 4 / 3

@@ -11,7 +11,7 @@ from cos_search.maps.cells import MARGIN
 from cos_search.maps.grid import Grid
 from cos_search.planning import pouct
 from cos_search.planning.decision import Subgoal
-from cos_search.planning.evaluator import RobotState, ViewEvaluator
+from cos_search.planning.evaluator import RobotState, ViewEvaluator, steps_on_a_map
 from cos_search.planning.graph import Graph, coverage, sample_graph
 from cos_search.planning.lattice import MOVE_COUNT, Lattice
 from cos_search.planning.levels import global_problem, local_problem
@@ -40,7 +40,7 @@ class SubgoalPlanner:
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame."""
-        stepping = grid.walls.pixels.size and not self._tolerance
+        stepping = steps_on_a_map(grid, self._tolerance)
         cost = self._settings.travel_cost * (MAP_TRAVEL if stepping else 1)
         self.lattice = Lattice(grid, self._config.camera, cost)
         self.graph: Graph | None = None

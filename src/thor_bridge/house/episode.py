@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cos_search import Config, Grid
+from cos_search.learning.ithor import FURNITURE
 from cos_search.maps.map_file import OccupancyMap
-from thor_bridge.coco_names import FURNITURE
 from thor_bridge.embedded.scenes import Scene
 from thor_bridge.house.floor import Floor
 from thor_bridge.house.furnished import furnished_scene, life_sized

@@ -10,9 +10,9 @@ from scipy.sparse import coo_array, csgraph, csr_array
 from cos_search import Grid, Pose
 from cos_search.arrays import Floats, Ints
 from cos_search.errors import naming
+from cos_search.learning.ithor import PORTABLE
 from cos_search.models.actions import HEADINGS, TURN
 from cos_search.models.camera import Camera
-from thor_bridge.coco_names import PORTABLE
 from thor_bridge.embedded.rendering import Renderer
 from thor_bridge.embedded.scenes import Scene
 from thor_bridge.embedded.visibility import Visibility

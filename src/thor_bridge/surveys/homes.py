@@ -9,10 +9,10 @@ from scipy.spatial.distance import cdist
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.surfaces import FLOOR
 from cos_search.learning.floor import separate_places
+from cos_search.learning.ithor import COCO_NAMES, FURNITURE
 from cos_search.learning.neighbours import Home
 from cos_search.maps.grid import Grid
 from cos_search.maps.patches import Patches
-from thor_bridge.coco_names import COCO_NAMES, FURNITURE
 from thor_bridge.embedded.scenes import ROOM_BASES, SceneObject, load_scene, training_scenes
 from thor_bridge.house.house import House
 

@@ -10,10 +10,10 @@ from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.evaluation.experiment import choose
 from cos_search.evaluation.methods import METHODS as ROOM_METHODS
+from cos_search.learning.ithor import PORTABLE
 from cos_search.maps.grid import Grid
 from cos_search.models.correlation import Correlation
 from cos_search.names import canonical
-from thor_bridge.coco_names import PORTABLE
 
 LEARNED, ALONE, MYOPIC, SHUFFLED = METHODS = "cos-learned", "target-pomdp", "myopic", "cos-shuffled"
 COMPARISONS = (LEARNED, ALONE), (LEARNED, MYOPIC), (SHUFFLED, ALONE)

@@ -9,7 +9,7 @@ from rclpy.task import Future
 from sensor_msgs.msg import CompressedImage
 
 from cos_search.belief import Belief, confirmation
-from cos_search.belief.objects import Candidate
+from cos_search.belief.candidate import Candidate
 from cos_search.belief.tracks import Track
 from cos_search.ros.belief.sensors import PlacedFrame
 from cos_search.ros.common import conversions

@@ -12,7 +12,7 @@ from vision_msgs.msg import Detection3DArray
 
 from cos_search import Detection, InputError, Pose
 from cos_search.arrays import Floats
-from cos_search.belief.objects import Candidate
+from cos_search.belief.candidate import Candidate
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import roll_from_matrix
 from cos_search.names import canonical

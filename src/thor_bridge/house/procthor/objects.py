@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from cos_search.arrays import Floats
 from cos_search.errors import InputError
-from thor_bridge.coco_names import COCO_NAMES, PORTABLE
+from cos_search.learning.ithor import COCO_NAMES, PORTABLE
 from thor_bridge.embedded.boxes import box_between, corners_of
 from thor_bridge.embedded.scenes import SceneObject
 from thor_bridge.house.procthor.assets import asset
