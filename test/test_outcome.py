@@ -13,3 +13,13 @@ def test_a_failure_says_why():
         "Mug", found=False, position=None, confidence=0, steps=7, distance=2, reason="cancelled"
     )
     assert sentence == "Did not find Mug after 7 steps and 2.0 m: cancelled."
+
+
+def test_a_guess_is_named_only_if_it_would_not_read_as_nothing():
+    def sentence(confidence):
+        return result_sentence(
+            "Mug", found=False, position=(1, 2, 0), confidence=confidence, steps=7, distance=2
+        )
+
+    assert "the best guess is (1.00, 2.00, 0.00), 1% sure" in sentence(0.01)
+    assert "guess" not in sentence(0.009)

@@ -284,11 +284,13 @@ def _tuples_as_lists(value: Any) -> Any:
 
 def _describe(problem: Any) -> str:
     place = ".".join(map(str, problem["loc"]))
-    message = problem["msg"].removeprefix("Value error, ")
+    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if problem["input"] is None:
         message += ", and is empty"
-    elif isinstance(problem["input"], str | int | float):
-        message += f", not {str(problem['input'])[:60]!r}"
-        if re.search(r"\d\s*[;,]\s*-?\d", str(problem["input"])):
+    elif isinstance(problem["input"], int | float):
+        message += f", not {str(problem['input'])[:60]}"
+    elif isinstance(problem["input"], str):
+        message += f", not {problem['input'][:60]!r}"
+        if re.search(r"\d\s*[;,]\s*-?\d", problem["input"]):
             message += ". Write decimals with a point, and lists as [1, 2]"
     return f"{place}{': ' if place else ''}{message}{'' if message[-1] in '.?' else '.'}"

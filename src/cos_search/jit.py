@@ -27,8 +27,10 @@ def inline(function: Function) -> Function:
 def _cached(function: Function, **options: Any) -> Function:
     # Numba checks only the kernel's own file for changes. The cache is named after the function,
     # so a checksum in the name also covers the files of the compiled functions that it imports.
+    # Its own file counts too: an old index cannot be read if it names a class that has moved.
     imported = (getattr(value, "py_func", None) for value in function.__globals__.values())
-    files = sorted({item.__code__.co_filename for item in imported if inspect.isfunction(item)})
+    functions = filter(inspect.isfunction, [function, *imported])
+    files = sorted({item.__code__.co_filename for item in functions})
     checksum = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
     function.__qualname__ += f"_{checksum:08x}"
     return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from cos_search.arrays import Floats
 from cos_search.models.geometry import Point, Pose
 
-GAVE_UP = "more searching is unlikely to pay"
+GAVE_UP, OUT_OF_STEPS = "more searching is unlikely to pay", "the step limit was reached"
+# A best guess less likely than this would read as 0%, and is not named.
+LEAST_GUESS = 0.01
 # The candidates that a search names as it gives up, and their least chance.
 MAX_DOUBTFUL, DOUBTFUL = 3, 0.05
 
@@ -77,12 +79,12 @@ def result_sentence(
     if found:
         return f"Found {target}{f' at {place},' if place else ''} after {effort}."
     why = f": {reason.rstrip('.')}" if reason else ""
-    guess = f"; the best guess is {place}" if place else ""
+    guess = f"; the best guess is {place}" if place and confidence >= LEAST_GUESS else ""
     return f"Did not find {target} after {effort}{why}{guess}."
 
 
 def coverage_sentences(covered: float, gaps: Sequence[Gap], candidates: Floats) -> str:
-    """What a search that gave up can say. `candidates` has rows of x, y, z and chance."""
+    """What a search that found nothing can say. `candidates` has rows of x, y, z and chance."""
     sentences = [f"It covered {format_chance(covered)} of the likely places in the camera's reach."]
     if gaps:
         parts = (f"around {format_point(gap.position)}, {gap.reason}" for gap in gaps)

@@ -120,10 +120,13 @@ def observed(config, views, landmarks, kind):
     return belief
 
 
+def prior_of(belief):
+    region, config = belief.region, belief.config
+    return prior(region, by_height(region, "Key", config), config).ravel()
+
+
 def assert_equal(belief, config, likelihoods):
-    expected = (
-        prior(belief.region, by_height(belief.region, "Key", config), config).ravel() * likelihoods
-    )
+    expected = prior_of(belief) * likelihoods
     grid = belief.unseen().ravel()
     np.testing.assert_allclose(grid / grid.sum(), expected / expected.sum(), rtol=1e-9)
 
@@ -205,7 +208,5 @@ def test_the_grids_total_is_the_chance_that_the_target_has_gone_unreported():
     views = random_views(np.random.default_rng(2), config)
     belief = observed(config, views, [], Belief)
     unreported = [target_likelihood(x, counted(views, Belief), config) for x in voxels(config)]
-    expected = (
-        prior(belief.region, by_height(belief.region, "Key", config), config).ravel() @ unreported
-    )
+    expected = prior_of(belief) @ unreported
     assert belief.unseen().sum() == pytest.approx(expected, rel=1e-9)

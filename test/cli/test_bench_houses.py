@@ -104,7 +104,7 @@ def test_a_run_is_resumed_extended_and_narrowed_with_no_loss(run, finished, copy
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--absent"], "differs in its absent"),
+        (["--absent"], "differs in its use of --absent"),
         (["--detector", "fooled"], "differs in its detector"),
         (["--split", "training"], "differs in its split, episodes"),
         (["--methods", "cos-pomdp"], "only in the rooms"),

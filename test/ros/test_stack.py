@@ -62,6 +62,7 @@ def test_not_found_then_cancelled_then_found(start, client):
 
     absent = client.result(client.send(Goal(target=ABSENT, max_steps=12)))
     assert (absent.status, absent.steps) == (Status.NOT_FOUND, 12), absent.message
+    assert "step limit" in absent.message and "It covered" in absent.message
 
     progress = []
     search = client.send(Goal(target=ABSENT, max_steps=10_000), progress.append)

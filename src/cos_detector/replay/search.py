@@ -23,6 +23,7 @@ from cos_search.imaging.frame import Box, Frame
 from cos_search.imaging.images import check_sighted, small_depth
 from cos_search.learning.confirmed import confirmed
 from cos_search.learning.table_writer import Sighting
+from cos_search.models.camera import field_of_view
 from cos_search.models.geometry import Point, roll_from_matrix, viewpoint_from_matrix
 from cos_search.names import canonical
 from cos_search.outcome import format_chance
@@ -198,8 +199,8 @@ def _camera_of(posed: PosedFrame) -> dict[str, float]:
     (height, width), lens = posed.frame.colour.shape[:2], posed.frame.intrinsics
     return {
         "height": float(posed.optical_to_world[2, 3]),
-        "hfov_deg": math.degrees(2 * math.atan2(width / 2, lens.fx)),
-        "vfov_deg": math.degrees(2 * math.atan2(height / 2, lens.fy)),
+        "hfov_deg": math.degrees(field_of_view(width, lens.fx)),
+        "vfov_deg": math.degrees(field_of_view(height, lens.fy)),
         "width": width,
         **dict.fromkeys(("forward", "left", "yaw_deg"), 0.0),
     }

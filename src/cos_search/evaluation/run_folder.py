@@ -15,6 +15,8 @@ from cos_search.models.settings import Settings, cause_of
 
 RUN, ROWS = "run.json", "episodes.csv"
 MAX_RUN_BYTES = 5_000_000
+# For the keys of run.json that would not read well in a sentence.
+_WORDS = {"absent": "use of --absent", "max_steps": "step limit", "left_out": "episodes left out"}
 # The code that a result depends on.
 SOURCES = (
     "agent.py",
@@ -84,7 +86,7 @@ def write_run(folder: Path, run: Settings) -> None:
 def check_same(folder: Path, stored: AnyRun, wanted: AnyRun, but: Collection[str] = ()) -> None:
     """Refuse to resume a run with other settings."""
     changed = [key for key, value in wanted if key not in but and getattr(stored, key) != value]
-    if changed:
+    if changed := [_WORDS.get(key, key) for key in changed]:
         raise InputError(
             f"{folder} holds a run that differs in its {', '.join(changed)}. "
             "Choose another --output, or read that run with --report."

@@ -83,6 +83,11 @@ class Camera(Settings):
         return in_frustum(self.frustum(eye.yaw, eye.pitch), *offset)
 
 
+def field_of_view(pixels: float, focal_length: float) -> float:
+    """The radians that so many pixels span, around the centre of an image."""
+    return 2 * math.atan2(pixels / 2, focal_length)
+
+
 @inline
 def to_camera(frustum: Frustum, dx: float, dy: float, dz: float) -> Point:
     """An offset from the camera along the map's axes, as (forward, left, up)."""

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 
+from cos_search.learning.ithor import COCO_NAMES
 from cos_search.maps.map_file import OccupancyMap
-from cos_search.names import canonical
+from cos_search.names import canonical, resolve
 from thor_bridge.embedded.scenes import Scene
 
 
@@ -22,6 +23,8 @@ class House:
 
     def without(self, label: str) -> "House":
         """The same house and the same map, with every instance of a class removed."""
+        known = sorted({*COCO_NAMES.values(), *(item.label for item in self.scene.objects)})
+        label = resolve(label, known, "class")
         kept = (item for item in self.scene.objects if canonical(item.label) != canonical(label))
         return replace(self, scene=replace(self.scene, objects=tuple(kept)))
 

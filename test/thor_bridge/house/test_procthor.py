@@ -52,6 +52,8 @@ def test_a_house_without_a_class_keeps_its_map(home):
     bare = home.without("Sports Ball")
     assert len(bare.scene.objects) == len(home.scene.objects) - 1 and bare != home
     assert np.array_equal(bare.occupancy.values, home.occupancy.values)
+    with pytest.raises(InputError, match="Did you mean sports ball"):
+        home.without("sprots ball")
     assert {home: 1}[pickle.loads(pickle.dumps(home))]
 
 

@@ -21,7 +21,14 @@ from cos_search.evaluation.run import run_episode
 from cos_search.evaluation.seeing import SeeingSimulator
 from cos_search.evaluation.simulator import Simulator
 from cos_search.names import canonical, resolve
-from cos_search.outcome import GAVE_UP, Outcome, Progress, coverage_sentences, result_sentence
+from cos_search.outcome import (
+    GAVE_UP,
+    OUT_OF_STEPS,
+    Outcome,
+    Progress,
+    coverage_sentences,
+    result_sentence,
+)
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.embedded.scenes import Scene, load_scene, validation_scenes
 from thor_bridge.house import HouseSimulator
@@ -220,9 +227,11 @@ def _run_agent(search: Search, agent: Agent, world: World, on_progress: OnProgre
         belief=agent.belief.marginal(),
         covered=belief.covered,
     )
-    if not agent.exhausted:
-        return _with_sentence(outcome, target, "the step limit was reached")
-    outcome, gaps = _with_sentence(outcome, target, GAVE_UP), agent.belief.coverage().gaps
+    reason = GAVE_UP if agent.exhausted else OUT_OF_STEPS
+    outcome = _with_sentence(outcome, target, reason)
+    if declared:
+        return outcome
+    gaps = agent.belief.coverage().gaps if agent.exhausted else ()
     details = coverage_sentences(belief.covered, gaps, belief.candidates)
     return replace(outcome, message=f"{outcome.message} {details}", gaps=gaps)
 

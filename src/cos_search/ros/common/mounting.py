@@ -7,7 +7,7 @@ from sensor_msgs.msg import CameraInfo
 
 from cos_search import InputError, Pose
 from cos_search.arrays import Floats
-from cos_search.models.camera import Camera
+from cos_search.models.camera import Camera, field_of_view
 from cos_search.models.geometry import roll_from_matrix, viewpoint_from_matrix, wrap_angle
 
 # Radians of roll. The grids take the image to be level.
@@ -33,8 +33,8 @@ def measure(
             forward=round(dx * math.cos(yaw) + dy * math.sin(yaw), 3),
             left=round(dy * math.cos(yaw) - dx * math.sin(yaw), 3),
             yaw_deg=_degrees(wrap_angle(eye.yaw - yaw)),
-            hfov_deg=_degrees(2 * math.atan2(info.width / 2, info.k[0])),
-            vfov_deg=_degrees(2 * math.atan2(info.height / 2, info.k[4])),
+            hfov_deg=_degrees(field_of_view(info.width, info.k[0])),
+            vfov_deg=_degrees(field_of_view(info.height, info.k[4])),
             width=max(info.width // max(info.binning_x, 1), 1),
             pitches_deg=(_degrees(eye.pitch),) if fixed else configured.pitches_deg,
         )

@@ -74,7 +74,7 @@ class Search:
             distance=state.distance,
             reason=reason,
         )
-        if belief and reason == GAVE_UP:
+        if belief and status == Status.NOT_FOUND:
             gaps = list(map(conversions.gap_from_msg, belief.gaps))
             candidates = conversions.snapshot_from_msg(belief).candidates
             sentence += f" {coverage_sentences(belief.covered, gaps, candidates)}"

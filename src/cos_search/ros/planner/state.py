@@ -12,6 +12,7 @@ from std_msgs.msg import Header
 
 from cos_search import Pose
 from cos_search.belief.snapshot import Snapshot
+from cos_search.outcome import OUT_OF_STEPS
 from cos_search.ros.common import conversions
 from cos_search.ros.common.display import PlanDisplay
 from cos_search.ros.common.faults import Fault
@@ -107,7 +108,7 @@ class SearchState:
     def check_steps(self) -> None:
         """Raise a Fault if no step is left."""
         if self.steps >= self._max_steps:
-            raise Fault(Status.NOT_FOUND, "the step limit was reached")
+            raise Fault(Status.NOT_FOUND, OUT_OF_STEPS)
 
     def begin_step(self, action: str, subgoal: str) -> None:
         """Count a step, and tell the client of it."""
