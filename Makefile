@@ -2,30 +2,33 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+EXTRAS ?= yolo,hub,thor
+JOBS ?= auto
 
 # A sourced ROS 2 takes the place of the wheels. The two cannot share a virtual environment.
 ifdef ROS_DISTRO
 FLAVOUR := $(ROS_DISTRO)
-EXTRAS := dev
+BASE := dev
 VENV_OPTIONS := --system-site-packages
 else
 FLAVOUR := wheels
-EXTRAS := dev,ros
+BASE := dev,ros
 endif
 INSTALLED := $(VENV)/.installed-$(FLAVOUR)
-TEST_TOOLS := $(VENV)/.test-tools
 OTHER_FLAVOURS := $(filter-out $(INSTALLED),$(wildcard $(VENV)/.installed-*))
 
-.PHONY: demo test lint format setup
+.PHONY: demo test lint format setup extras
 
 demo: setup
 	$(BIN)/cos-search demo $(ARGS)
 
-# A system ROS 2 brings pytest plugins that fail to load under a newer pytest.
-test: setup $(TEST_TOOLS)
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest $(ARGS)
+# A system ROS 2 brings pytest plugins that fail to load under a newer pytest. The tests of a file
+# stay on one worker, as they may share a fixture, and each worker takes up to two ROS domains.
+test: setup
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist --numprocesses=$(JOBS) \
+	  --maxprocesses=8 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
-lint: $(TEST_TOOLS)
+lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
@@ -35,6 +38,10 @@ format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+# For the tests of the real ultralytics, transformers and ai2thor. PyTorch is several gigabytes.
+extras: $(INSTALLED)
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(EXTRAS)]'
+
 setup: $(INSTALLED)
 	@$(BIN)/python -m cos_search.ros.interfaces
 
@@ -42,10 +49,5 @@ $(INSTALLED): pyproject.toml setup.py
 	$(if $(OTHER_FLAVOURS),$(error $(VENV) was set up for another ROS 2. Remove it, or add VENV=.venv-$(FLAVOUR)))
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	touch $(VENV)/COLCON_IGNORE
-	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(EXTRAS)]'
-	touch $@
-
-# The tests run the real ultralytics, transformers and ai2thor. With PyTorch that is several gigabytes.
-$(TEST_TOOLS): $(INSTALLED)
-	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[yolo,thor,hub]'
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(BASE)]'
 	touch $@

@@ -9,6 +9,10 @@ import pytest
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["YOLO_OFFLINE"] = "true"
 os.environ["YOLO_AUTOINSTALL"] = "false"
+# Humble always checks the types of a message's fields, and later releases only when asked.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+# Tests run side by side, so a library's own threads would only take turns.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture(scope="session")

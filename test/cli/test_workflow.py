@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from extras import require
 from typer.testing import CliRunner
 
 from cos_detector import Detector
@@ -45,6 +46,7 @@ def boxes(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def model(boxes, tmp_path_factory):
+    require("yolo")
     folder = tmp_path_factory.mktemp("model")
     options = ["--quick", "--width=0.06", "--size=64", "--epochs=1", f"--out={folder}"]
     subprocess.run([sys.executable, "-c", OFFLINE_PROGRAM, "train", boxes, *options], check=True)

@@ -1,11 +1,11 @@
 """Real weights on real photos, and small networks whose output is known."""
 
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import onnx
 import pytest
+from extras import require, sample_photo
 from onnx import TensorProto, helper, numpy_helper
 
 from cos_detector import Detector
@@ -15,7 +15,6 @@ from cos_search.config import DetectorSettings
 from cos_search.imaging.images import read_colour
 
 WEIGHTS = Path(__file__).parents[3] / "shared/data/yolo"
-PHOTOS = Path(find_spec("ultralytics").origin).parent / "assets"
 needs_weights = pytest.mark.skipif(not WEIGHTS.is_dir(), reason="the YOLO weights are absent")
 IMAGE = np.zeros((64, 128, 3), np.uint8)  # Halved, and 16 pixels down, in a 64 x 64 input.
 # Centre, size, and the scores of a cup and a mug.
@@ -41,7 +40,7 @@ def network(folder, output, shape=(1, 3, 64, 64), **metadata):
 def test_finds_the_people_in_the_sample_photos(weights):
     detector = Detector(WEIGHTS / weights)
     for photo, people in (("zidane.jpg", [2]), ("bus.jpg", [3, 4])):  # The fourth is half an arm.
-        labels = [box.label for box in detector.detect(read_colour(PHOTOS / photo))]
+        labels = [box.label for box in detector.detect(read_colour(sample_photo(photo)))]
         assert labels.count("person") in people
     assert "bus" in labels
 
@@ -49,7 +48,7 @@ def test_finds_the_people_in_the_sample_photos(weights):
 @needs_weights
 @pytest.mark.parametrize("photo", ["zidane.jpg", "bus.jpg"])
 def test_boxes_match_those_of_ultralytics(photo):
-    weights, colour = WEIGHTS / "yolov8n_int8.onnx", read_colour(PHOTOS / photo)
+    weights, colour = WEIGHTS / "yolov8n_int8.onnx", read_colour(sample_photo(photo))
     theirs = import_yolo()(str(weights), task="detect")(colour[:, :, ::-1].copy(), device="cpu")[0]
     ours = Detector(weights).detect(colour)
     assert [box.label for box in ours] == [theirs.names[int(n)] for n in theirs.boxes.cls]
@@ -58,12 +57,13 @@ def test_boxes_match_those_of_ultralytics(photo):
 
 
 def test_pt_weights_load_under_a_name_that_ultralytics_would_download(tmp_path):
+    require("yolo")
     yolo = import_yolo()("yolov5n.yaml")
     yolo.model.names = {number: f"thing {number}" for number in range(80)}
     yolo.save(tmp_path / "saved.pt")
     weights = (tmp_path / "saved.pt").rename(tmp_path / "yolov5n.pt")
     detector = Detector(weights, DetectorSettings(threshold=1e-6))
-    boxes = detector.detect(read_colour(PHOTOS / "bus.jpg"))
+    boxes = detector.detect(read_colour(sample_photo("bus.jpg")))
     assert detector.names[79] == "thing 79"
     assert boxes and {box.label for box in boxes} <= set(detector.names)
 
@@ -112,6 +112,8 @@ def test_a_model_of_another_kind_is_refused(tmp_path, changes, complaint):
 
 @pytest.mark.parametrize("name", ["yolov5n.onnx", "yolov5n.pt", "yolov5n.txt"])
 def test_missing_and_corrupt_weights_are_named(tmp_path, name):
+    if name.endswith(".pt"):
+        require("yolo")
     with pytest.raises(InputError, match="nothing is downloaded"):
         Detector(tmp_path / name)
     (tmp_path / name).write_text("Not found")

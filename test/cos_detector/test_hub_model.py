@@ -4,11 +4,11 @@ import json
 import os
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
+from extras import require, sample_photo
 
 from cos_detector import Detector
 from cos_search import InputError
@@ -16,13 +16,13 @@ from cos_search.config import DetectorSettings
 from cos_search.imaging.images import read_colour
 
 DETR = "facebook/detr-resnet-50"
-PHOTO = Path(find_spec("ultralytics").origin).parent / "assets/zidane.jpg"
 IMAGE = np.zeros((64, 96, 3), np.uint8)
 EVERYTHING = DetectorSettings(threshold=0.001)
 
 
 def save_model(folder, family, biases):
     """A model whose logits are `biases`, whatever it sees."""
+    require("hub")
     import torch
     import transformers
 
@@ -45,9 +45,14 @@ def save_model(folder, family, biases):
 
 
 def test_detr_loads_by_name_and_then_quietly_with_no_network():
+    require("hub")
     detector = Detector(Path(DETR))
     assert len(detector.names) == 80 and not {"N/A", "door"} & set(detector.names)
-    people = [box for box in detector.detect(read_colour(PHOTO)) if box.label == "person"]
+    people = [
+        box
+        for box in detector.detect(read_colour(sample_photo("zidane.jpg")))
+        if box.label == "person"
+    ]
     assert len(people) == 2 and all(0.5 < box.score < 1 for box in people)
     assert max(box.corners[2] for box in people) == pytest.approx(1145, abs=30)
 
@@ -77,6 +82,7 @@ def test_only_a_softmax_head_has_its_no_object_weight_undone(tmp_path, family, b
 
 
 def test_pickles_code_and_other_models_are_refused(tmp_path):
+    require("hub")
     import torch
 
     def refused(words):

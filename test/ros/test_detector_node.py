@@ -92,7 +92,8 @@ class Recording:
         if self.compressed:
             self.colour = CompressedImage(format="png", data=photo.read_bytes())
         self.depth = images.depth_to_msg(depth(metres), header)
-        self.info = CameraInfo(width=640, height=480, k=[518, 0, 325.5, 0, 519, 253.5, 0, 0, 1])
+        k = [518.0, 0.0, 325.5, 0.0, 519.0, 253.5, 0.0, 0.0, 1.0]
+        self.info = CameraInfo(width=640, height=480, k=k)
         self.pose = np.loadtxt(DATA / "rgbd/pose.txt")[number - 1]
 
     def publish(self):

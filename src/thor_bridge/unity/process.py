@@ -45,8 +45,8 @@ class Unity:
                 f"loading {scene}", self._start_timeout, lambda: controller.reset(scene, **settings)
             )
         try:
-            from ai2thor.controller import Controller  # type: ignore[import-untyped]
-            from ai2thor.platform import CloudRendering  # type: ignore[import-untyped]
+            from ai2thor.controller import Controller
+            from ai2thor.platform import CloudRendering
         except ImportError as error:
             raise InputError(
                 f"AI2-THOR is not installed ({error}). In the clone, run `pip install '.[thor]'`."

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from extras import require
 
 from cos_search.launcher import processes
 from thor_bridge.unity import Unity
@@ -17,6 +18,7 @@ sys.path.append(HERE)
 @pytest.fixture(autouse=True)
 def controllers(monkeypatch):
     """The stand-ins that have been started in this process."""
+    require("thor")
     from unity_stand_in import StandIn
 
     started = []

@@ -6,15 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ai2thor.fifo_server import FifoServer
+from extras import require
 from PIL import Image
 from scipy.spatial.transform import Rotation
-from unity_stand_in import event_from
 
 from cos_detector.projection import detections_in_map
 from cos_search.imaging.frame import Box
 from cos_search.models.camera import Camera, to_camera
 from thor_bridge.unity import events
+
+require("thor")
+
+from ai2thor.fifo_server import FifoServer  # noqa: E402
+from unity_stand_in import event_from  # noqa: E402
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"{DATA} is absent")

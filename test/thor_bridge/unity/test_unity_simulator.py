@@ -5,8 +5,7 @@ import threading
 from contextlib import closing
 
 import pytest
-from ai2thor.exceptions import RestartError
-from unity_stand_in import StandIn
+from extras import require
 
 from cos_search import Config, InputError, Pose
 from cos_search.cli.simulators import BACKENDS
@@ -15,6 +14,11 @@ from cos_search.evaluation.experiment import Trial, play
 from cos_search.models.actions import MOVES, Action
 from thor_bridge.embedded import EmbeddedSimulator
 from thor_bridge.unity import Unity, UnityError, UnitySimulator
+
+require("thor")
+
+from ai2thor.exceptions import RestartError  # noqa: E402
+from unity_stand_in import StandIn  # noqa: E402
 
 KITCHEN = Config.preset("ithor/kitchen")
 
