@@ -3,7 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 EXTRAS ?= yolo,hub,thor
-JOBS ?= auto
+# One more than there are cores, as the tests with ROS nodes spend much of their time waiting.
+JOBS ?= $(shell echo $$(($$(nproc) + 1)))
 
 # A sourced ROS 2 takes the place of the wheels. The two cannot share a virtual environment.
 ifdef ROS_DISTRO
@@ -22,11 +23,11 @@ OTHER_FLAVOURS := $(filter-out $(INSTALLED),$(wildcard $(VENV)/.installed-*))
 demo: setup
 	$(BIN)/cos-search demo $(ARGS)
 
-# A system ROS 2 brings pytest plugins that fail to load under a newer pytest. The tests of a file
-# stay on one worker, as they may share a fixture, and each worker takes up to two ROS domains.
+# A system ROS 2 brings pytest plugins that fail to load under a newer pytest.
+# There are ROS domains enough for eight workers.
 test: setup
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist --numprocesses=$(JOBS) \
-	  --maxprocesses=8 --dist=loadfile --no-loadscope-reorder $(ARGS)
+	  --maxprocesses=8 --dist=worksteal $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

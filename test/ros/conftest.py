@@ -1,11 +1,13 @@
 """Real nodes as separate processes, on a ROS domain for each test."""
 
 import pytest
+from forked_nodes import ForkedNodes
 
 from cos_search.launcher.processes import NodeProcesses, private_domain
 from cos_search.ros.interfaces.build import ensure_interfaces
 
 ensure_interfaces()
+pytest.register_assert_rewrite("robot_rig")
 
 # Long enough for a first start, which compiles the kernels.
 STARTUP = 400.0
@@ -17,8 +19,9 @@ IN_A_ROOM = {
 
 
 @pytest.fixture
-def nodes():
-    with private_domain(), NodeProcesses() as processes:
+def nodes(request):
+    kind = NodeProcesses if request.node.get_closest_marker("fresh_start") else ForkedNodes
+    with private_domain(), kind() as processes:
         yield processes
         for name in processes.processes:
             log = processes.log(name)
@@ -47,3 +50,10 @@ def start(nodes, client, tmp_path):
             client.connect(STARTUP)
 
     return start_nodes
+
+
+@pytest.fixture
+def rig(start, client):
+    from robot_rig import Rig
+
+    return Rig(start, client)

@@ -78,6 +78,7 @@ def test_not_found_then_cancelled_then_found(start, client):
     assert outcome.belief.sum() == pytest.approx(1)
 
 
+@pytest.mark.fresh_start
 def test_cancel_preemption_time_limit_and_shutdown_each_stop_the_motion(
     slow_stack, nodes, client, steps
 ):

@@ -75,18 +75,8 @@ class NodeProcesses:
         file = Path(self._folder.name, f"{name}.yaml")
         content = {"/**": {"ros__parameters": {"use_sim_time": False, **parameters}}}
         file.write_text(yaml.safe_dump(content))
-        prctl = ctypes.CDLL(None).prctl
-        with file.with_suffix(".log").open("wb") as log:
-            self.processes[name] = subprocess.Popen(
-                [sys.executable, "-m", MODULES[name], "--ros-args", "--params-file", str(file)],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                # Ctrl-C reaches us alone, so that the goal is cancelled before the nodes end.
-                start_new_session=True,
-                # The node ends even if this process is killed.
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM)),
-            )
+        arguments = ["--ros-args", "--params-file", str(file)]
+        self.processes[name] = self._spawn(MODULES[name], arguments, file.with_suffix(".log"))
 
     def log(self, name: str) -> str:
         """What a node has printed so far."""
@@ -103,6 +93,20 @@ class NodeProcesses:
             if process.poll() is not None:
                 last_words = "\n".join(self.log(name).splitlines()[-20:])
                 raise InputError(f"The {name} node ended with {process.returncode}:\n{last_words}")
+
+    def _spawn(self, module: str, arguments: list[str], log: Path) -> subprocess.Popen[bytes]:
+        prctl = ctypes.CDLL(None).prctl
+        with log.open("wb") as output:
+            return subprocess.Popen(
+                [sys.executable, "-m", module, *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                # Ctrl-C reaches us alone, so that the goal is cancelled before the nodes end.
+                start_new_session=True,
+                # The node ends even if this process is killed.
+                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM)),
+            )
 
 
 def _claim_domain(claim: socket.socket) -> int:

@@ -1,5 +1,6 @@
 """What the nodes have in common: parameters, quality of service, actions, starting and stopping."""
 
+import gc
 import signal
 import sys
 import threading
@@ -187,6 +188,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
 def _spin(node: BaseNode) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # Or each full collection, and the program's end, would walk all that it imported.
     with stop_signal() as stop:
         node.get_logger().info("Ready.")
         try:

@@ -1,0 +1,75 @@
+"""Real nodes that start in a tenth of the time, for tests that are not about starting.
+
+Most of a node's start goes into imports and into loading kernels. A fork server does that once,
+before any ROS context exists. Each node is then a process of its own, which runs its own `main`.
+"""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+from importlib import import_module
+from multiprocessing import forkserver
+from pathlib import Path
+from unittest.mock import patch
+
+from cos_search.launcher.processes import NodeProcesses
+
+CONTEXT = multiprocessing.get_context("forkserver")
+CONTEXT.set_forkserver_preload(["node_template"])
+
+
+class ForkedNodes(NodeProcesses):
+    def _spawn(self, module, arguments, log):
+        # Before Python 3.12, the server takes its path from the environment alone.
+        paths = str(Path(__file__).parent), os.environ.get("PYTHONPATH")
+        with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(filter(None, paths))):
+            forkserver.ensure_running()
+        log.write_bytes(b"")
+        process = CONTEXT.Process(target=run, args=(module, arguments, log, dict(os.environ)))
+        process.start()
+        return Child(process)
+
+
+class Child:
+    """A forked process, with as much of Popen's interface as the tests use."""
+
+    def __init__(self, process):
+        self._process, self.pid = process, process.pid
+        self.terminate, self.kill = process.terminate, process.kill
+
+    @property
+    def returncode(self):
+        return self._process.exitcode
+
+    def poll(self):
+        return self.returncode
+
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        if self.returncode is None:
+            raise subprocess.TimeoutExpired(self._process.name, timeout)
+        return self.returncode
+
+    def send_signal(self, number):
+        if self.returncode is None:
+            os.kill(self.pid, number)
+
+
+def run(module, arguments, log, environment):
+    os.setsid()
+    os.environ.clear()
+    os.environ.update(environment)
+    output = os.open(log, os.O_WRONLY | os.O_APPEND)
+    os.dup2(output, 1)
+    os.dup2(output, 2)
+    sys.argv = [module, *arguments]
+    threading.Thread(target=end_with_the_tests, daemon=True).start()
+    import_module(module).main()
+
+
+def end_with_the_tests():
+    multiprocessing.parent_process().join()
+    os.kill(os.getpid(), signal.SIGTERM)
