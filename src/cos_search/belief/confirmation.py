@@ -4,11 +4,11 @@ import math
 
 from cos_search.belief.candidate import Candidate
 from cos_search.config import Config
+from cos_search.models.detection import FALLOFF_WIDTH
 
 # A candidate less likely than this could not be made sure by any opinion,
 WORTH_ASKING = 0.1
-# and one is asked about from at most this many metres past the stand-off or range, and this often.
-ASKING_REACH = 1.0
+# and none is asked about more often than this.
 MAX_OPINIONS = 5
 # Somewhere in a whole house, a few false reports fall on one object in a row. So where reports are
 # all that there is to go by, a find takes this many.
@@ -38,7 +38,7 @@ def wants_opinion(candidate: Candidate, config: Config) -> bool:
     if candidate.chance >= config.planner.done_probability:
         return asked == 0
     reach = max(config.task.stand_off, candidate.rates.range)
-    near = candidate.distance <= reach + ASKING_REACH
+    near = candidate.distance <= reach + FALLOFF_WIDTH
     return (
         near and candidate.new_aspect and asked < MAX_OPINIONS and candidate.chance > WORTH_ASKING
     )

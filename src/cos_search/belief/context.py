@@ -18,8 +18,7 @@ SCATTER = 15.0
 # Things turn up in odd places, so that changes its odds by at most these factors. Without depth the
 # grid cannot tell a table's top from the air above it, and has less of a say.
 FITS, FITS_WITHOUT_DEPTH = (0.03, 3.0), (0.4, 1.5)
-# Having looked elsewhere speaks only for a best candidate that is at least this likely by itself,
-WORTH_ELIMINATING = 0.5
+# Having looked elsewhere speaks only for a best candidate that is likelier than not by itself,
 # and only once this share has been searched, so that a short search agrees with a replay.
 SEARCHED = 0.2
 
@@ -78,7 +77,7 @@ def elimination_log_ratio(log_odds: Floats, fits: Floats, unseen: float, absent:
     is a small object too, and lies where those do, so its place counts for half. The odds that the
     target is `absent` bound the gain.
     """
-    if unseen > 1 - SEARCHED or log_odds[0] < math.log(WORTH_ELIMINATING / (1 - WORTH_ELIMINATING)):
+    if unseen > 1 - SEARCHED or log_odds[0] < 0:
         return 0.0
     others = np.exp(log_odds[1:]) * np.minimum(fits[1:], 1)
     elsewhere = unseen + float((others / (1 + others)).sum())

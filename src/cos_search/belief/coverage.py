@@ -8,15 +8,13 @@ from scipy import ndimage
 from cos_search.arrays import Bools, Floats
 from cos_search.maps.region import Region
 from cos_search.models.camera import Camera
-from cos_search.models.detection import DetectorRates
+from cos_search.models.detection import FALLOFF_WIDTH, DetectorRates
 from cos_search.outcome import Gap
 
 TOO_HIGH, TOO_LOW = "too high for the camera", "too low for the camera"
 OUT_OF_REACH = "too far from where the robot can stand"
 NOT_REACHED = "not reached, perhaps behind a shut door"
 HIDDEN = "hidden from where the robot stood"
-# Metres past the detector's range at which a look is still of some use.
-USEFUL_FALLOFF = 1.0
 # A place counts as unseen while it keeps this share of its weight.
 UNSEEN = 0.5
 MAX_GAPS, LEAST_SHARE = 3, 0.002
@@ -34,7 +32,7 @@ class Coverage:
 
 def limits(region: Region, camera: Camera, rates: DetectorRates) -> dict[str, Bools]:
     """For each reason, the voxels that no view can show. They broadcast to the region's shape."""
-    reach = rates.range + USEFUL_FALLOFF
+    reach = rates.range + FALLOFF_WIDTH
     lowest, highest = camera.height + reach * camera.slopes()
     half = region.layer_height / 2
     return {

@@ -22,9 +22,6 @@ MAX_ODDS = 200.0
 # A candidate in doubt gets the views in which a real one would be reported this often, up to a
 # limit. After that its weight halves every so many views.
 PATIENCE, MAX_PATIENCE, HALVING = 12, 40, 2
-# It halves too after as many views nearby with no report, or this many if it is sure. It may be
-# behind glass, or in a mirror, or not where it was placed.
-IDLE = 40
 # Each view from one side lowers the worth of another from that side by this factor.
 SAME_SIDE = 0.85
 
@@ -145,10 +142,11 @@ def _spread(
             share, spread = float(possible.mean()), spread[possible]
             weight *= share / (1 + config.belief.extra_instances * (1 - share) * weight)
             sure = min(sure, weight / (weight + elsewhere))
-        patience: float = IDLE
+        patience: float = MAX_PATIENCE
         if sure < config.planner.done_probability:
             patience = PATIENCE / max(candidate.rates.tp, PATIENCE / MAX_PATIENCE)
             weight *= 0.5 ** (max(candidate.effort - patience, 0) / HALVING)
+        # Unreported from nearby, it may be behind glass, in a mirror, or not where it was placed.
         if candidate.sighted and not config.task.strict:
             weight *= 0.5 ** (max(candidate.idle - patience, 0) / HALVING)
         spreads.append(spread)

@@ -12,15 +12,15 @@ from cos_search.belief.views import View, same_spot
 from cos_search.belief.visible_region import DEPTH_SHAPE, SURFACE_SLACK
 from cos_search.jit import kernel
 from cos_search.maps.walls import Walls, in_sight
+from cos_search.maps.waypoints import CELL
 from cos_search.models.actions import TURN
 from cos_search.models.aspect import ASPECTS, octant
+from cos_search.models.camera import USABLE_VIEW
 
 # Frames this close in metres, yaw and pitch show the same objects, and are one view.
 SAME_VIEW = 0.06, math.radians(6), math.radians(5)
 # Two views have nothing in common once they are a step apart, in metres, yaw or pitch.
-STEP = 0.25, TURN, math.radians(30)
-# An object nearer than this to the image's edge is likely to be cut off.
-USABLE_VIEW = 0.95
+STEP = CELL, TURN, math.radians(30)
 CAPACITY = 4000
 
 Rows = NDArray[np.void]

@@ -10,12 +10,13 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats
 from cos_search.errors import InputError
+from cos_search.maps.waypoints import CELL
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.names import canonical
 
 # Poses closer than this in all three ways are one spot.
-SAME_PLACE = 0.125
+SAME_PLACE = CELL / 2
 SAME_YAW = math.radians(20)
 SAME_PITCH = math.radians(8)
 # In later frames from a spot, a report within this many metres of an earlier one repeats it.

@@ -15,7 +15,7 @@ from cos_search.models.camera import Frustum, in_frustum, to_camera
 # Rows and columns that a view keeps of its depth image, and samples along each side of one.
 DEPTH_SHAPE = 18, 24
 DEPTH_SAMPLES = 3
-FINE_SHAPE = 36, 48
+FINE_SHAPE = 2 * DEPTH_SHAPE[0], 2 * DEPTH_SHAPE[1]
 # A surface shows what lies on it, so sight is taken to go this many metres past the depth.
 SURFACE_SLACK = 0.15
 # From farther than this, in metres, what is in the way may be something that the robot can pass.

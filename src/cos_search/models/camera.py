@@ -16,6 +16,8 @@ Tilt = Annotated[float, Field(ge=-90, le=90)]
 Offset = Annotated[float, Field(ge=-2, le=2)]
 # cos and sin of yaw, cos and sin of pitch, and the tangents of half the two fields of view.
 Frustum = tuple[float, float, float, float, float, float]
+# The share of the field of view that is counted on. An object nearer to the edge is often cut off.
+USABLE_VIEW = 0.95
 
 
 class Camera(Settings):

@@ -10,8 +10,10 @@ from cos_search.arrays import Floats
 from cos_search.jit import inline
 from cos_search.models.settings import Length, Probability, Settings
 
+# The width of the falloff: this many metres past its range, a look is still of some use.
+FALLOFF_WIDTH = 1.0
 # This far past its range, a detector reports less than 2% of what it would nearby.
-FALLOFF_REACH = 2.0
+FALLOFF_REACH = 2 * FALLOFF_WIDTH
 # Metres. A derived range stays where depth cameras measure well.
 DERIVED_RANGE = 0.5, 4.5
 # A score curve is given for a box of this many pixels along its longer side.
@@ -62,7 +64,8 @@ class DetectorRates(Settings):
     def falloff(self, distance: Floats, apparent: Floats | None = None) -> Floats:
         """The factor on TP at each distance. An object's `apparent` pixels there say it better."""
         if apparent is None or self.pixels is None:
-            return np.asarray(np.exp(-(np.maximum(distance - self.range, 0) ** 2)))
+            beyond = np.maximum(distance - self.range, 0) / FALLOFF_WIDTH
+            return np.asarray(np.exp(-(beyond**2)))
         return np.asarray(1 / (1 + (self.pixels / apparent) ** 2))
 
 
@@ -92,5 +95,5 @@ def logit(chance: float) -> float:
 @inline
 def detection_chance(tp: float, full_range: float, distance: float) -> float:
     """TP * exp(-max(0, d - r)^2): the chance that a visible instance is reported."""
-    beyond = distance - full_range
+    beyond = (distance - full_range) / FALLOFF_WIDTH
     return tp * math.exp(-beyond * beyond) if beyond > 0 else tp

@@ -3,11 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
+from cos_search.arrays import Ints
 from cos_search.models.geometry import Pose
 from cos_search.planning.lattice import Lattice
 
-# Steps for which a way stays closed, as it may only be a passer-by. Each new failure triples it.
+# Steps, or goals, for which a way stays closed at first, as it may only be a passer-by.
 FIRST_CLOSURE = 10
+
+
+def back_off(earlier_failures: Ints | int) -> Ints:
+    """How long a way stays closed. Each new failure triples it."""
+    return np.asarray(FIRST_CLOSURE * 3 ** np.minimum(earlier_failures, 10))
 
 
 class Blockages:
@@ -32,7 +40,7 @@ class Blockages:
         lattice, view = self._lattice, self._lattice.locate(start)
         if start.distance_to(lattice.pose(view)) < lattice.grid.resolution:
             way = view - view % lattice.tilts
-            self._closed_until[way] = step + FIRST_CLOSURE * 3 ** self._counts[way]
+            self._closed_until[way] = step + int(back_off(self._counts[way]))
             self._counts[way] += 1
 
     def update(self, step: int) -> bool:

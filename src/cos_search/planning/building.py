@@ -14,12 +14,8 @@ from cos_search.planning.graph import Graph
 from cos_search.planning.tours import plan_tours
 from cos_search.planning.visibility_table import visibility_table
 
-# A path that leads farther than this many metres is on its way somewhere.
-LOCAL = 2.5
 # A candidate in doubt takes about this many more reports, so the robot keeps looking at it.
 REPORTS_TO_SETTLE = 2.5
-# A candidate this likely cuts the first look round short.
-WORTH_SETTING_OUT = 0.5
 
 
 class BuildingPlanner:
@@ -49,12 +45,13 @@ class BuildingPlanner:
         self.graph = Graph(waypoints, edges | edges.T, lattice.move_cost * tours.moves.T)
         if len(turns := _first_look_round(evaluator)):
             return Subgoal.SEARCH, turns
-        leaving = lattice.pose(path[-1]).distance_to(lattice.pose(here)) > LOCAL
+        halfway = len(path) * lattice.grid.resolution / 2  # Of a path that only drives.
+        leaving = lattice.pose(path[-1]).distance_to(lattice.pose(here)) > halfway
         return Subgoal.NAVIGATE if leaving else Subgoal.SEARCH, path
 
 
 def _first_look_round(evaluator: ViewEvaluator) -> Ints:
-    """The turns that are left of it, unless the robot has moved or has a candidate to go to.
+    """The turns that are left of it, unless the robot has moved or has a candidate likelier than not.
 
     Tours value only sightings of the target. They do not foresee that landmarks and surfaces,
     which show from much farther, will say which way to set out.
@@ -63,7 +60,7 @@ def _first_look_round(evaluator: ViewEvaluator) -> Ints:
     here = lattice.parts(evaluator.here)
     x, y, _, pitch = np.ptp(belief.viewed, axis=0)
     has_moved = max(x, y) > lattice.grid.resolution / 2 or pitch > SAME_PITCH
-    if has_moved or (belief.candidates[:, 3] > WORTH_SETTING_OUT).any():
+    if has_moved or (belief.candidates[:, 3] > 0.5).any():
         return np.zeros(0, int)
     headings = ((here.heading + turns) % HEADINGS for turns in range(1, HEADINGS))
     views = (lattice.number(here.waypoint, heading, here.tilt) for heading in headings)

@@ -30,8 +30,6 @@ from cos_search.planning.reach import closest_looks
 
 # A candidate at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8
-# A target beyond the stand-off of every waypoint counts as reached this close to the nearest one.
-REACH_SLACK = 0.25
 # A sighting from the very edge of the stand-off would leave Done in doubt, so plans aim this
 # many standard deviations of a report inside it.
 AIM_INSIDE = 0.7
@@ -151,7 +149,9 @@ class ViewEvaluator:
         offset = math.hypot(belief.camera.forward, belief.camera.left)
         # Where the map alone names the nearest waypoint, the robot first tries to get right there.
         exact = steps_on_a_map(grid, tolerance) and not belief.viewsheds.size
-        slack = min(leeway, REACH_SLACK + offset) if exact else REACH_SLACK + tolerance + offset
+        # A target beyond the stand-off of every waypoint is reached a cell from the nearest one.
+        cell = grid.resolution
+        slack = min(leeway, cell + offset) if exact else cell + tolerance + offset
         slack = ROUNDING if task.strict else max(slack, ROUNDING)
         reach = np.maximum(task.stand_off + leeway, gaps + slack)
         margin = AIM_INSIDE * self.config.rates(belief.target).sigma + tolerance

@@ -10,6 +10,7 @@ from cos_search.config import Config
 from cos_search.maps.grid import Grid
 from cos_search.models.actions import HEADINGS, TILTS, Action
 from cos_search.models.geometry import Pose
+from cos_search.planning.blockages import back_off
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.evaluator import ViewEvaluator
 from cos_search.planning.subgoals import SubgoalPlanner
@@ -18,11 +19,8 @@ from cos_search.planning.subgoals import SubgoalPlanner
 CLEARLY_BETTER = 0.3
 # Within this many metres of its goal, the robot is left to arrive.
 NEARLY_THERE = 0.6
-# Metres around a goal that failed which are set aside, and for how many goals at first.
-SET_ASIDE_RADIUS = 0.5
-FIRST_PAUSE = 10
 # A longer turn could be made the other way round.
-MAX_TURNS = 3
+MAX_TURNS = HEADINGS // 2 - 1
 
 
 class NavGoalPlanner:
@@ -30,6 +28,7 @@ class NavGoalPlanner:
 
     def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.25) -> None:
         self.subgoals = SubgoalPlanner(grid, config, seed, tolerance)
+        self._tolerance = tolerance
         # Each goal that has ended by itself, and whether it was reached.
         self._history: list[tuple[Pose, bool]] = []
         self._lay_out(grid)
@@ -94,10 +93,10 @@ class NavGoalPlanner:
                 self._set_aside(np.array([lattice.parts(view).waypoint]), number)
         if not reached:
             gaps = np.linalg.norm(lattice.grid.waypoints - (goal.x, goal.y), axis=1)
-            self._set_aside(np.flatnonzero(gaps <= SET_ASIDE_RADIUS), number)
+            self._set_aside(np.flatnonzero(gaps <= 2 * self._tolerance), number)
 
     def _set_aside(self, waypoints: Ints, since: int) -> None:
-        pause = FIRST_PAUSE * 3 ** np.minimum(self._failures[waypoints], 10)
+        pause = back_off(self._failures[waypoints])
         self._aside_until[waypoints] = since + pause
         self._failures[waypoints] += 1
         self.subgoals.start_over()  # The graph may have a node there.

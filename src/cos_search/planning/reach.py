@@ -9,11 +9,8 @@ from cos_search.jit import kernel
 from cos_search.maps.cells import MARGIN
 from cos_search.maps.viewsheds import ray_towards
 from cos_search.models.aspect import octant
-from cos_search.models.camera import Camera
+from cos_search.models.camera import USABLE_VIEW, Camera
 from cos_search.planning.observation_model import spans_near
-
-# The share of the vertical field of view that is counted on, as the rest is too near the edge.
-USABLE_VIEW = 0.95
 
 
 def closest_looks(
