@@ -137,6 +137,11 @@ class UnseenGrid:
         if view.depth is not None and canonical(self.target) not in view.unplaced:
             self._occlusion.add(seen)
 
+    def refresh(self) -> None:
+        """Take in a frame that adds nothing to a view, but may to the chances of landmarks."""
+        if isinstance(self.landmarks, Neighbourhood):
+            self._cached = None
+
     def recount(self, index: int, counted: View, view: View) -> None:
         """Put a view with further frames in the place of what was counted of it."""
         if counted.blind:
