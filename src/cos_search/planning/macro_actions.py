@@ -13,8 +13,6 @@ from cos_search.planning.lattice import MOVE_COUNT, successor
 
 # Steps that A* charges for passing a viewpoint with nothing to show, against the best one.
 TOLL = 0.3
-# Moves that stand in for a local search, at places where the robot has not yet arrived.
-SWEEP = 3
 # The high-level states before the graph's nodes: where the robot is, and after its local plan.
 OFF_GRAPH = 2
 
@@ -47,30 +45,29 @@ def subgoal_macros(
         routes = (route(lattice, places[state], nodes[n], estimates[n], toll) for n in onward)
         return [search, *map(MacroAction, (onward + OFF_GRAPH).tolist(), routes)]
 
-    def sweep(state: int, taken: Ints) -> MacroAction:
-        views = _sweep(lattice.ahead, lattice.tilts, gain.ravel(), places[state], taken, SWEEP)
-        return MacroAction(state, views)
+    def look_round(state: int, taken: Ints) -> MacroAction:
+        """One move stands in for a local search where the robot has not yet arrived."""
+        view = _best_move(lattice.ahead, lattice.tilts, gain.ravel(), places[state], taken)
+        return MacroAction(state, np.array([view]))
 
     every_node = np.arange(len(nodes))
     macros = [
         moves(0, MacroAction(1, local_plan), every_node),
-        moves(1, sweep(1, local_plan), every_node),
+        moves(1, look_round(1, local_plan), every_node),
     ]
     for state, edges in enumerate(graph.edges, OFF_GRAPH):
-        macros.append(moves(state, sweep(state, local_plan[:0]), np.flatnonzero(edges)))
+        macros.append(moves(state, look_round(state, local_plan[:0]), np.flatnonzero(edges)))
     return places, macros
 
 
 @kernel
-def _sweep(ahead: Ints, tilts: int, gain: Floats, start: int, taken: Ints, length: int) -> Ints:
-    """From `start`, move each time to the adjacent fresh viewpoint of most gain."""
-    views = np.full(length + 1, start)
-    for step in range(1, length + 1):
-        most = -np.inf
-        for move in range(MOVE_COUNT):
-            view = successor(ahead, tilts, views[step - 1], move)
-            if view >= 0:
-                worth = -1.0 if view in views[:step] or view in taken else gain[view]
-                if worth > most:
-                    views[step], most = view, worth
-    return views[1:]
+def _best_move(ahead: Ints, tilts: int, gain: Floats, start: int, taken: Ints) -> int:
+    """The fresh viewpoint of most gain next to `start`."""
+    best, most = start, -np.inf
+    for move in range(MOVE_COUNT):
+        view = successor(ahead, tilts, start, move)
+        if view >= 0:
+            worth = -1.0 if view in taken else gain[view]
+            if worth > most:
+                best, most = view, worth
+    return best
