@@ -12,8 +12,7 @@ from cos_search.planning.policy_evaluation import MacroTables
 from cos_search.planning.problem import GREEDY, Problem
 
 # Steps that a search is taken to need, besides its approach, once a simulation has ended.
-LOCAL_DELAY = 15
-GLOBAL_DELAY = 25
+DELAY = 25
 # Subgoals in a simulation at the high level.
 GLOBAL_DEPTH = 4
 
@@ -42,7 +41,7 @@ def local_problem(evaluator: ViewEvaluator) -> tuple[Problem, Ints]:
         false_alarm=np.zeros(len(views)),
         landmark_chance=evaluator.landmark_chances(views),
         success=seen.success,
-        leaf=_value(seen.closeness, evaluator.discount**LOCAL_DELAY, evaluator.discount),
+        leaf=_value(seen.closeness, evaluator.discount**DELAY, evaluator.discount),
         follow_up=_value(seen.closeness, step * _confirmation(evaluator), evaluator.discount),
         discount=evaluator.discount,
         depth=depth,
@@ -77,7 +76,7 @@ def global_problem(
         for table in evaluator.landmark_chances(views)
     ]
     cost = elapsed[bounds[1:] - 1]
-    leaf = evaluator.discount**GLOBAL_DELAY
+    leaf = evaluator.discount**DELAY
     problem = Problem(
         successor=states,
         cost=cost[look],
