@@ -14,8 +14,6 @@ from cos_search.planning.problem import GREEDY, Plan, Problem
 # The steps of a sequence that fills the unit square evenly (powers of the plastic number).
 EVEN_STEPS = 0.7548776662466927, 0.5698402909980532
 NOTHING = 0
-# An action tried less often than this is not trusted to extend the plan.
-MIN_PLAN_VISITS = 10
 
 
 def solve(problem: Problem, simulations: int, exploration: float, seed: int) -> Plan:
@@ -118,7 +116,7 @@ def _search(
         for step in range(problem.depth):
             lines[opening, step] = action
             node = _find_child(child[node, action], sibling, observed, NOTHING)
-            if node == 0 or visits[node].max() < MIN_PLAN_VISITS:
+            if node == 0 or visits[node].max() == 0:
                 break
             action = _best_action(visits[node], values[node])
     return first, lines, _best_action(visits[0], values[0])
