@@ -28,7 +28,6 @@ def local_problem(evaluator: ViewEvaluator) -> tuple[Problem, Ints]:
 
     seen = evaluator.visibility(views)
     appeal = (seen.chance @ evaluator.weights.astype(np.float32))[states] / cost
-    step = np.float32(evaluator.discount)
     problem = Problem(
         successor=states,
         cost=cost,
@@ -42,7 +41,7 @@ def local_problem(evaluator: ViewEvaluator) -> tuple[Problem, Ints]:
         landmark_chance=evaluator.landmark_chances(views),
         success=seen.success,
         leaf=_value(seen.closeness, evaluator.discount**DELAY, evaluator.discount),
-        follow_up=_value(seen.closeness, step * _confirmation(evaluator), evaluator.discount),
+        follow_up=_value(seen.closeness, evaluator.discount, evaluator.discount),
         discount=evaluator.discount,
         depth=depth,
         rollout=GREEDY,
@@ -90,7 +89,7 @@ def global_problem(
         landmark_chance=np.array(landmarks, np.float32).reshape(-1, *chance.shape),
         success=seen.success[at_places],
         leaf=_value(seen.closeness[at_places], leaf, evaluator.discount),
-        follow_up=_value(closeness, _confirmation(evaluator), evaluator.discount),
+        follow_up=_value(closeness, 1.0, evaluator.discount),
         discount=evaluator.discount,
         depth=GLOBAL_DEPTH,
         rollout=GREEDY,
@@ -102,7 +101,7 @@ def global_problem(
         rows=on_paths,
         decay=decay,
         chance=seen.chance,
-        payoff=seen.closeness * _confirmation(evaluator).astype(np.float32),
+        payoff=seen.closeness,
         sure=evaluator.success_probability(seen.success) * evaluator.may_declare(seen.success),
         leaf=seen.closeness[at_places] * np.float32(leaf),
         weights=evaluator.weights,
@@ -110,18 +109,10 @@ def global_problem(
     return problem, tables
 
 
-def _value(closeness: Floats, delay: Floats | float, discount: float) -> Floats:
+def _value(closeness: Floats, delay: float, discount: float) -> Floats:
     """The value of succeeding after the steps whose discount is closeness * delay."""
     floor = never_found(discount)
-    return np.asarray(
-        closeness * np.asarray((SUCCESS - floor) * delay, np.float32) + np.float32(floor)
-    )
-
-
-def _confirmation(evaluator: ViewEvaluator) -> Floats:
-    """(K,) the discount over the wait for a second sighting, which a pursued one has had."""
-    wait = 1 / max(float(evaluator.model.chance_at[0]), 0.1)
-    return np.where(evaluator.model.pursued, 1.0, evaluator.discount**wait)
+    return np.asarray(closeness * np.float32((SUCCESS - floor) * delay) + np.float32(floor))
 
 
 def _elapsed(evaluator: ViewEvaluator, starts: Ints, views: Ints, bounds: Ints) -> Floats:
