@@ -11,6 +11,7 @@ from cos_search_ros.action import FindObject
 from cos_search_ros.msg import Hint
 from geometry_msgs.msg import Point32, Polygon
 
+from cos_search.cli import main
 from cos_search.ros.common.runtime import LATCHED
 from thor_bridge.embedded.scenes import load_scene
 
@@ -20,6 +21,7 @@ PATIENCE = 40.0
 # With no detector errors and steps to spare, a search needs no luck.
 SURE = {"scene": SCENE, "ground_truth": True}
 PLENTY = 1000
+FIND = "find", "--wait", "60", "--max-steps", str(PLENTY)
 
 
 @pytest.fixture
@@ -50,8 +52,7 @@ def await_stop(client, steps, count=1):
 
 
 def find_command(*arguments):
-    options = ["--wait", "60", "--max-steps", str(PLENTY)]
-    command = [sys.executable, "-m", "cos_search.cli", "find", *options, *arguments]
+    command = [sys.executable, "-m", "cos_search.cli", *FIND, *arguments]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
@@ -135,7 +136,8 @@ def test_bad_goals_get_a_sentence_and_so_does_a_missing_map(start, client):
     assert client.result(client.send(Goal(target=TARGET))).status == Status.NO_MAP
 
 
-def test_the_find_command(start):
+def test_the_find_command(start, monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
     start(bridge=SURE, belief={}, planner={})
     for arguments, status, words in [
         ((TARGET, "--near", "Microwave:4"), 0, f"Found {TARGET} at"),
@@ -148,9 +150,11 @@ def test_the_find_command(start):
         ((TARGET, "--namespace", "my robot"), 2, "not a ROS namespace"),
         ((TARGET, "--namespace", "other", "--wait", "0.1"), 2, "/other/find_object"),
     ]:
-        command = find_command(*arguments)
-        assert words in command.communicate(timeout=5 * PATIENCE)[0]
-        assert command.returncode == status
+        monkeypatch.setattr(sys, "argv", ["cos-search", *FIND, *arguments])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        assert words in "".join(capsys.readouterr())
+        assert ending.value.code == status
 
 
 def test_ctrl_c_in_the_find_command_stops_the_motion(slow_stack, client, steps):

@@ -51,7 +51,7 @@ class BuildingPlanner:
 
 
 def _first_look_round(evaluator: ViewEvaluator) -> Ints:
-    """The turns that are left of it, unless the robot has moved or has a candidate likelier than not.
+    """The turns that are left of it, unless the robot has moved or has a likely candidate.
 
     Tours value only sightings of the target. They do not foresee that landmarks and surfaces,
     which show from much farther, will say which way to set out.

@@ -82,7 +82,7 @@ class Floor:
         return _ranges(self.pieces, start, angles - self._yaw, limit) * self.resolution
 
     def in_sight(self, x: float, y: float, points: Floats) -> Bools:
-        """Whether nothing but the furniture that it lies on waypoints before each (x, y, ...).
+        """Whether nothing but the furniture that it lies on stands before each (x, y, ...).
 
         This is for laying out the furnishing in the plane. What a camera sees is `Visibility`.
         """
