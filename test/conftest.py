@@ -1,8 +1,7 @@
 """Tests stay on this machine, but for one download of DETR. Their bags are written here."""
 
-import importlib.util
+import importlib
 import os
-from pathlib import Path
 
 import pytest
 
@@ -17,11 +16,8 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 @pytest.fixture(scope="session")
 def bags():
-    """The module bags.py, which tests cannot import, as their folders are not on the path."""
-    spec = importlib.util.spec_from_file_location("bags", Path(__file__).with_name("bags.py"))
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    """The module that writes bags."""
+    return importlib.import_module("bags")
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """The manual keeps up with the code."""
 
+import pkgutil
 import re
 import subprocess
 import sys
@@ -46,6 +47,15 @@ def test_links_lead_somewhere_and_the_readme_leads_to_every_page(page):
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
+
+
+def test_every_part_of_the_source_is_in_a_layer_and_in_the_picture():
+    contract = re.search(r"layers = \[(.*?)\]", (ROOT / "pyproject.toml").read_text(), re.DOTALL)[1]
+    layers = [row.replace("cos_search.", "").split(" | ") for row in re.findall('"(.*)"', contract)]
+    rows = blocks("docs/contributing.md", "text")[0].splitlines()
+    assert [row[:34].split() for row in rows] == layers
+    parts = {module.name for module in pkgutil.iter_modules(cos_search.__path__)}
+    assert parts | {"cos_detector", "thor_bridge"} == {name for row in layers for name in row}
 
 
 def test_the_program_gives_the_ros_packages_version():

@@ -1,1 +1,1 @@
-"""What moves the camera and reports what it sees: the simulators and their ROS 2 bridge."""
+"""What moves the camera: a real robot's base, the simulators, and the bridge node before them."""

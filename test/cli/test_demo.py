@@ -1,9 +1,9 @@
 import io
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from outside_data import DATA
 from rich.console import Console
 
 from cos_search import Agent, Pose
@@ -12,7 +12,7 @@ from cos_search.cli.demo import search as demo_search
 from cos_search.cli.progress import show_progress
 from cos_search.outcome import Outcome, Progress
 
-HOUSES = Path(__file__).parents[3] / "shared/data/procthor/houses.jsonl.gz"
+HOUSES = DATA / "procthor/houses.jsonl.gz"
 
 
 @pytest.fixture

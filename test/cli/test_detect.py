@@ -1,14 +1,13 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
+from outside_data import DATA
 from typer.testing import CliRunner
 
 from cos_search import InputError
 from cos_search.cli import app
 
-DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the RGB-D frames and weights are absent")
 CAMERA = "--intrinsics", "518,519,325.5,253.5"
 DEPTH = "--depth", DATA / "rgbd/depth/5.pgm"

@@ -1,7 +1,6 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
+from outside_data import DATA
 from typer.testing import CliRunner
 
 from cos_search import Config, Detection, Grid, InputError, Pose
@@ -9,7 +8,7 @@ from cos_search.belief import Belief
 from cos_search.cli import app
 from cos_search.learning.ithor import COCO_NAMES
 
-HOUSES = Path(__file__).parents[3] / "shared/data/procthor/houses.jsonl.gz"
+HOUSES = DATA / "procthor/houses.jsonl.gz"
 
 
 def learn(*arguments):

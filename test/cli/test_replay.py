@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from outside_data import DATA
 from typer.testing import CliRunner
 
 from cos_detector.recordings import open_recording
@@ -21,7 +22,6 @@ from cos_search.imaging.frame import Intrinsics
 from cos_search.imaging.images import read_colour
 from cos_search.learning.table import read_surveys
 
-DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the recordings and weights are absent")
 MODEL = "--model", DATA / "yolo/yolov5n.onnx"
 

@@ -1,12 +1,11 @@
 """Real weights on real photos, and small networks whose output is known."""
 
-from pathlib import Path
-
 import numpy as np
 import onnx
 import pytest
 from extras import require, sample_photo
 from onnx import TensorProto, helper, numpy_helper
+from outside_data import DATA
 
 from cos_detector import Detector
 from cos_detector.torch_model import import_yolo
@@ -14,7 +13,7 @@ from cos_search import InputError
 from cos_search.config import DetectorSettings
 from cos_search.imaging.images import read_colour
 
-WEIGHTS = Path(__file__).parents[3] / "shared/data/yolo"
+WEIGHTS = DATA / "yolo"
 needs_weights = pytest.mark.skipif(not WEIGHTS.is_dir(), reason="the YOLO weights are absent")
 IMAGE = np.zeros((64, 128, 3), np.uint8)  # Halved, and 16 pixels down, in a 64 x 64 input.
 # Centre, size, and the scores of a cup and a mug.

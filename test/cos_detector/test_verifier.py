@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from outside_data import DATA
 
 from cos_detector import Box
 from cos_detector.verifier import LEAST_SCORE, Verifier, opinion
@@ -16,7 +17,6 @@ from cos_search import InputError
 from cos_search.config import DetectorSettings
 from cos_search.imaging.images import read_colour
 
-DATA = Path(__file__).parents[3] / "shared/data"
 WEIGHTS = DATA / "yolo/yolov8n_int8.onnx"
 needs_weights = pytest.mark.skipif(not DATA.is_dir(), reason="the frames and weights are absent")
 BLANK = np.zeros((480, 640, 3), np.uint8)

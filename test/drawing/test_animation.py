@@ -29,8 +29,8 @@ def test_filming_leaves_the_search_alone_and_gives_a_frame_a_step(tmp_path):
     assert outcome == demo_search.in_process(search, lambda _: None)[0]
     for count, some in ((outcome.steps, shots), (1, shots[-1:])):
         save_animation(tmp_path / "search.GIF", some, outcome, world.grid)
-        with Image.open(tmp_path / "search.GIF") as film:
-            assert (film.format, film.n_frames) == ("GIF", count)
+        with Image.open(tmp_path / "search.GIF") as animation:
+            assert (animation.format, animation.n_frames) == ("GIF", count)
 
 
 def test_another_kind_of_file_is_refused(tmp_path):

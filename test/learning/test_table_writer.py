@@ -137,10 +137,12 @@ def test_a_resumed_live_search_stays_one_scene(path):
     from cos_search.ros.belief.table_recorder import TableRecorder
 
     log = SimpleNamespace(info=print, error=pytest.fail)
-    keeper = TableRecorder(SimpleNamespace(text_parameter=lambda *_: path, get_logger=lambda: log))
+    recorder = TableRecorder(
+        SimpleNamespace(text_parameter=lambda *_: path, get_logger=lambda: log)
+    )
     belief = search()
-    keeper.keep("first", belief)
+    recorder.keep("first", belief)
     belief.objects.tracks("cup")[0].rejected.add(PLACES["cup"])
-    keeper.keep("first", belief)
-    keeper.keep("second", search())
+    recorder.keep("first", belief)
+    recorder.keep("second", search())
     assert [list(survey) for survey in read(path)] == [["sink"], ["cup", "sink"]]

@@ -1,16 +1,16 @@
 import re
 import struct
-from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from outside_data import DATA
 from PIL import Image
 
 from cos_search import Grid, InputError
 from cos_search.maps.map_file import read_map
 
-MAPS = Path(__file__).parents[3] / "shared/data/maps"
+MAPS = DATA / "maps"
 NAMES = ["aws_small_house", "columbia_ascii", "depot", "depot_speed_scale", "negate"]
 NAMES += ["tb3_sandbox", "warehouse", "willow"]
 FIELDS = {

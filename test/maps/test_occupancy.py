@@ -1,9 +1,9 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numba import typeof
+from outside_data import DATA
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial import KDTree
 
@@ -13,7 +13,7 @@ from cos_search.maps.map_file import read_map
 from cos_search.maps.walls import NO_WALLS, OCCUPIED, in_sight
 from cos_search.models.actions import OFFSETS
 
-MAPS = Path(__file__).parents[3] / "shared/data/maps"
+MAPS = DATA / "maps"
 
 
 def centres(shape, resolution, origin):

@@ -14,6 +14,7 @@ from cos_search_ros.action import FindObject
 from cos_search_ros.srv import Inspect
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import OccupancyGrid
+from outside_data import DATA
 from rclpy.qos import qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
@@ -28,7 +29,6 @@ from cos_search.ros.common.runtime import LATCHED, TF_STATIC_QOS
 from cos_search.ros.common.transforms import Link
 from cos_search.ros.planner.state import PASSING
 
-DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the RGB-D frames and weights are absent")
 WEIGHTS = DATA / "yolo/yolov5n.onnx"
 VERIFIER = DATA / "yolo/yolov8n_int8.onnx"

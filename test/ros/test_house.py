@@ -13,6 +13,7 @@ from cos_search_ros.action import FindObject
 from geometry_msgs.msg import Point32, Polygon
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Odometry
+from outside_data import DATA
 from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
@@ -24,7 +25,7 @@ from cos_search.ros.common.runtime import LATCHED
 from thor_bridge.house import HouseSimulator
 
 Goal, Status = FindObject.Goal, FindObject.Result
-HOUSE = Path(__file__).parents[3] / "shared/data/maps/aws_small_house/map.yaml"
+HOUSE = DATA / "maps/aws_small_house/map.yaml"
 ABSENT = "toaster"
 PATIENCE = 60.0
 STARTUP = 400.0  # A first start compiles the kernels.

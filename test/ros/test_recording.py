@@ -16,6 +16,7 @@ from cos_search_ros import msg
 from cos_search_ros.action import FindObject, Step
 from geometry_msgs.msg import Point
 from nav_msgs.msg import OccupancyGrid
+from outside_data import DATA
 from rclpy.action import ActionServer
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, Image
@@ -33,7 +34,6 @@ from cos_search.ros.common import conversions, images
 from cos_search.ros.common.runtime import LATCHED
 from cos_search.ros.common.transforms import Link
 
-DATA = Path(__file__).parents[3] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the recordings and weights are absent")
 MODEL, VERIFIER = DATA / "yolo/yolov5n.onnx", DATA / "yolo/yolov8n_int8.onnx"
 PATIENCE = 60.0

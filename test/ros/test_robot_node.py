@@ -1,6 +1,5 @@
 import math
 import signal
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Twist, TwistStamped
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Odometry
+from outside_data import DATA
 from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
@@ -24,7 +24,7 @@ from cos_search.ros.common.transforms import TransformBuffer
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.procthor import read_house
 
-HOUSES = Path(__file__).parents[3] / "shared/data/procthor/houses.jsonl.gz"
+HOUSES = DATA / "procthor/houses.jsonl.gz"
 ENDS = Pose(1.0, 4.75), Pose(11.0, 4.75)
 
 

@@ -168,12 +168,12 @@ class GreedyNbv:
         objects = self.belief.sample(SCORED)
         if self._success(np.array([self._here]), objects[0])[0] >= DONE_PROBABILITY:
             return Action.Done
-        self._path = self._path or self._trip(objects)
+        self._path = self._path or self._drive(objects)
         if not self._path:
             return Action.RotateLeft
         return self._lattice.move_between(self._here, self._path[0])
 
-    def _trip(self, objects: Floats) -> list[int]:
+    def _drive(self, objects: Floats) -> list[int]:
         """The viewpoints on the way to the next best view."""
         lattice, here = self._lattice, self._lattice.parts(self._here)
         travel = lattice.costs_from(np.array([here.waypoint]))[0]

@@ -75,12 +75,12 @@ class Surfaces:
         region, eye = self._region, view.camera.eye(view.pose)
         depth = view.depth if view.fine_depth is None else view.fine_depth
         place = np.array([eye.x, eye.y, view.camera.height])
-        sight = place, view.camera.frustum(eye.yaw, eye.pitch), np.asarray(depth, np.float32)
+        frame = place, view.camera.frustum(eye.yaw, eye.pitch), np.asarray(depth, np.float32)
         columns, rows, _ = region.box(place - DEPTH_RANGE, place + DEPTH_RANGE)
         window = int(columns.start), int(columns.stop), int(rows.start), int(rows.stop)
         layout = self.layout
-        _mark_space(self._marks, self._hidden_from, window, layout, sight, region.grid.walls)
-        _mark_levels(self._marks, self.seen_from, layout, sight)
+        _mark_space(self._marks, self._hidden_from, window, layout, frame, region.grid.walls)
+        _mark_levels(self._marks, self.seen_from, layout, frame)
         self._weigh(*window)
         _measure_tops(self.tops, self._marks, self._obstacle, window, layout[1][2], place[2])
 
@@ -130,11 +130,11 @@ def _mark_space(
     hidden_from: Ints,
     window: tuple[int, int, int, int],
     layout: tuple[Floats, Floats],
-    sight: tuple[Floats, Frustum, Floats],
+    frame: tuple[Floats, Frustum, Floats],
     walls: Walls,
 ) -> None:
     """Mark the octants that are before the depth image's surfaces, at them, and behind them."""
-    (corner, size), (eye, frustum, depth) = layout, sight
+    (corner, size), (eye, frustum, depth) = layout, frame
     top = marks.shape[2] * size[2] - eye[2]
     for i in range(2 * window[0], 2 * window[1]):
         for j in range(2 * window[2], 2 * window[3]):
@@ -171,10 +171,10 @@ def _mark_levels(
     marks: Ints,
     seen_from: Floats,
     layout: tuple[Floats, Floats],
-    sight: tuple[Floats, Frustum, Floats],
+    frame: tuple[Floats, Frustum, Floats],
 ) -> None:
     """Mark the octants over each stretch between two pixels that lie at one height."""
-    (corner, size), (eye, frustum, depth) = layout, sight
+    (corner, size), (eye, frustum, depth) = layout, frame
     rows, columns = depth.shape
     for u in range(columns):
         left, x0, y0, z0, above = 1 - (2 * u + 1) / columns, 0.0, 0.0, 0.0, 0.0

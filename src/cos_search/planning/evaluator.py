@@ -20,7 +20,7 @@ from cos_search.planning.observation_model import (
     NOWHERE,
     TICK,
     ObservationModel,
-    Visibility,
+    ViewTables,
     chance_table,
     discount_table,
     gains,
@@ -188,7 +188,7 @@ class ViewEvaluator:
         nearest = grid.nearest_waypoints(self.belief.points[:, :2])[1]
         return np.bincount(nearest, self.weights, len(grid.waypoints)).astype(float)
 
-    def visibility(self, views: Ints) -> Visibility:
+    def visibility(self, views: Ints) -> ViewTables:
         """The tables for some viewpoints, which are quickest in rising order."""
         seen = visibility(self.model, views, self.discount)
         # Done did not follow where the robot stopped short, and it would stop there again.
@@ -216,7 +216,7 @@ class ViewEvaluator:
         return chances
 
     def success_probability(self, success: Bools) -> Floats:
-        """For each row of `Visibility.success`, the chance that Done succeeds on some candidate."""
+        """For each row of `ViewTables.success`, the chance that Done succeeds on some candidate."""
         belief, chances = self.belief, np.zeros(len(success))
         for number in np.flatnonzero(belief.certainty >= self.config.planner.done_probability):
             if len(mine := np.flatnonzero(belief.owner == number)):
@@ -225,7 +225,7 @@ class ViewEvaluator:
         return chances
 
     def may_declare(self, success: Bools) -> Bools:
-        """For each row of `Visibility.success`, whether Done is sure enough."""
+        """For each row of `ViewTables.success`, whether Done is sure enough."""
         return self.success_probability(success) >= self.config.planner.done_probability
 
     def may_declare_here(self) -> bool:

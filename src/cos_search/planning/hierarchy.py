@@ -86,9 +86,7 @@ class HierarchicalPlanner:
         self._lattice = self.subgoals.lattice
         self._blockages = Blockages(self._lattice, failures)
         self._building = BuildingPlanner() if self._lattice.is_mapped else None
-        self._open_loop_steps = (
-            OPEN_LOOP_STEPS if self._building or self._lattice.is_building else 0
-        )
+        self._open_loop_steps = OPEN_LOOP_STEPS if self._building or self._lattice.is_large else 0
         self._expected, self._planned, self._likely = -1, [], np.zeros(0)
 
     def _note_blockages(self, pose: Pose) -> None:

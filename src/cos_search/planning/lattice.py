@@ -39,7 +39,7 @@ class Lattice:
 
     def __init__(self, grid: Grid, camera: Camera, travel_cost: float) -> None:
         self.grid, self.travel_cost = grid, travel_cost
-        self.is_building = len(grid.waypoints) > LARGEST_ROOM
+        self.is_large = len(grid.waypoints) > LARGEST_ROOM
         self.is_mapped = bool(grid.walls.pixels.size)
         self.viewsheds = Viewsheds(grid.walls)
         self.pitches = np.array(camera.pitches)
@@ -100,7 +100,7 @@ class Lattice:
                 self.ahead[beyond, (parts.heading + HEADINGS // 2) % HEADINGS] = -1
 
     def costs_from(self, waypoints: Ints) -> Floats:
-        """(n, S) the cost of driving from each of some stands to every other, turns aside."""
+        """(n, S) the cost of driving from each of some waypoints to all others, turns aside."""
         if self._links is None:
             rows, headings = np.nonzero(self.ahead >= 0)
             ends = rows.astype(np.int32), self.ahead[rows, headings].astype(np.int32)

@@ -36,7 +36,7 @@ def subgoal_macros(
     toll = np.float32(TOLL) * (1 - gain / max(gain.max(), np.float32(1e-30)))
     # Over a building nearly every step pays the toll. An estimate that leaves it out would have A*
     # flood the map, for a route that is barely better.
-    estimates = graph.costs * (1 + TOLL) if lattice.is_building else graph.costs
+    estimates = graph.costs * (1 + TOLL) if lattice.is_large else graph.costs
     best = evaluator.worth[graph.waypoints].argmax(axis=1)
     nodes = (graph.waypoints * evaluator.worth.shape[1] + best).tolist()
     places = [evaluator.here, int(local_plan[-1]), *nodes]

@@ -52,7 +52,7 @@ class ObservationModel(NamedTuple):
     """The discount over approaching it, for each TICK of distance past its reach."""
 
 
-class Visibility(NamedTuple):
+class ViewTables(NamedTuple):
     """(V, K) tables for some viewpoints."""
 
     chance: Floats
@@ -104,7 +104,7 @@ def look(model: ObservationModel, k: int, x: float, y: float) -> tuple[Any, Any,
 
 
 @kernel
-def visibility(model: ObservationModel, views: Ints, discount: float) -> Visibility:
+def visibility(model: ObservationModel, views: Ints, discount: float) -> ViewTables:
     """Views of one waypoint should be adjacent, as they share most of the work."""
     count, frustums, viewed = len(model.reach), model.frustums, model.viewed
     chance = np.empty((len(views), count), np.float32)
@@ -138,7 +138,7 @@ def visibility(model: ObservationModel, views: Ints, discount: float) -> Visibil
             turning = (half_turn if turns > 0 else one) * (turn if turns > 1 else one)
             turning *= (turn if turns > 2 else one) * (turn if turns > 3 else one)
             closenesses[k] = approach[k] * turning
-    return Visibility(chance, success, closeness)
+    return ViewTables(chance, success, closeness)
 
 
 def gains(model: ObservationModel, weights: Floats) -> Floats:

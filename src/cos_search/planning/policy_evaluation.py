@@ -26,7 +26,7 @@ class MacroTables(NamedTuple):
     look: Ints
     """(R, A) the macro-action."""
     bounds: Ints
-    """(L + 1,) where each one begins in `rows` and `decay`."""
+    """(L + 1,) where each macro-action begins in `rows` and `decay`."""
     rows: Ints
     """The viewpoints of all of them, one after another."""
     decay: Floats
@@ -56,7 +56,7 @@ def evaluate_policies(tables: MacroTables, lines: Ints) -> Floats:
 
 @kernel
 def _values(tables: MacroTables, plans: Ints) -> Floats:
-    """After its last planned action a tour goes on by the one that earns most for its cost."""
+    """Past its plan, a tour goes on by the macro-action that earns most for its cost."""
     successor, look = tables.successor, tables.look
     values = np.zeros(len(plans))
     for index in range(len(plans)):
@@ -83,7 +83,7 @@ def _values(tables: MacroTables, plans: Ints) -> Floats:
 
 @kernel
 def _follow(tables: MacroTables, macro: int, left: Floats, taken: Bools) -> tuple[float, float]:
-    """What one earns, and its discount. `left` loses what is sighted, and `taken` grows."""
+    """A macro-action's earnings and discount. `left` loses what is sighted, and `taken` grows."""
     earned, decay = np.zeros(len(left), np.float32), np.float32(1)
     for step in range(tables.bounds[macro], tables.bounds[macro + 1]):
         row, decay = tables.rows[step], tables.decay[step]

@@ -6,13 +6,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from outside_data import DATA
 from scipy.spatial.transform import Rotation
 
 from cos_detector.recordings import open_recording
 from cos_search import InputError
 from cos_search.imaging.frame import Intrinsics
 
-DESK = Path(__file__).parents[4] / "shared/data/recordings/desk"
+DESK = DATA / "recordings/desk"
 CAMERA = Intrinsics(9, 8, 4, 3)
 LISTS = ("rgb.txt", "depth.txt", "groundtruth.txt")
 

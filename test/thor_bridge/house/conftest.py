@@ -1,12 +1,12 @@
 import json
-from pathlib import Path
 
 import pytest
+from outside_data import DATA
 
 from cos_search import Config
 from thor_bridge.house.procthor import read_houses
 
-HOUSES = Path(__file__).parents[4] / "shared/data/procthor/houses.jsonl.gz"
+HOUSES = DATA / "procthor/houses.jsonl.gz"
 
 
 def at(x, y, z):

@@ -1,9 +1,9 @@
 import itertools
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
+from outside_data import DATA
 
 from cos_search import Config, InputError, Pose
 from cos_search.maps.map_file import OccupancyMap
@@ -13,7 +13,7 @@ from thor_bridge.house.flat import draw_flat
 from thor_bridge.house.floor import Floor
 from thor_bridge.house.furnishing import GROUPS
 
-HOUSE = Path(__file__).parents[4] / "shared/data/maps/aws_small_house/map.yaml"
+HOUSE = DATA / "maps/aws_small_house/map.yaml"
 COCO = Config.preset("coco")
 LOW = COCO.updated({"camera": {"height": 0.3, "hfov_deg": 70, "vfov_deg": 40}})
 

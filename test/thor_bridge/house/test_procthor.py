@@ -3,17 +3,17 @@ import json
 import math
 import pickle
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
+from outside_data import DATA
 
 from cos_search import InputError
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.procthor import choose_house, documents, importer, read_house, read_houses
 from thor_bridge.house.procthor.assets import asset
 
-ASSETS = Path(__file__).parents[4] / "shared/data/procthor/assets.json"
+ASSETS = DATA / "procthor/assets.json"
 
 
 def value_at(house, x, y):

@@ -1,16 +1,16 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from outside_data import DATA
 
 from cos_search import Pose
 from thor_bridge.embedded.boxes import corners_of
 from thor_bridge.embedded.flaws import Flaws
 from thor_bridge.house import HouseSimulator
 
-MAPS = Path(__file__).parents[4] / "shared/data/maps"
+MAPS = DATA / "maps"
 PITCH = math.radians(15)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from outside_data import DATA
 
 from cos_search import Config, InputError
 from cos_search.cli import main
@@ -14,7 +15,7 @@ from cos_search.launcher.processes import NodeProcesses, private_domain
 from cos_search.ros.interfaces.build import ensure_interfaces
 
 ensure_interfaces()
-MODEL = Path(__file__).parents[4] / "shared/data/yolo/yolov5n.onnx"
+MODEL = DATA / "yolo/yolov5n.onnx"
 needs_model = pytest.mark.skipif(not MODEL.exists(), reason=f"{MODEL} is absent")
 
 

@@ -2,11 +2,11 @@
 
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from extras import require
+from outside_data import DATA
 from PIL import Image
 from scipy.spatial.transform import Rotation
 
@@ -20,7 +20,6 @@ require("thor")
 from ai2thor.fifo_server import FifoServer  # noqa: E402
 from unity_stand_in import event_from  # noqa: E402
 
-DATA = Path(__file__).parents[4] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"{DATA} is absent")
 SERVER = FifoServer(300, 300)
 

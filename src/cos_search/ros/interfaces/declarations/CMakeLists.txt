@@ -1,4 +1,4 @@
-# Builds one interface package for Python alone, as quickly as can be. See ../interfaces.py.
+# Builds one interface package for Python alone, as quickly as can be. See ../build.py.
 cmake_minimum_required(VERSION 3.20)
 project(${PACKAGE} C CXX)
 
