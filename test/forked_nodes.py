@@ -23,7 +23,7 @@ CONTEXT.set_forkserver_preload(["node_template"])
 
 class ForkedNodes(NodeProcesses):
     def _spawn(self, module, arguments, log):
-        # Before Python 3.12, the server takes its path from the environment alone.
+        # In most releases of Python, the server takes its path from the environment alone.
         paths = str(Path(__file__).parent), os.environ.get("PYTHONPATH")
         with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(filter(None, paths))):
             forkserver.ensure_running()
@@ -65,6 +65,7 @@ def run(module, arguments, log, environment):
     output = os.open(log, os.O_WRONLY | os.O_APPEND)
     os.dup2(output, 1)
     os.dup2(output, 2)
+    assert "node_template" in sys.modules, "The fork server could not import node_template."
     sys.argv = [module, *arguments]
     threading.Thread(target=end_with_the_tests, daemon=True).start()
     import_module(module).main()

@@ -18,3 +18,14 @@ def test_a_kernel_cached_by_an_earlier_release_survives_the_move_of_a_class(tmp_
         output = subprocess.check_output([sys.executable, tmp_path / "program.py"], timeout=120)
         assert output == b"3\n"
         (tmp_path / f"{module}.py").unlink()
+
+
+def test_a_kernel_follows_a_constant_that_it_imports(tmp_path):
+    program = (
+        PROGRAM.format("shapes").replace("Pair\n", "Pair, EXTRA\n").replace(".b", ".b + EXTRA")
+    )
+    (tmp_path / "program.py").write_text(program)
+    for extra in 1, 20:
+        (tmp_path / "shapes.py").write_text(f"{TYPES}EXTRA = {extra}\n")
+        output = subprocess.check_output([sys.executable, tmp_path / "program.py"], timeout=120)
+        assert int(output) == 3 + extra

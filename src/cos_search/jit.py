@@ -1,6 +1,5 @@
 """Numba compilation that keeps a function's type annotations."""
 
-import inspect
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Single precision, which doubles what a vector instruction does. To mypy it is a plain float.
@@ -25,12 +25,22 @@ def inline(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: Any) -> Function:
-    # Numba checks only the kernel's own file for changes. The cache is named after the function,
-    # so a checksum in the name also covers the files of the compiled functions that it imports.
-    # Its own file counts too: an old index cannot be read if it names a class that has moved.
-    imported = (getattr(value, "py_func", None) for value in function.__globals__.values())
-    functions = filter(inspect.isfunction, [function, *imported])
-    files = sorted({item.__code__.co_filename for item in functions})
-    checksum = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
-    function.__qualname__ += f"_{checksum:08x}"
+    function.__qualname__ += f"_{_checksum(function):08x}"
     return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+
+
+def _checksum(function: Function) -> int:
+    """Of all that is compiled into a kernel. Its cache is named after it, and so after this.
+
+    Numba itself checks only the kernel's own file, and not the constants and kernels that this
+    imports. Nor can it read an old index that names a class which has since moved.
+    """
+    parts = [Path(function.__code__.co_filename).read_bytes()]
+    for value in function.__globals__.values():
+        if isinstance(value, Dispatcher):
+            parts.append(value.py_func.__qualname__.encode())
+        elif isinstance(value, np.ndarray):
+            parts.append(value.tobytes())
+        elif isinstance(value, int | float | tuple):
+            parts.append(repr(value).encode())
+    return zlib.crc32(b"".join(parts))

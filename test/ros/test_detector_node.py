@@ -306,6 +306,7 @@ def test_a_missing_verifier_is_a_warning(nodes, recording):
     assert recording.await_diagnosis("absent.onnx did not load") == DiagnosticStatus.WARN
 
 
+@pytest.mark.fresh_start
 def test_a_request_outlasts_neither_its_deadline_nor_the_node(nodes, recording, tmp_path):
     os.mkfifo(endless := tmp_path / "endless.onnx")
     nodes.start("detector", model=str(WEIGHTS), verifier=str(endless), verifier_timeout=1)

@@ -36,6 +36,7 @@ def test_the_base_stops_when_the_planner_is_killed(rig, nodes, client, motion):
         assert "Gave up a step: the planner's heartbeat stopped" in nodes.log("bridge")
 
 
+@pytest.mark.fresh_start
 def test_ctrl_c_answers_the_goal_though_nothing_confirms_the_stop(rig, nodes, client):
     deadlines = "camera_timeout", "transform_timeout", "silence_timeout", "belief_timeout"
     searcher = {**CONFIG, "robot_radius": 0.2, **dict.fromkeys(deadlines, PATIENCE)}

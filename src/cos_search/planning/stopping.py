@@ -66,7 +66,8 @@ class Stopping:
         start = self._clock - self._patience
         if start < self._times[0]:
             return math.inf
-        if (past := bisect_left(self._times, start) - 1) > 0:
+        longest = max(PATIENCE, GROWTH * self._waypoints / WAYPOINTS_PER_STEP)  # On any next map.
+        if (past := bisect_left(self._times, self._clock - longest) - 1) > 0:
             del self._times[:past], self._covered[:past]
         shares = np.interp(np.linspace(start, self._clock, 80), self._times, self._covered)
         return float(np.ptp(shares.reshape(4, -1).mean(axis=1))) * 4 / 3
