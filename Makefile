@@ -16,6 +16,7 @@ FLAVOUR := wheels
 BASE := dev,ros
 endif
 INSTALLED := $(VENV)/.installed-$(FLAVOUR)
+COMPILED := $(VENV)/.compiled
 OTHER_FLAVOURS := $(filter-out $(INSTALLED),$(wildcard $(VENV)/.installed-*))
 
 .PHONY: demo test lint format setup extras
@@ -43,7 +44,7 @@ format: $(INSTALLED)
 extras: $(INSTALLED)
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(EXTRAS)]'
 
-setup: $(INSTALLED)
+setup: $(COMPILED)
 	@$(BIN)/python -m cos_search.ros.interfaces
 
 $(INSTALLED): pyproject.toml setup.py
@@ -52,3 +53,9 @@ $(INSTALLED): pyproject.toml setup.py
 	touch $(VENV)/COLCON_IGNORE
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(BASE)]'
 	touch $@
+
+# Only once. After that, a kernel that has changed is compiled at its first use.
+$(COMPILED): | $(INSTALLED)
+	@echo "Compiling the search with Numba. This is done once."
+	@$(BIN)/python -m cos_search.launcher.kernels
+	@touch $@

@@ -11,9 +11,10 @@ from cos_search.models.actions import Action
 from cos_search.planning.blockages import FIRST_CLOSURE, Blockages
 from cos_search.planning.hierarchy import HierarchicalPlanner
 from cos_search.planning.lattice import Lattice
-from cos_search.planning.nav_goals import FIRST_PAUSE, SET_ASIDE_RADIUS, NavGoalPlanner
+from cos_search.planning.nav_goals import NavGoalPlanner
 
 COCO = Config.preset("coco")
+SET_ASIDE_RADIUS = 0.5  # Twice the goal tolerance.
 START = Pose(1.0, 1.0)
 SHIFT = 0.03
 
@@ -51,7 +52,7 @@ def failed_drives(seed, slam):
     for turn in range(-3, 5):  # Nothing is left to see from here.
         belief.observe(Pose(START.x, START.y, turn * np.pi / 4), [])
     failed = []
-    for edition in range(1, FIRST_PAUSE):
+    for edition in range(1, FIRST_CLOSURE):
         goal = planner.plan(belief.snapshot()).destination
         is_turn = goal.distance_to(START) < 2 * SHIFT
         if not is_turn:

@@ -303,7 +303,8 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
 
 
 def test_200_goals_in_a_row_leak_no_memory(stack, client):
-    stack.start(belief={"memory_half_life": 0}, reject_rate=0.2, time_scale=4)
+    # Its waits are in wall time, so a faster clock would only keep the nodes busier.
+    stack.start(belief={"memory_half_life": 0}, reject_rate=0.2, time_scale=1.5, rate=13)
 
     def megabytes():
         pids = [stack.nodes.processes[name].pid for name in ("belief", "planner", "bridge")]
