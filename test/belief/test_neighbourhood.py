@@ -48,10 +48,11 @@ def test_the_factor_is_the_mean_over_which_landmarks_are_there():
     unseen = rng.uniform(0, 0.3, len(RINGS) - 1)
     none_within = np.exp(-np.cumsum(unseen))
     total = np.zeros((1, 1))
+    # These have the types that a search passes, or the kernel would be compiled a second time.
     _add_class(
         total,
-        np.zeros((1, 1, 2)),
-        np.zeros((1, 1), int),
+        np.zeros((1, 1, 4))[..., ::2],
+        np.zeros((1, 1), np.int32),
         lift,
         none_within[None],
         (places, chances, np.zeros((3, 1))),
@@ -94,3 +95,16 @@ def test_a_false_report_of_a_landmark_fades():
     ]
     assert lifts(NEAR_A_BED, once + misses)(0.5, 0.9) < 1.2 * lifts(NEAR_A_BED, misses)(0.5, 0.9)
     assert lifts(NEAR_A_BED, once)(0.5, 0.9) > 1.2
+
+
+def test_the_belief_is_the_same_whether_or_not_it_was_read_between_repeated_frames():
+    house = two_rooms(config=SEEING)
+    (pose, bed), *_ = seeing(0.5, 0.5, eye=(2.5, 1.8))
+    read, unread = (Belief(house.grid, "cup", SEEING, NEAR_A_BED) for _ in range(2))
+    for belief in read, unread:
+        belief.observe(pose, bed)
+    first = read.marginal()
+    for belief in read, unread:
+        assert not belief.observe(pose, []), "the grids should take nothing from this frame"
+    assert not np.allclose(unread.marginal(), first)
+    np.testing.assert_array_equal(read.marginal(), unread.marginal())

@@ -70,6 +70,11 @@ class Neighbourhood:
         self._access = patches.of_cell.copy()
         self._faced = np.zeros(grid.shape, bool)
 
+    @property
+    def revision(self) -> int:
+        """Rises when the factor may have changed without a `count`, as by a repeated frame."""
+        return self._objects.revision
+
     def reach(self, view: View) -> float:
         """Metres from the camera within which a view tells of a landmark."""
         return float(self._sensing[:, 1].max()) + FALLOFF_REACH

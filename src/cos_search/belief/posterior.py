@@ -121,8 +121,6 @@ class Belief:
             view = self._log.views[index] = counted.merged(view)
             if is_news := _gist(view) != _gist(counted):
                 self._grid.recount(index, counted, view)
-            else:
-                self._grid.refresh()
         if self._memory is not None and not view.blind:
             self._memory.record(view)
         return is_news

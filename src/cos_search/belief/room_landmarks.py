@@ -21,6 +21,9 @@ from cos_search.models.correlation import Correlation
 class RoomLandmarks:
     """The correlations of one target, laid over a room."""
 
+    revision = 0
+    """It never rises, as the factor changes only with a `count`."""
+
     def __init__(
         self, region: Region, correlations: Mapping[str, Correlation], config: Config
     ) -> None:

@@ -5,6 +5,7 @@ prior comes from the target's usual heights and the map, and from surfaces once 
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ UNSHOWN_COVER = 0.15
 
 
 class _Grids(NamedTuple):
+    revision: int
+    """Of the landmarks that these were made with."""
     context: Floats
     """(nx, ny) the landmarks' factor."""
     expected: Floats
@@ -70,7 +73,6 @@ class UnseenGrid:
         self._occlusion = Occlusion(region)
         self._layers = by_height(region, target, config)
         self._prior = prior(region, self._layers, config)
-        self._prior_squares = np.einsum("xyz,xyz->xy", self._prior, self._prior)
         self._allowed: Bools = np.ones(grid.shape, bool)
         self._cached: _Grids | None = None
 
@@ -137,11 +139,6 @@ class UnseenGrid:
         if view.depth is not None and canonical(self.target) not in view.unplaced:
             self._occlusion.add(seen)
 
-    def refresh(self) -> None:
-        """Take in a frame that adds nothing to a view, but may to the chances of landmarks."""
-        if isinstance(self.landmarks, Neighbourhood):
-            self._cached = None
-
     def recount(self, index: int, counted: View, view: View) -> None:
         """Put a view with further frames in the place of what was counted of it."""
         if counted.blind:
@@ -155,7 +152,7 @@ class UnseenGrid:
 
     def _grids(self) -> _Grids:
         """Landmarks say where the target would be, and are not taken to say whether it is there."""
-        if self._cached is None:
+        if self._cached is None or self._cached.revision != self.landmarks.revision:
             surfaces = self.surfaces
             factor = self.landmarks.log_factor(surfaces.seen_from if surfaces else None)
             factor = np.where(self._allowed, factor, -np.inf)
@@ -168,8 +165,12 @@ class UnseenGrid:
             top = 0.0 if self._MISSES_ONLY else max(evidence.max(), 0)
             unmissed = expected * np.exp(np.clip(evidence - top, -300, 0))
             unseen = unmissed if self._unseen_before is None else unmissed * self._unseen_before
-            self._cached = _Grids(context, expected, unmissed, unseen)
+            self._cached = _Grids(self.landmarks.revision, context, expected, unmissed, unseen)
         return self._cached
+
+    @cached_property
+    def _prior_squares(self) -> Floats:
+        return np.asarray(np.einsum("xyz,xyz->xy", self._prior, self._prior))
 
     def _boxes(self, places: Sequence[tuple[Floats, float]]) -> list[tuple[slice, ...]]:
         return [self.region.box(position - error, position + error) for position, error in places]
