@@ -13,7 +13,7 @@ from cos_search.files import check_version, read_yaml, write_atomically
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Curve
 from cos_search.models.detection import DetectorRates, ScoreCurve
-from cos_search.models.settings import Length, Probability, Settings
+from cos_search.models.settings import Length, Probability, Settings, complaint
 from cos_search.names import canonical, resolve
 
 FORMAT_VERSION = 1
@@ -284,7 +284,7 @@ def _tuples_as_lists(value: Any) -> Any:
 
 def _describe(problem: Any) -> str:
     place = ".".join(map(str, problem["loc"]))
-    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    message = complaint(problem)
     if problem["input"] is None:
         message += ", and is empty"
     elif isinstance(problem["input"], int | float):

@@ -27,10 +27,15 @@ class Settings(BaseModel):
         return {keys[canonical(str(key))]: value for key, value in given.items()}
 
 
+def complaint(problem: Any) -> str:
+    """One of pydantic's problems with a value, as a clause that follows the value's key."""
+    return str(problem["msg"]).removeprefix("Value error, ").replace("Input should", "it should")
+
+
 def cause_of(error: Exception) -> str:
     """Why a file's content was refused, in a clause. Of pydantic's problems it gives the first."""
     if not isinstance(error, ValidationError):
         return str(error)[:200]
     first = error.errors()[0]
-    parts = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
+    parts = ".".join(map(str, first["loc"])), complaint(first)
     return ": ".join(filter(None, parts)).rstrip(".")

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.alias_generators import to_camel
 
 from cos_search.errors import InputError
+from cos_search.models.settings import complaint
 from cos_search.names import printable
 
 Number = Annotated[float, Field(allow_inf_nan=False, ge=-100_000, le=100_000)]
@@ -88,5 +89,5 @@ def parse_plan(content: object) -> Plan:
     if first["type"] == "missing":
         raise InputError(f"the key `{where}` is missing. Add it, or export the house again.")
     value = printable(repr(first["input"]))[:40]
-    need = "Input should be an object" if first["type"] == "model_type" else first["msg"]
-    raise InputError(f"`{where}` is {value}. {need}. Correct it, or export the house again.")
+    need = "it should be an object" if first["type"] == "model_type" else complaint(first)
+    raise InputError(f"`{where}` is {value}: {need}. Correct it, or export the house again.")
