@@ -1,4 +1,4 @@
-"""Real nodes that start in a tenth of the time, for tests that are not about starting.
+"""Real nodes that start quickly, for tests that are not about starting.
 
 Most of a node's start goes into imports and into loading kernels. A fork server does that once,
 before any ROS context exists. Each node is then a process of its own, which runs its own `main`.
@@ -15,13 +15,21 @@ from multiprocessing import forkserver
 from pathlib import Path
 from unittest.mock import patch
 
-from cos_search.launcher.processes import NodeProcesses
+from cos_search.launcher.processes import MODULES, NodeProcesses
 
 CONTEXT = multiprocessing.get_context("forkserver")
 CONTEXT.set_forkserver_preload(["node_template"])
 
 
 class ForkedNodes(NodeProcesses):
+    def start_in(self, namespace, name, **parameters):
+        """As `start`, for one of several stacks. The node is known as "namespace/name"."""
+        settings = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+        arguments = ["--ros-args", "-r", f"__ns:=/{namespace}", *settings]
+        log = Path(self._folder.name, namespace, f"{name}.log")
+        log.parent.mkdir(exist_ok=True)
+        self.processes[f"{namespace}/{name}"] = self._spawn(MODULES[name], arguments, log)
+
     def _spawn(self, module, arguments, log):
         # In most releases of Python, the server takes its path from the environment alone.
         paths = str(Path(__file__).parent), os.environ.get("PYTHONPATH")

@@ -1,14 +1,13 @@
 """Two stacks in one ROS domain. Needs no launch package."""
 
 import math
-import subprocess
-import sys
 from contextlib import ExitStack
 
 from cos_search_parameters import CONFIG, merge_files, room_preset
 from cos_search_ros.action import FindObject
+from forked_nodes import ForkedNodes
 
-from cos_search.launcher.processes import MODULES, NodeProcesses, private_domain
+from cos_search.launcher.processes import private_domain
 from cos_search.ros.client import SearchClient
 from thor_bridge.embedded.scenes import load_scene
 
@@ -21,14 +20,11 @@ def start(nodes, name):
     for namespace, (scene, _) in SEARCHES.items():
         given = {"scene": scene, "config": room_preset(scene), "ground_truth": True}
         given["startup_timeout"] = STARTUP
-        command = [sys.executable, "-m", MODULES[name], "--ros-args", "-r", f"__ns:=/{namespace}"]
-        for key, value in (merge_files(CONFIG / "room.yaml")[name] | given).items():
-            command += ["-p", f"{key}:={value}"]
-        nodes.processes[f"{namespace}/{name}"] = subprocess.Popen(command, start_new_session=True)
+        nodes.start_in(namespace, name, **merge_files(CONFIG / "room.yaml")[name] | given)
 
 
 def test_two_namespaced_stacks_search_at_once():
-    with private_domain(), NodeProcesses() as nodes, ExitStack() as cleanup:
+    with private_domain(), ForkedNodes() as nodes, ExitStack() as cleanup:
         clients = {name: cleanup.enter_context(SearchClient(name)) for name in SEARCHES}
         start(nodes, "belief")
         start(nodes, "planner")
