@@ -1,4 +1,4 @@
-"""Writing rosbag2 files without ROS. Tests get these as the fixtures `write_bag` and `bags`."""
+"""Writing rosbag2 files without ROS."""
 
 from dataclasses import dataclass
 

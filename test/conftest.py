@@ -1,9 +1,6 @@
-"""Tests stay on this machine, but for one download of DETR. Their bags are written here."""
+"""Tests stay on this machine, but for one download of DETR."""
 
-import importlib
 import os
-
-import pytest
 
 from cos_search.ros.dds import use_image_profile
 
@@ -17,15 +14,3 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Fast DDS reads its profile at a process's first node, whichever test makes that. Without ours, a
 # later test in the same worker loses the camera images that it sends.
 use_image_profile()
-
-
-@pytest.fixture(scope="session")
-def bags():
-    """The module that writes bags."""
-    return importlib.import_module("bags")
-
-
-@pytest.fixture(scope="session")
-def write_bag(bags):
-    """`write_bag(path, frames, storage="mcap" or "sqlite3", without=topics)` returns `path`."""
-    return bags.write_bag

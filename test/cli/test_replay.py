@@ -9,6 +9,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import bags
 import numpy as np
 import pytest
 from outside_data import DATA
@@ -80,12 +81,15 @@ def test_most_of_what_is_there_is_found_and_little_else():
     assert (read_colour("lounge/plan.png") == plan_view.FOUND).all(axis=2).sum() > 500
 
 
-def test_bags_and_repeated_frames_give_the_same_finds(short, frames, write_bag, tmp_path):
+def test_bags_and_repeated_frames_give_the_same_finds(short, frames, tmp_path):
     expected = json.loads(replay(short, *lens("desk"), "--json").stdout)
     assert list(expected[0]) == ["target", "found", "position", "confidence"]
     assert {each["found"] for each in expected} == {False, True}
     thrice = [replace(each, stamp=each.stamp + n * 10**6) for each in frames for n in range(3)]
-    for bag in write_bag(tmp_path / "a", frames, "sqlite3"), write_bag(tmp_path / "b", thrice):
+    for bag in (
+        bags.write_bag(tmp_path / "a", frames, "sqlite3"),
+        bags.write_bag(tmp_path / "b", thrice),
+    ):
         for found, wanted in zip(json.loads(replay(bag, "--json").stdout), expected, strict=True):
             assert found == {key: pytest.approx(value, abs=2e-3) for key, value in wanted.items()}
     assert Path("replay-results-3/plan.png").exists()
@@ -121,11 +125,11 @@ def test_each_replay_adds_a_scene_with_every_class_that_it_is_sure_of(short):
     assert len(second) > 1 and second["tv"] == pytest.approx(first["tv"] + (0, 0, 1), abs=0.011)
 
 
-def test_heights_count_from_the_lowest_surface_if_that_is_below_zero(frames, write_bag, tmp_path):
+def test_heights_count_from_the_lowest_surface_if_that_is_below_zero(frames, tmp_path):
     drop = np.zeros((4, 4))
     drop[2, 3] = 1.5
     sunk = [replace(each, optical_to_world=each.optical_to_world - drop) for each in frames]
-    assert "--floor" in replay(write_bag(tmp_path / "bag", sunk), "--table", "home.csv").output
+    assert "--floor" in replay(bags.write_bag(tmp_path / "bag", sunk), "--table", "home.csv").output
     assert all(0 <= z < 1.5 for z in read_surveys("home.csv")[0]["tv"][:, 2])
 
 
@@ -151,16 +155,16 @@ def test_ctrl_c_keeps_the_finds_so_far(short, monkeypatch):
     assert Path("replay-results/tv.jpg").exists()
 
 
-def test_depth_in_another_unit_draws_a_warning(frames, write_bag, tmp_path):
+def test_depth_in_another_unit_draws_a_warning(frames, tmp_path):
     shrunk = [replace(p, frame=replace(p.frame, depth=p.frame.depth / 5)) for p in frames[:15]]
-    assert "times their usual size" in replay(write_bag(tmp_path / "bag", shrunk)).output
+    assert "times their usual size" in replay(bags.write_bag(tmp_path / "bag", shrunk)).output
 
 
-def test_a_recording_with_no_valid_depth_is_refused(frames, write_bag, tmp_path):
+def test_a_recording_with_no_valid_depth_is_refused(frames, tmp_path):
     holes = np.full_like(frames[0].frame.depth, np.nan)
     blind = [replace(each, frame=replace(each.frame, depth=holes)) for each in frames[:3]]
     with pytest.raises(InputError, match="no valid depth"):
-        replay(write_bag(tmp_path / "bag", blind))
+        replay(bags.write_bag(tmp_path / "bag", blind))
 
 
 @pytest.mark.parametrize(

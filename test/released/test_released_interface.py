@@ -14,12 +14,12 @@ from unittest import mock
 import pytest
 import tomllib
 import typer
+from outside_data import DATA
 
 from cos_search.cli import app
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-DATA = ROOT.parent / "shared/data"
 
 # The workers of `bench` import the program by name, so its folder stays on the path.
 sys.path.append(str(HERE))

@@ -4,6 +4,7 @@ import tracemalloc
 from contextlib import closing
 from dataclasses import replace
 
+import bags
 import cv2
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ SECOND = 10**9
 
 
 @pytest.fixture
-def write(tmp_path, bags):
+def write(tmp_path):
     return lambda records, *args: bags.write_records(tmp_path / "bag", records, *args)
 
 
@@ -33,9 +34,9 @@ def png(pixels):
 
 
 @pytest.mark.parametrize(("storage", "file"), [("mcap", "bag.mcap"), ("sqlite3", "bag.db3")])
-def test_a_bag_by_any_of_its_paths(tmp_path, walk, read, write_bag, assert_same, storage, file):
+def test_a_bag_by_any_of_its_paths(tmp_path, walk, read, assert_same, storage, file):
     frames = [posed for posed in walk(3) for _ in range(3)]
-    bag = write_bag(tmp_path / "bag", frames, storage)
+    bag = bags.write_bag(tmp_path / "bag", frames, storage)
     for path in bag, bag / "metadata.yaml", bag / file:
         found, warnings = read(path)
         assert_same(found, frames)
@@ -46,12 +47,12 @@ def test_a_bag_by_any_of_its_paths(tmp_path, walk, read, write_bag, assert_same,
 
 
 @pytest.mark.parametrize("mode", ["file", "message", "storage"])
-def test_compressed_bags(tmp_path, walk, read, write_bag, assert_same, mode):
-    assert_same(read(write_bag(tmp_path / "bag", walk(3), compression=mode))[0], walk(3))
+def test_compressed_bags(tmp_path, walk, read, assert_same, mode):
+    assert_same(read(bags.write_bag(tmp_path / "bag", walk(3), compression=mode))[0], walk(3))
 
 
-def test_humble_defines_no_messages(tmp_path, walk, read, write_bag, assert_same):
-    bag = write_bag(tmp_path / "bag", walk(3), "sqlite3")
+def test_humble_defines_no_messages(tmp_path, walk, read, assert_same):
+    bag = bags.write_bag(tmp_path / "bag", walk(3), "sqlite3")
     with closing(sqlite3.connect(bag / "bag.db3")) as database:
         database.executescript("DROP TABLE message_definitions; UPDATE schema SET schema_version=3")
     assert_same(read(bag)[0], walk(3))
@@ -60,7 +61,7 @@ def test_humble_defines_no_messages(tmp_path, walk, read, write_bag, assert_same
 @pytest.mark.parametrize(
     "delays", [{"/tf": 2, "/tf_static": 99}, {COLOUR: 30, DEPTH: 29, INFO: 99}, {DEPTH: 1}]
 )
-def test_parts_heard_late(bags, write, walk, read, assert_same, delays):
+def test_parts_heard_late(write, walk, read, assert_same, delays):
     frames = walk(30, SECOND // 2)
     records = [
         replace(r, time=r.time + delays.get(r.topic, 0) * SECOND) for r in bags.records(frames)
@@ -68,7 +69,7 @@ def test_parts_heard_late(bags, write, walk, read, assert_same, delays):
     assert_same(read(write(records))[0], frames)
 
 
-def test_what_waits_is_bounded(bags, write, walk, read, assert_same, monkeypatch):
+def test_what_waits_is_bounded(write, walk, read, assert_same, monkeypatch):
     monkeypatch.setattr(bag_queue, "MAX_WAITING_BYTES", 800)  # Three colour images.
     records = [
         replace(r, time=r.time + 9 * SECOND * (r.topic == DEPTH)) for r in bags.records(walk(9))
@@ -79,8 +80,8 @@ def test_what_waits_is_bounded(bags, write, walk, read, assert_same, monkeypatch
 
 
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
-def test_frames_are_streamed(tmp_path, walk, write_bag, storage):
-    bag = write_bag(tmp_path / "bag", walk(200, shape=(120, 160)), storage)  # 27 MB.
+def test_frames_are_streamed(tmp_path, walk, storage):
+    bag = bags.write_bag(tmp_path / "bag", walk(200, shape=(120, 160)), storage)  # 27 MB.
     with open_recording(bag) as recording:
         tracemalloc.start()
         count = sum(1 for _ in recording.frames())
@@ -90,7 +91,7 @@ def test_frames_are_streamed(tmp_path, walk, write_bag, storage):
     assert peak < 8e6
 
 
-def test_the_topics_of_a_realsense_on_one_of_two_robots(bags, write, walk, read, assert_same):
+def test_the_topics_of_a_realsense_on_one_of_two_robots(write, walk, read, assert_same):
     renamed = {DEPTH: "/camera/aligned_depth_to_color/image_raw"}
     records = [
         replace(r, topic="/a" + renamed.get(r.topic, r.topic)) for r in bags.records(walk(3))
@@ -116,7 +117,7 @@ def test_the_topics_of_a_realsense_on_one_of_two_robots(bags, write, walk, read,
     assert "Use depth that is aligned to colour" in warnings[-1]
 
 
-def test_two_cameras_need_a_choice(bags, write, walk, read, assert_same):
+def test_two_cameras_need_a_choice(write, walk, read, assert_same):
     records = list(bags.records(walk(2)))
     for record in bags.records(walk(3)):
         if record.topic.startswith("/camera"):
@@ -140,7 +141,7 @@ def test_two_cameras_need_a_choice(bags, write, walk, read, assert_same):
         ("16UC1; png compressed", b"", 2000),
     ],
 )
-def test_compressed_images(bags, write, walk, read, form, start, value):
+def test_compressed_images(write, walk, read, form, start, value):
     records = [r for r in bags.records(walk(1)) if r.topic not in (COLOUR, DEPTH)]
     colour, depth = np.full((6, 8, 3), (1, 2, 3), "u1"), np.full((6, 8), value, "u2")
     depth[0, 0] = 0
@@ -153,7 +154,7 @@ def test_compressed_images(bags, write, walk, read, form, start, value):
     np.testing.assert_allclose(posed.frame.depth[0, :2], [np.nan, 2])
 
 
-def test_the_world_is_the_map_unless_named(bags, write, walk, read):
+def test_the_world_is_the_map_unless_named(write, walk, read):
     records = [r for r in bags.records(walk(2)) if r.topic != "/tf"]
     for parent, child, x in ("earth", "map", 100), ("map", "odom", 10), ("odom", "camera", 1):
         records += [
@@ -167,7 +168,7 @@ def test_the_world_is_the_map_unless_named(bags, write, walk, read):
         read(bag, topics=Topics(world_frame="odm"))
 
 
-def test_without_a_map_the_world_is_the_root(bags, write, walk, read, assert_same):
+def test_without_a_map_the_world_is_the_root(write, walk, read, assert_same):
     records = list(bags.records(walk(2)))
     for record in records:
         if record.topic == "/tf":
@@ -175,10 +176,10 @@ def test_without_a_map_the_world_is_the_root(bags, write, walk, read, assert_sam
     assert_same(read(write(records))[0], walk(2))
 
 
-def test_what_options_can_replace(tmp_path, walk, read, write_bag):
+def test_what_options_can_replace(tmp_path, walk, read):
     camera = Intrinsics(5, 6, 7, 8)
     for name, without in ("whole", []), ("bare", [INFO, "/tf"]):
-        bag = write_bag(tmp_path / name, walk(2), without=without)
+        bag = bags.write_bag(tmp_path / name, walk(2), without=without)
         frames, _ = read(bag, camera, Topics(world_frame="camera"))
         assert [posed.frame.intrinsics for posed in frames] == [camera] * 2
         assert frames[1].optical_to_world == pytest.approx(np.eye(4))
@@ -195,12 +196,12 @@ def test_what_options_can_replace(tmp_path, walk, read, write_bag):
         (["/tf_static"], "camera's frame 'camera_optical'. Record /tf_static"),
     ],
 )
-def test_what_a_bag_lacks_is_named(tmp_path, walk, write_bag, without, message):
+def test_what_a_bag_lacks_is_named(tmp_path, walk, without, message):
     with pytest.raises(InputError, match=message):
-        open_recording(write_bag(tmp_path / "bag", walk(2), without=without))
+        open_recording(bags.write_bag(tmp_path / "bag", walk(2), without=without))
 
 
-def test_tf_by_another_clock(bags, write, walk):
+def test_tf_by_another_clock(write, walk):
     records = [r for r in bags.records(walk(2)) if r.topic != "/tf"]
     records.append(bags.Record("/tf", 0, bags.tf(70 * SECOND, "map", "camera", np.eye(4))))
     with pytest.raises(InputError, match=r"/tf from 'map' to 'camera' \(70.00 .*same clock"):
@@ -209,8 +210,8 @@ def test_tf_by_another_clock(bags, write, walk):
 
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 @pytest.mark.parametrize("share", [0, 0.001, 0.6, 0.95])
-def test_a_bag_that_is_cut_off(tmp_path, walk, read, write_bag, storage, share):
-    bag = write_bag(tmp_path / "bag", walk(5, shape=(60, 80)), storage)
+def test_a_bag_that_is_cut_off(tmp_path, walk, read, storage, share):
+    bag = bags.write_bag(tmp_path / "bag", walk(5, shape=(60, 80)), storage)
     [file] = bag.glob("bag.*")
     file.write_bytes(file.read_bytes()[: int(file.stat().st_size * share)])
     for path in bag, file:
@@ -225,15 +226,15 @@ def read_until_refused(path, message):
     return frames
 
 
-def test_frames_before_a_damaged_message_are_given(tmp_path, walk, write_bag, assert_same):
-    bag = write_bag(tmp_path / "bag", walk(5), "sqlite3")
+def test_frames_before_a_damaged_message_are_given(tmp_path, walk, assert_same):
+    bag = bags.write_bag(tmp_path / "bag", walk(5), "sqlite3")
     with closing(sqlite3.connect(bag / "bag.db3")) as database, database:
         database.execute("UPDATE messages SET data = x'0001' WHERE timestamp = 300000000")
     assert_same(read_until_refused(bag, "damaged.*a message of /"), walk(3))
 
 
-def test_a_bag_that_differs_from_its_metadata(tmp_path, walk, write_bag, assert_same):
-    bag = write_bag(tmp_path / "bag", walk(5), "sqlite3")
+def test_a_bag_that_differs_from_its_metadata(tmp_path, walk, assert_same):
+    bag = bags.write_bag(tmp_path / "bag", walk(5), "sqlite3")
     with closing(sqlite3.connect(bag / "bag.db3")) as database, database:
         database.execute("DELETE FROM messages WHERE timestamp >= 300000000")
     assert_same(read_until_refused(bag, f"lists 5 images on {COLOUR}, and holds 3"), walk(3))
@@ -242,7 +243,7 @@ def test_a_bag_that_differs_from_its_metadata(tmp_path, walk, write_bag, assert_
         open_recording(bag)
 
 
-def test_frames_before_a_reset_of_the_clock_are_given(bags, write, walk, assert_same):
+def test_frames_before_a_reset_of_the_clock_are_given(write, walk, assert_same):
     frames = walk(8, SECOND)
     records = [replace(r, time=time) for time, r in enumerate(bags.records(frames * 2))]
     assert_same(read_until_refused(write(records), "go back from 7.00 to 0.00 s"), frames)

@@ -3,6 +3,7 @@ import sys
 from itertools import islice
 from pathlib import Path
 
+import bags
 import cv2
 import numpy as np
 import pytest
@@ -54,7 +55,7 @@ def test_lists_with_stamps_of_their_own(tmp_path, walk, read, assert_same):
     ]
 
 
-def test_folder_and_bag_agree_and_bridge_no_long_gap(tmp_path, walk, read, bags, assert_same):
+def test_folder_and_bag_agree_and_bridge_no_long_gap(tmp_path, walk, read, assert_same):
     frames, poses = walk(25), walk(20, 130_000_000)
     del poses[4:14]
     records = [record for record in bags.records(frames) if record.topic != "/tf"]
@@ -162,7 +163,7 @@ def test_a_folder_needs_neither_ros_nor_rosbags(tmp_path, walk):
 
 
 @pytest.mark.skipif(not DESK.exists(), reason="The recordings are not part of the repository.")
-def test_a_real_recording(tmp_path, read, write_bag, assert_same):
+def test_a_real_recording(tmp_path, read, assert_same):
     with open_recording(DESK, Intrinsics(517.3, 516.5, 318.6, 255.3)) as recording:
         assert (recording.count, recording.warnings) == (149, [])
         frames = list(islice(recording.frames(), 3))
@@ -170,4 +171,4 @@ def test_a_real_recording(tmp_path, read, write_bag, assert_same):
     assert frames[0].optical_to_world[:3, 3].tolist() == [1.3112, 0.8507, 1.5186]
     assert frames[0].optical_to_world[2, 2] == pytest.approx(-0.678, abs=0.001)  # It looks down.
     assert 0.8 < np.nanmedian(frames[0].frame.depth) < 1.5
-    assert_same(read(write_bag(tmp_path / "bag", frames))[0], frames)
+    assert_same(read(bags.write_bag(tmp_path / "bag", frames))[0], frames)
