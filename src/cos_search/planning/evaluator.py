@@ -23,10 +23,10 @@ from cos_search.planning.observation_model import (
     ViewTables,
     chance_table,
     discount_table,
-    gains,
     visibility,
 )
 from cos_search.planning.reach import closest_looks
+from cos_search.planning.visibility_table import gains
 
 # A candidate at least this likely is worth approaching, and not just another look from afar.
 PURSUIT = 0.8

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
-from cos_search.jit import inline, kernel, single
+from cos_search.jit import inline, kernel
 from cos_search.maps.viewsheds import ray_towards
 from cos_search.models.actions import HEADINGS
 from cos_search.models.aspect import octant
@@ -139,37 +139,3 @@ def visibility(model: ObservationModel, views: Ints, discount: float) -> ViewTab
             turning *= (turn if turns > 2 else one) * (turn if turns > 3 else one)
             closenesses[k] = approach[k] * turning
     return ViewTables(chance, success, closeness)
-
-
-def gains(model: ObservationModel, weights: Floats) -> Floats:
-    """(S, 8, tilts) every viewpoint's chance of a sighting, discounted over the approach."""
-    farthest = len(model.chance_at) * TICK
-    gain = _gains(model, weights, spans_near(model.waypoints, model.points[0], farthest), farthest)
-    gain[model.viewed.reshape(gain.shape)] = 0
-    return gain.reshape(len(gain), HEADINGS, -1)
-
-
-@kernel
-def _gains(model: ObservationModel, weights: Floats, spans: Ints, farthest: float) -> Floats:
-    frustums, waypoints, points = (
-        np.ascontiguousarray(model.frustums.T),
-        model.waypoints,
-        model.points,
-    )
-    cos_yaw, sin_yaw, cos_pitch, sin_pitch = frustums[0], frustums[1], frustums[2], frustums[3]
-    wide, tall = frustums[4, 0], frustums[5, 0]
-    gain = np.zeros((len(waypoints), len(cos_yaw)), np.float32)
-    for k in range(len(weights)):
-        for waypoint in range(spans[k, 0], spans[k, 1]):
-            x, y = waypoints[waypoint, 0], waypoints[waypoint, 1]
-            if (x - points[0, k]) ** 2 + (y - points[1, k]) ** 2 > farthest**2:
-                continue
-            dx, dy, chance, approach = look(model, k, x, y)
-            worth = np.float32(weights[k] * chance * approach)
-            if worth > 0:
-                ahead, left, rise = single(dx), single(dy), points[2, k]
-                for n in range(len(cos_yaw)):
-                    frustum = cos_yaw[n], sin_yaw[n], cos_pitch[n], sin_pitch[n], wide, tall
-                    seen = in_frustum(frustum, ahead, left, rise)
-                    gain[waypoint, n] += worth if seen else np.float32(0)
-    return gain

@@ -1,4 +1,4 @@
-"""Which hypotheses each viewpoint of a building can show, as a sparse table."""
+"""Which hypotheses each viewpoint can show, as a sparse table."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from cos_search.arrays import Floats, Ints
 from cos_search.jit import kernel, single
+from cos_search.models.actions import HEADINGS
 from cos_search.models.camera import in_frustum
 from cos_search.planning.observation_model import TICK, ObservationModel, look, spans_near
 
@@ -33,6 +34,23 @@ def visibility_table(model: ObservationModel) -> VisibilityTable:
     farthest = len(model.chance_at) * TICK
     spans = spans_near(model.waypoints, model.points[0], farthest)
     return VisibilityTable(*_entries(model, spans, farthest))
+
+
+def gains(model: ObservationModel, weights: Floats) -> Floats:
+    """(S, 8, tilts) every viewpoint's chance of a sighting, discounted over the approach."""
+    gain = _sums(visibility_table(model), weights, len(model.frustums))
+    return gain.reshape(len(gain), HEADINGS, -1)
+
+
+@kernel
+def _sums(table: VisibilityTable, weights: Floats, ways: int) -> Floats:
+    gain = np.zeros((len(table.waypoint_starts) - 1, ways), np.float32)
+    for entry in range(len(table.waypoint)):
+        worth = single(weights[table.hypothesis[entry]] * table.chance[entry] * table.payoff[entry])
+        row, facing = gain[table.waypoint[entry]], table.facing[entry]
+        for n in range(ways):
+            row[n] += worth if facing >> n & 1 else single(0)
+    return gain
 
 
 @kernel
