@@ -27,7 +27,8 @@ main()
 
 @pytest.mark.parametrize("stamped", [False, True])
 def test_steps_end_at_their_poses_in_the_map_and_then_cmd_vel_is_left_alone(rig, stamped):
-    rig.start(stamped, bridge={"max_linear_speed": 0.15})
+    # In real time, as a faster clock turns a busy computer's pauses into a base that answers late.
+    rig.start(stamped, {"time_scale": 1}, bridge={"max_linear_speed": 0.15, "use_sim_time": False})
     rig.pass_time(1)
     assert not rig.commands
     for move, *way in [(Move.MOVE_AHEAD, 0.2, -0.1, 0.5), (Move.ROTATE_RIGHT, 0, 0, -0.8)]:
