@@ -1,7 +1,6 @@
 """Tests stay on this machine, but for one download of DETR."""
 
 import os
-import signal
 
 from cos_search.ros.dds import use_image_profile
 
@@ -15,7 +14,3 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Fast DDS reads its profile at a process's first node, whichever test makes that. Without ours, a
 # later test in the same worker loses the camera images that it sends.
 use_image_profile()
-# Under nohup, the nodes would inherit the ignoring of a hang-up that a test sends. They inherit no
-# handler, and one that does nothing keeps the tests themselves as safe.
-if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
-    signal.signal(signal.SIGHUP, lambda *_: None)

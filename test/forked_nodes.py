@@ -68,6 +68,7 @@ class Child:
 
 def run(module, arguments, log, environment):
     os.setsid()
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup it would ignore a test's hang-up.
     os.environ.clear()
     os.environ.update(environment)
     output = os.open(log, os.O_WRONLY | os.O_APPEND)
