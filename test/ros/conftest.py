@@ -2,6 +2,7 @@
 
 import pytest
 from forked_nodes import ForkedNodes
+from rcl_interfaces.srv import ListParameters
 
 from cos_search.launcher.processes import NodeProcesses, private_domain
 from cos_search.ros.interfaces.build import ensure_interfaces
@@ -50,6 +51,20 @@ def start(nodes, client, tmp_path):
             client.connect(STARTUP)
 
     return start_nodes
+
+
+@pytest.fixture
+def parameters_of(client):
+    """Asks a running node for the names of its parameters."""
+
+    def ask(name):
+        lister = client.node.create_client(ListParameters, f"/{name}/list_parameters")
+        assert client.spin_until(lister.service_is_ready, 60)
+        answer = lister.call_async(ListParameters.Request())
+        assert client.spin_until(answer.done, 60)
+        return set(answer.result().result.names)
+
+    return ask
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 from cos_search_ros.action import FindObject
-from rcl_interfaces.srv import ListParameters
 
 DOCS = Path(__file__).parents[2] / "docs"
 REFERENCE = (DOCS / "ros.md").read_text()
@@ -35,18 +34,12 @@ def test_every_status_code_is_listed_with_its_number():
     ],
     ids=["simulator", "robot"],
 )
-def test_every_parameter_topic_and_service_is_listed(nodes, client, stack):
+def test_every_parameter_topic_and_service_is_listed(nodes, client, parameters_of, stack):
     for name, parameters in stack.items():
         nodes.start(name, **parameters)
     assert client.spin_until(nodes.ready, STARTUP)
 
-    offered = set()
-    for name in stack:
-        lister = client.node.create_client(ListParameters, f"/{name}/list_parameters")
-        assert client.spin_until(lister.service_is_ready, 60)
-        answer = lister.call_async(ListParameters.Request())
-        assert client.spin_until(answer.done, 60)
-        offered |= set(answer.result().result.names)
+    offered = {parameter for name in stack for parameter in parameters_of(name)}
     private = (*(f"/{name}/" for name in stack), f"/{client.node.get_name()}/")
 
     def on_graph():

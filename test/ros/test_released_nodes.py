@@ -5,7 +5,6 @@ They are never edited to follow a change.
 """
 
 import pytest
-from rcl_interfaces.srv import ListParameters
 
 STARTUP, PATIENCE = 400.0, 60.0
 # What starts a node, its parameters, and the names and types that it publishes, hears or serves.
@@ -61,16 +60,12 @@ RELEASED = {
 
 
 @pytest.mark.parametrize("role", RELEASED)
-def test_a_node_keeps_its_parameters_and_its_names_on_the_graph(nodes, client, role):
+def test_a_node_keeps_its_parameters_and_its_names_on_the_graph(nodes, client, parameters_of, role):
     name, (given, parameters, ends) = role.split()[0], RELEASED[role]
     nodes.start(name, **given)
     assert client.spin_until(nodes.ready, STARTUP)
 
-    lister = client.node.create_client(ListParameters, f"/{name}/list_parameters")
-    assert client.spin_until(lister.service_is_ready, PATIENCE)
-    answer = lister.call_async(ListParameters.Request())
-    assert client.spin_until(answer.done, PATIENCE)
-    assert set(parameters.split()) <= set(answer.result().result.names)
+    assert set(parameters.split()) <= parameters_of(name)
 
     def missing():
         if name not in client.node.get_node_names():
