@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cos_search.errors import InputError
 from cos_search.imaging.frame import Colour, Depth, Intrinsics
 from cos_search.imaging.images import decode_colour, depth_in_metres
+from cos_search.imaging.lens import Calibration
 
 # For each encoding: its channels, and OpenCV's conversion to RGB.
 COLOUR_ENCODINGS = {
@@ -36,18 +37,11 @@ def depth_from_msg(image: Any) -> Depth:
     return depth_in_metres(_pixels(image, (">" if image.is_bigendian else "<") + kind, 1)[:, :, 0])
 
 
-def intrinsics_from_msg(info: Any, colour_shape: tuple[int, ...]) -> Intrinsics:
-    """From the CameraInfo of a colour image of this shape, which may be binned."""
-    height, width = colour_shape[:2]
-    across, down = max(info.binning_x, 1), max(info.binning_y, 1)
-    fx, _, cx, _, fy, cy, *_ = map(float, info.k)
-    intrinsics = Intrinsics(fx / across, fy / down, cx / across, cy / down)
-    if (info.width // across, info.height // down) != (width, height):
-        raise InputError(
-            f"It describes {info.width} x {info.height} pixels, and the colour image has "
-            f"{width} x {height}. Use the colour camera's own camera_info."
-        )
-    return intrinsics
+def intrinsics_from_msg(
+    info: Any, colour_shape: tuple[int, ...], rectified: bool = False
+) -> Intrinsics:
+    """From the CameraInfo of a colour image of this shape."""
+    return Calibration.from_msg(info).intrinsics(colour_shape, rectified)
 
 
 def _look_up(encoding: str, table: dict[str, Any], kind: str) -> Any:

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from cos_search.arrays import Floats
 from cos_search.errors import InputError
 
 Colour = NDArray[np.uint8]
@@ -27,6 +28,16 @@ class Intrinsics:
         finite = all(map(math.isfinite, (self.fx, self.fy, self.cx, self.cy)))
         if not (finite and self.fx > 0 and self.fy > 0):
             raise InputError(f"{self} needs focal lengths above 0. Calibrate the camera.")
+
+    def rays(self, pixels: ArrayLike) -> Floats:
+        """For (n, 2) pixels, the points in the optical frame that they show at a depth of 1."""
+        flat = (np.asarray(pixels, float) - (self.cx, self.cy)) / (self.fx, self.fy)
+        return np.column_stack([flat, np.ones(len(flat))])
+
+    def pixels(self, points: ArrayLike) -> Floats:
+        """Where (n, 3) points in the optical frame show."""
+        ahead = np.asarray(points, float)
+        return np.asarray(ahead[:, :2] / ahead[:, 2:] * (self.fx, self.fy) + (self.cx, self.cy))
 
 
 @dataclass(frozen=True)
