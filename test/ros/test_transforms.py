@@ -7,10 +7,13 @@ from scipy.spatial.transform import Rotation
 from cos_search import InputError
 from cos_search.ros.common.transforms import (
     HISTORY,
+    MAX_STAMPS,
     Link,
     TransformBuffer,
     TransformUnavailableError,
 )
+
+SECOND = 10**9
 
 
 def link(parent, child, stamp, x=0.0, yaw=0.0):
@@ -51,8 +54,11 @@ def test_forgets_the_distant_past_and_follows_a_clock_reset():
     transforms = buffer(link("map", "base", 1), link("map", "base", 2 * HISTORY))
     with pytest.raises(TransformUnavailableError):
         transforms.lookup("map", "base", 1)
-    transforms.add(link("map", "base", 5, x=7))
+    for stamp in (5, SECOND // 4, SECOND):
+        assert transforms.latest("map", "base") == 2 * HISTORY
+        transforms.add(link("map", "base", stamp, x=7))
     assert transforms.lookup("map", "base", 5)[0, 3] == 7
+    assert transforms.latest("map", "base") == SECOND
 
 
 def test_a_loop_is_not_followed_for_ever():
@@ -85,3 +91,54 @@ def test_a_clock_that_goes_back_a_little_clears_all_but_static_links():
     assert transforms.lookup("map", "camera", 0)[0, 3] == 3
     with pytest.raises(TransformUnavailableError):
         transforms.lookup("map", "base", 500)
+
+
+def test_a_repeated_stamp_takes_no_room_and_its_last_value_counts():
+    transforms = buffer(*(link("map", "odom", SECOND, x=n % 7) for n in range(500)))
+    assert len(transforms) == 1
+    assert transforms.lookup("map", "odom", SECOND)[0, 3] == 499 % 7
+
+
+def test_stamps_that_barely_advance_cannot_fill_it():
+    still = np.zeros(3), np.eye(4)[3]
+    transforms = buffer(*(Link("map", "odom", 1 + n, *still) for n in range(MAX_STAMPS + 50)))
+    assert len(transforms) == MAX_STAMPS
+
+
+@pytest.mark.parametrize("clock", [0, 100 * SECOND])
+def test_a_second_publisher_with_an_old_clock_changes_nothing(clock):
+    transforms = TransformBuffer()
+    transforms.follow_clock(clock)
+    for n in range(8):
+        transforms.add(link("map", "base", (96 + n) * SECOND, x=n))
+        transforms.add(link("map", "base", n * SECOND, x=-50))
+    assert len(transforms) == 8
+    assert transforms.lookup("map", "base", 97 * SECOND + SECOND // 2)[0, 3] == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("first", [1, 5000])
+def test_a_run_of_transforms_that_the_clock_disowns_changes_nothing(first):
+    transforms = buffer(link("map", "base", 99 * SECOND), link("map", "base", 100 * SECOND, x=2))
+    transforms.follow_clock(100 * SECOND)
+    for n in range(first, first + 9):
+        transforms.add(link("map", "base", n * SECOND, x=-50))
+    assert transforms.lookup("map", "base", 0)[0, 3] == 2
+    assert len(transforms) == 2
+
+
+def test_a_transform_still_on_its_way_at_a_reset_does_not_block_the_new_ones():
+    transforms = TransformBuffer()
+    transforms.follow_clock(900 * SECOND)
+    transforms.follow_clock(SECOND)
+    transforms.add(link("map", "base", 900 * SECOND, x=9))
+    transforms.add(link("map", "base", SECOND, x=1))
+    assert transforms.lookup("map", "base", 0)[0, 3] == 1
+
+
+def test_the_relatives_of_a_frame():
+    transforms = buffer(
+        link("map", "base", 1), link("base", "leg", 1), link("leg", "foot", None), link("a", "a", 1)
+    )
+    assert transforms.ancestors("foot") == ["leg", "base", "map"]
+    assert transforms.descendants("/base") == ["leg", "foot"]
+    assert transforms.descendants("a") == []
