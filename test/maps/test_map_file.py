@@ -1,5 +1,7 @@
 import re
 import struct
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -149,7 +151,51 @@ def test_the_image_in_place_of_the_yaml(tmp_path):
         read_map(save(tmp_path).with_suffix(".pgm"))
 
 
-def test_a_misspelt_key_is_refused_with_the_nearest_one(tmp_path):
-    (tmp_path / "map.yaml").write_text("image: map.pgm\nmod: scale\n")
-    with pytest.raises(InputError, match=r"map\.yaml.*'mod'.*Did you mean mode"):
-        read_map(tmp_path / "map.yaml")
+@pytest.mark.parametrize(
+    ("key", "typed"),
+    [("resolution", "resoluton"), ("free_thresh", "free_threshold"), ("origin", "orign")],
+)
+def test_a_misspelt_required_key_is_refused_with_the_nearest_one(tmp_path, caplog, key, typed):
+    path = save(tmp_path, **{key: None, typed: FIELDS[key], "author": "me"})
+    with pytest.raises(InputError, match=rf"map\.yaml.*'{typed}'.*Did you mean {key}"):
+        read_map(path)
+    assert not caplog.messages
+
+
+def test_an_unrelated_key_is_not_blamed_for_a_missing_one(tmp_path):
+    with pytest.raises(InputError, match="key `resolution`: Field required"):
+        read_map(save(tmp_path, resolution=None, author="me"))
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("frame_id: map", "'frame_id' is ignored, as it is by map_server."),
+        ("rooms: {hall: [1, 2]}", "'rooms' is ignored, as it is by map_server."),
+        ("2024:", "'2024' is ignored, as it is by map_server."),
+        ("unknown_thresh: 0.5", "'unknown_thresh' is ignored, as it is by map_server."),
+        ("Negate: 1", "'Negate' is ignored, as it is by map_server."),
+        ("mod: scale", "'mod' is ignored, as it is by map_server. Did you mean mode?"),
+    ],
+)
+def test_a_key_that_map_server_ignores_draws_one_warning(tmp_path, caplog, line, warning):
+    path = save(tmp_path)
+    clean = read_map(path)
+    assert not caplog.messages
+    path.write_text(f"{path.read_text()}{line}\n")
+    occupancy = read_map(path)
+    assert np.array_equal(occupancy.values, clean.values) and occupancy[1:] == clean[1:]
+    assert caplog.messages == [f"Warning: {path}: the key {warning}"]
+
+
+def test_a_key_in_another_case_counts_with_a_warning(tmp_path, caplog):
+    assert read_map(save(tmp_path, Mode="raw")).values[0, 40] == 40
+    assert "'Mode' is read as `mode`, but map_server ignores it" in caplog.text
+
+
+def test_a_program_that_sets_up_no_logging_shows_the_warning(tmp_path):
+    path = save(tmp_path, author="me")
+    program = f"from cos_search.maps.map_file import read_map; read_map({str(path)!r})"
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=120)
+    assert result.returncode == 0
+    assert result.stderr.decode().startswith(f"Warning: {path}: the key 'author' is ignored")

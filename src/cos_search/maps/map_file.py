@@ -1,8 +1,9 @@
 """Nav2 map files, read as map_server reads them from Jazzy on."""
 
+import logging
 import warnings
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -12,9 +13,11 @@ from cos_search.arrays import Bools, Ints
 from cos_search.errors import InputError
 from cos_search.files import read_yaml
 from cos_search.models.settings import Settings
+from cos_search.names import canonical, suggestion
 
 MAX_PIXELS = 25_000_000
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # PPM is Pillow's name for PGM too.
+_LOG = logging.getLogger(__name__)
 
 
 class OccupancyMap(NamedTuple):
@@ -43,15 +46,7 @@ def read_map(path: str | Path) -> OccupancyMap:
     """The map that map_server would publish for this YAML file."""
     if Path(path).suffix.lower() in {".pgm", ".png", ".bmp"}:
         raise InputError(f"{path} is a map's image. Give the YAML file that names it.")
-    try:
-        metadata = _Metadata.model_validate(read_yaml(path))
-    except ValidationError as error:
-        problem = error.errors()[0]
-        if not problem["loc"]:  # map_server would pass over a misspelt key in silence.
-            raise InputError(f"{path}: {problem['msg'].removeprefix('Value error, ')}") from None
-        key = problem["loc"][0]
-        reason = "It must be [x, y, yaw]" if key == "origin" else problem["msg"]
-        raise InputError(f"{path}, key `{key}`: {reason}. Mend the map's YAML file.") from None
+    metadata = _read_metadata(path)
     shades, transparent = _read_image(Path(path).expanduser().parent / metadata.image, path)
     values = _value_of_each_shade(metadata)[shades]
     if transparent is not None and metadata.mode != "raw":
@@ -66,6 +61,43 @@ def check_pixels(width: int, height: int, name: str = "The map") -> None:
             f"{name} has {width} x {height} pixels, past the limit of {MAX_PIXELS:,}. "
             "Crop it, or save it at a coarser resolution."
         )
+
+
+def _read_metadata(path: str | Path) -> _Metadata:
+    given = {str(key): value for key, value in read_yaml(path).items()}
+    known = {canonical(key): key for key in _Metadata.model_fields}
+    fields: dict[str, Any] = {key: given.pop(key) for key in known.values() if key in given}
+    notes, ignored = [], []
+    for key, value in given.items():
+        if (meant := known.get(canonical(key))) and meant not in fields:
+            fields[meant] = value
+            notes.append(f"{key!r} is read as `{meant}`, but map_server ignores it. Respell it.")
+        else:
+            ignored.append(key)
+    absent = [key for key in known.values() if key not in fields]
+    try:
+        metadata = _Metadata.model_validate(fields)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = str(problem["loc"][0])
+        for other in ignored if key in absent else []:
+            if hint := _hint(other, [key]):
+                raise InputError(f"{path}: unknown key {other[:60]!r}.{hint}") from None
+        reason = "It must be [x, y, yaw]" if key == "origin" else problem["msg"]
+        raise InputError(f"{path}, key `{key}`: {reason}. Mend the map's YAML file.") from None
+    notes += [
+        f"the key {key[:60]!r} is ignored, as it is by map_server.{_hint(key, absent)}"
+        for key in ignored
+    ]
+    for note in notes:
+        _LOG.warning("Warning: %s: %s", path, note)
+    return metadata
+
+
+def _hint(key: str, absent: list[str]) -> str:
+    """A sentence to append if the key looks like one that the file lacks, or ""."""
+    sentence = suggestion(key, absent)
+    return f" {sentence}" if sentence.endswith("?") else ""
 
 
 def _read_image(file: Path, named_in: str | Path) -> tuple[Ints, Bools | None]:
