@@ -7,7 +7,7 @@ camera:
   # On a robot, TF and CameraInfo replace these. The simulated robot is built from them.
   height: 0.25
   hfov_deg: 69
-  vfov_deg: 55
+  vfov_deg: 42  # The 16:9 image of turtlebot4.oakd.yaml.
 
 task:
   stand_off: 1.5  # So low a camera sees what is on a table only from some way off.

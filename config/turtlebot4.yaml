@@ -1,10 +1,10 @@
-# A worked example: a robot like a TurtleBot 4, with a round base and a low, fixed RGB-D camera.
-# It has driven only the simulated robot. docs/launch.md gives the command.
+# Node parameters for a stock TurtleBot 4, searched from a laptop. docs/turtlebot4.md has the steps.
+# They have driven only the simulated robot.
 /**:
   ros__parameters:
     config: turtlebot4.search.yaml  # A path counts from this file's folder.
-    robot_radius: 0.22  # As in Nav2's costmaps, so that both agree on which gaps are open.
-    enable_stamped_cmd_vel: true  # False if `ros2 topic type /cmd_vel` gives Twist.
+    robot_radius: 0.189  # Its Nav2's on Jazzy, so that both agree on the gaps. Humble's is 0.175.
+    enable_stamped_cmd_vel: true  # On Jazzy, unlike Nav2's own default. False on Humble.
 
 /**/bridge:
   ros__parameters:
@@ -13,8 +13,8 @@
 
 /**/detector:
   ros__parameters:
-    image_transport: compressed  # The detector runs on a laptop, over Wi-Fi.
-    slop: 0.05  # Colour and depth come from separate sensors.
+    image_transport: compressed  # Of colour and of depth, as both cross the Wi-Fi.
+    slop: 0.05  # Half a frame: colour and depth come from separate sensors.
 
 /**/belief:
   ros__parameters:

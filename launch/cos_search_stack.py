@@ -104,6 +104,10 @@ class Stack:
         """The value of a flag."""
         return self.arguments[name].lower() == "true"
 
+    def choice(self, name: str) -> bool | str:
+        """The value of a flag, or "" if it is left to the parameter files."""
+        return self.arguments[name] and self.is_set(name)
+
     def add(self, names: Sequence[str], defaults: str, **given: object) -> None:
         """Add nodes, and the detector if it has a model.
 
@@ -113,7 +117,7 @@ class Stack:
         if self.arguments["params_file"]:
             files.append(Path(self.arguments["params_file"]).expanduser())
         given |= {name: self.arguments[name] for name in ("model", "verifier", "config")}
-        given["use_sim_time"] = self.arguments["use_sim_time"] and self.is_set("use_sim_time")
+        given["use_sim_time"] = self.choice("use_sim_time")
         given = {name: value for name, value in given.items() if value != ""}
         for name, values in merge_files(*files).items():
             values |= with_full_paths(given, Path.cwd())

@@ -1,5 +1,6 @@
 """What each launch file would start. Nothing is run, so AI2-THOR downloads nothing."""
 
+import re
 import runpy
 
 import pytest
@@ -16,16 +17,22 @@ def description(name):
 
 
 @pytest.fixture
-def plan(monkeypatch):
-    """Gives each node's parameters, in place of the actions that would start them."""
-    monkeypatch.setattr(cos_search_stack.Stack, "actions", lambda stack: stack.nodes)
+def stack(monkeypatch):
+    """Gives what a file has chosen, in place of the actions that would start it."""
+    monkeypatch.setattr(cos_search_stack.Stack, "actions", lambda stack: stack)
 
-    def nodes(name, **arguments):
+    def chosen(name, **arguments):
         context = LaunchContext()
         context.launch_configurations.update(arguments)
         return [entity.execute(context) for entity in description(name).entities][-1]
 
-    return nodes
+    return chosen
+
+
+@pytest.fixture
+def plan(stack):
+    """Gives each node's parameters."""
+    return lambda name, **arguments: stack(name, **arguments).nodes
 
 
 @pytest.mark.parametrize("name", ["sim", "ai2thor", "robot"])
@@ -45,11 +52,40 @@ def test_ai2thor_with_a_model_whose_name_looks_like_a_number(plan, tmp_path, mon
     assert shared == {("ithor/bedroom", 0.0)}
 
 
-@pytest.mark.parametrize(("given", "radius"), [("", 0.22), ("1", 1.0)])
+@pytest.mark.parametrize(("given", "radius"), [("", 0.189), ("1", 1.0)])
 def test_an_argument_wins_over_the_file_in_every_node(plan, given, radius):
     nodes = plan("robot", params_file=str(CONFIG / "turtlebot4.yaml"), robot_radius=given)
     radii = {name: values["robot_radius"] for name, values in nodes.items()}
     assert radii == dict.fromkeys(["bridge", "belief", "planner"], radius)
+
+
+def test_the_bases_topic_and_the_keepout_mask_are_remapped(stack):
+    usual = dict(stack("robot", cmd_vel="").remappings)
+    assert (usual["cmd_vel"], usual["keepout_filter_mask"]) == ("cmd_vel", "keepout_filter_mask")
+    changed = dict(stack("robot", cmd_vel="cmd_vel_nav", keepout_mask="/zones").remappings)
+    assert changed == usual | {"cmd_vel": "cmd_vel_nav", "keepout_filter_mask": "/zones"}
+
+
+def test_a_behaviour_tree_is_passed_as_typed_since_nav2_opens_it(plan):
+    assert "behavior_tree" not in plan("robot")["planner"]
+    assert plan("robot", behavior_tree="trees/a.xml")["planner"]["behavior_tree"] == "trees/a.xml"
+
+
+@pytest.mark.parametrize(("given", "stamped"), [("", True), ("false", False), ("True", True)])
+def test_the_turtlebot_is_stamped_unless_told_otherwise(plan, given, stamped):
+    nodes = plan("robot", params_file=str(CONFIG / "turtlebot4.yaml"), enable_stamped_cmd_vel=given)
+    assert nodes["bridge"]["enable_stamped_cmd_vel"] is stamped
+
+
+def test_the_turtlebots_page_launches_with_arguments_that_exist(stack, monkeypatch):
+    page = (CONFIG.parent / "docs/turtlebot4.md").read_text().replace("\\\n", "")
+    arguments = dict(re.findall(r"(\w+):=(\S+)", re.search(r"robot\.launch\.py (.*)", page)[1]))
+    assert set(arguments) <= {each.name for each in description("robot").get_launch_arguments()}
+    monkeypatch.chdir(CONFIG)
+    chosen = stack("robot", **arguments)
+    assert set(chosen.nodes) == {"detector", "belief", "planner"}
+    assert chosen.nodes["detector"]["image_transport"] == "compressed"
+    assert dict(chosen.remappings)["camera/depth"] == "oakd/stereo/image_raw"
 
 
 def test_a_model_takes_the_place_of_the_simulated_robots_detector(plan):
@@ -65,6 +101,7 @@ def test_a_model_takes_the_place_of_the_simulated_robots_detector(plan):
         ("sim", {"map": "houses.jsonl", "house": "two"}, "such as house:=2"),
         ("robot", {"verifier": "facebook/detr-resnet-50"}, "Give model:= too"),
         ("robot", {"robot_radius": "22cm"}, "in metres"),
+        ("robot", {"cmd_vel": "cmd_vel_nav", "bridge": "false"}, "-r cmd_vel:=cmd_vel_nav"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_starts(plan, name, arguments, mend):

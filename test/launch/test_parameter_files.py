@@ -1,5 +1,6 @@
 """The files in config/, and how the launch files merge them. Needs no launch package."""
 
+import math
 from contextlib import ExitStack
 
 import pytest
@@ -19,6 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from cos_detector.ros.detector_node import DetectorNode
 from cos_detector.sources import is_hub_name
+from cos_search import Config
 from cos_search.launcher.processes import private_domain
 from cos_search.ros.belief.node import BeliefNode
 from cos_search.ros.common.runtime import destroy
@@ -26,7 +28,8 @@ from cos_search.ros.planner.node import PlannerNode
 from thor_bridge.bridge_node import BridgeNode
 from thor_bridge.embedded.scenes import load_scene
 
-FILES = sorted(set(CONFIG.glob("*.yaml")) - set(CONFIG.glob("*.search.yaml")))
+# A name with two suffixes is a search config, or a file for a driver.
+FILES = sorted(set(CONFIG.glob("*.yaml")) - set(CONFIG.glob("*.*.yaml")))
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)
@@ -72,6 +75,21 @@ def test_launch_and_the_detector_agree_on_what_is_a_hub_name(tmp_path, monkeypat
     assert is_hub_name(model) == on_hub
     for value in with_full_paths({"model": model, "verifier": model}, tmp_path).values():
         assert value == model if on_hub else value.startswith("/")
+
+
+def test_the_turtlebots_three_files_describe_one_camera():
+    oakd = yaml.safe_load((CONFIG / "turtlebot4.oakd.yaml").read_text())["/oakd"]["ros__parameters"]
+    colour = oakd["rgb"]
+    # The driver works out CameraInfo for i_width and i_height, whatever size it sends.
+    scale = colour["i_isp_num"] / colour["i_isp_den"]
+    assert (colour["i_width"], colour["i_height"]) == (1920 * scale, 1080 * scale)
+    assert colour["i_width"] % 16 == 0  # Or it cannot align depth.
+    (rate,) = {oakd[sensor]["i_fps"] for sensor in ("rgb", "left", "right")}
+    assert isinstance(rate, float)  # The driver refuses an integer.
+    assert merge_files(CONFIG / "turtlebot4.yaml")["detector"]["slop"] >= 0.5 / rate
+    camera = Config.load(CONFIG / "turtlebot4.search.yaml").camera
+    across, up = (math.tan(math.radians(fov / 2)) for fov in (camera.hfov_deg, camera.vfov_deg))
+    assert across / up == pytest.approx(colour["i_width"] / colour["i_height"], rel=0.02)
 
 
 def test_every_scene_gets_its_own_preset():
