@@ -87,14 +87,24 @@ class Grid:
         origin: Sequence[float] = (0.0, 0.0, 0.0),
         robot_radius: float = 0.0,
         position: Sequence[float] | None = None,
+        keep_out: Bools | None = None,
     ) -> "Grid":
-        """A building from the values of a nav_msgs/OccupancyGrid, indexed [y, x]."""
+        """A building from the values of a nav_msgs/OccupancyGrid, indexed [y, x].
+
+        The robot stays off the pixels that `keep_out` marks, and still sees across them.
+        """
         values = np.asarray(values)
         occupancy.check(values, resolution, origin, robot_radius, position)
         pixels = occupancy.classify(values, resolution)
         walls = occupancy.walls_of(pixels, resolution, origin)
+        floor = walls
+        if keep_out is not None:
+            if np.shape(keep_out) != values.shape:
+                raise InputError(f"keep_out must have the map's shape, {values.shape}.")
+            pixels = np.where(np.transpose(keep_out), np.uint8(OCCUPIED), pixels)
+            floor = occupancy.walls_of(pixels, resolution, origin)
         if resolution >= occupancy.COARSE:
-            return _cell_for_each_pixel(walls)
+            return _cell_for_each_pixel(floor, walls)
         clearance = Clearance(pixels == FREE, resolution, origin, robot_radius)
         corner, waypoints = occupancy.place_waypoints(clearance, walls, position)
         grid = Grid(corner, CELL, waypoints.traversable, waypoints.points, waypoints.ahead, walls)
@@ -169,9 +179,9 @@ class Grid:
             )
 
 
-def _cell_for_each_pixel(walls: Walls) -> Grid:
-    """The robot can stand on every free pixel: such a map already allows for its size."""
-    corners, free = occupancy.corners_of(walls), walls.pixels == FREE
+def _cell_for_each_pixel(floor: Walls, walls: Walls) -> Grid:
+    """The robot can stand on each free pixel of `floor`: such a map allows for its size."""
+    corners, free = occupancy.corners_of(walls), floor.pixels == FREE
     check_size(*free.shape)
     if not free.any():
         raise InputError("The map has no free space. Check its `negate` and `free_thresh`.")

@@ -19,6 +19,7 @@ from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithP
 from cos_search import Config, Detection, Far, Grid, InputError, Near, Pose
 from cos_search.arrays import Bytes, Floats, Ints
 from cos_search.belief.snapshot import Snapshot
+from cos_search.maps.map_file import OccupancyMap
 from cos_search.models.actions import Action
 from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
@@ -139,17 +140,24 @@ def detections_to_msg(
     return message
 
 
-def grid_from_msg(occupancy: OccupancyGrid, robot_radius: float, robot: Pose) -> Grid:
+def map_from_msg(occupancy: OccupancyGrid, name: str = "map") -> OccupancyMap:
     info, turn = occupancy.info, occupancy.info.origin.orientation
     if not 0 < len(occupancy.data) == info.width * info.height:
         raise InputError(
-            f"The map says that it is {info.width} x {info.height} cells, and holds "
+            f"The {name} says that it is {info.width} x {info.height} cells, and holds "
             f"{len(occupancy.data)}. Check the node that publishes it."
         )
     origin = info.origin.position.x, info.origin.position.y, 2 * math.atan2(turn.z, turn.w)
     resolution = round(info.resolution, 7)  # It travels as a float32.
-    values = _cells(occupancy)
-    return Grid.from_occupancy(values, resolution, origin, robot_radius, (robot.x, robot.y))
+    if not (resolution > 0 and math.isfinite(resolution + sum(origin))):
+        raise InputError(
+            f"The {name} needs a finite origin and a positive resolution. Check its node."
+        )
+    return OccupancyMap(_cells(occupancy), resolution, origin)
+
+
+def grid_from_msg(occupancy: OccupancyGrid, robot_radius: float, robot: Pose) -> Grid:
+    return Grid.from_occupancy(*map_from_msg(occupancy), robot_radius, (robot.x, robot.y))
 
 
 def grid_to_msg(grid: Grid, header: Header) -> OccupancyGrid:

@@ -26,6 +26,7 @@ class SearcherNode(BaseNode):
         )
         self.maps = MapSubscriber(radius, period)
         self.create_subscription(OccupancyGrid, "map", self.maps.on_map, LATCHED)
+        self.create_subscription(OccupancyGrid, "keepout_filter_mask", self.maps.on_mask, LATCHED)
 
     def rehearsals(self) -> Iterator[tuple[Grid, Belief]]:
         """Searches to run at the start. Compiling the kernels is too slow to do within a goal."""
