@@ -9,6 +9,8 @@ from cos_search.doctor.listener import SIGNATURES, TWISTS, Listener, node_name
 from cos_search.doctor.place import check_map, check_tf
 
 NAVIGATION = "navigate_to_pose"
+# Where the controller of a stock Nav2 feeds its velocity smoother and collision monitor.
+NAV2_CHAIN = "cmd_vel_nav"
 FEEDBACK = "/_action/feedback"
 # What only a robot or its simulator publishes.
 ROBOT_TYPES = "tf2_msgs/msg/TFMessage", "nav_msgs/msg/OccupancyGrid", "sensor_msgs/msg/CameraInfo"
@@ -26,6 +28,7 @@ def check_graph(graph: Listener, base_frame: str, motion: str, target: str) -> I
     yield from check_detections(graph, target)
     yield _check_motion(graph, motion)
     yield _check_cmd_vel(graph)
+    yield from _check_bypass(graph, motion)
 
 
 def _check_presence(graph: Listener) -> Finding | None:
@@ -134,3 +137,28 @@ def _check_cmd_vel(graph: Listener) -> Finding:
         mend = "Set enable_stamped_cmd_vel for the subscriber that is the base."
         return warn("cmd_vel", f"{text}.", mend)
     return ok("cmd_vel", f"{text}, which suits {setting}.")
+
+
+def _check_bypass(graph: Listener, motion: str) -> Iterator[Finding]:
+    """Under Nav2 the bridge only ever sends zeros, which need no guard."""
+    if _is_simulated(graph) or not graph.ours("bridge"):
+        return
+    topic, inputs = graph.topics["cmd_vel"], {}
+    for guard in set(map(node_name, graph.publishers("cmd_vel"))):
+        taken = (t for t in graph.of_type(*TWISTS) if guard in map(node_name, graph.subscribers(t)))
+        # Nav2's behaviour server takes twists too, but only to pass on a joystick's.
+        if found := [t for t in taken if t != topic and not t.endswith("cmd_vel_teleop")]:
+            inputs[guard] = found
+    if inputs and motion == "any" and (planners := graph.ours("planner")):
+        motion = graph.text_parameter(planners[0], "motion").lower()
+    if not inputs or motion == "nav2":
+        return
+    entries = [t for found in inputs.values() for t in found]
+    if graph.subscribers(NAV2_CHAIN):
+        entries.insert(0, graph.topic(NAV2_CHAIN))
+    best = min(entries, key=lambda entry: "nav" not in entry.rpartition("/")[2])
+    yield warn(
+        "cmd_vel",
+        f"With motion:=primitive, the bridge drives on {topic} and bypasses {listed(inputs)}.",
+        f"Launch with `cmd_vel:={best}`, or start the bridge with `-r cmd_vel:={best}`.",
+    )

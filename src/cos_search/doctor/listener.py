@@ -1,4 +1,4 @@
-"""A node that only subscribes, and keeps what it has heard of a graph."""
+"""A node that publishes nothing, and keeps what it has heard of a graph."""
 
 import os
 import time
@@ -11,6 +11,7 @@ from typing import Any
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -53,6 +54,7 @@ LATCHED_INPUTS = "map", "tf_static", "label_info"
 COLOUR_WORDS = "color", "colour", "rgb"
 DEPTH_WORDS = "depth", "stereo"  # An OAK-D publishes its depth on stereo/image_raw.
 DISCOVERY_PERIOD = 0.25
+ANSWER_TIMEOUT = 2.0
 MAX_DOMAIN = 232
 
 
@@ -76,6 +78,11 @@ def _depth_likeness(topic: str) -> tuple[int, int]:
     """The graph shows a node's two image topics, but only their names say which is depth."""
     name = topic.lower()
     return sum(map(name.count, DEPTH_WORDS)), -sum(map(name.count, COLOUR_WORDS))
+
+
+def _mask_likeness(topic: str) -> tuple[bool, bool]:
+    """The same goes for its map and its keep-out mask."""
+    return "mask" in topic or "keep" in topic, not topic.endswith("/map")
 
 
 class Listener:
@@ -126,6 +133,19 @@ class Listener:
     def ours(self, role: str) -> list[str]:
         """The full names of the nodes that run as the bridge, detector, belief or planner."""
         return [node_name(each) for each in self.publishers(SIGNATURES[role])]
+
+    def text_parameter(self, node: str, name: str) -> str:
+        """That of another node, or "" if it does not answer."""
+        client = self.node.create_client(GetParameters, f"{node}/get_parameters")
+        try:
+            if not client.wait_for_service(ANSWER_TIMEOUT):
+                return ""
+            answer = client.call_async(GetParameters.Request(names=[name]))
+            self._executor.spin_until_future_complete(answer, ANSWER_TIMEOUT)
+            values = answer.result().values if answer.done() else []
+            return str(values[0].string_value) if values else ""
+        finally:
+            self.node.destroy_client(client)
 
     def of_type(self, *types: str) -> list[str]:
         """The topics on the graph that have any of these types."""
@@ -194,8 +214,8 @@ class Listener:
             return [t for t in topics if any(node_name(e) in nodes for e in self.subscribers(t))]
 
         for key in ("map", "camera_info", "detections"):
-            for topic in read_by(belief, *INPUTS[key][1]) or read_by(detector, *INPUTS[key][1]):
-                in_use[key] = topic
+            if found := read_by(belief, *INPUTS[key][1]) or read_by(detector, *INPUTS[key][1]):
+                in_use[key] = min(found, key=_mask_likeness)
         for topic in read_by(belief, TFMessage):
             in_use["tf_static" if "static" in topic.rpartition("/")[2] else "tf"] = topic
         pair = sorted(read_by(detector, Image, CompressedImage), key=_depth_likeness)
