@@ -5,13 +5,15 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Final
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle, Wedge
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from cos_search.arrays import Floats
 from cos_search.drawing.shapes import HEAT_COLOURS, ROBOT_COLOUR
@@ -23,6 +25,8 @@ from cos_search.models.geometry import Point, Pose
 from cos_search.outcome import Outcome
 
 FORMATS = (".png", ".svg", ".pdf")
+# Ubuntu 22.04 has Matplotlib 3.5.
+_LAYOUT: Final = "compressed" if matplotlib.__version_info__ >= (3, 6) else "constrained"
 # A finished search holds nearly all its belief in one cell. A log scale shows the rest as well.
 FAINTEST = 1e-6
 # Square metres of footprint from which an object is drawn, and from which it is named.
@@ -55,7 +59,7 @@ def save_picture(
     check_picture_path(path)
     (left, bottom), (width, height) = grid.origin, np.multiply(grid.shape, grid.resolution)
     extent = left, left + width, bottom, bottom + height
-    figure = Figure(figsize=(8, 1.9 + 6.3 * np.clip(height / width, 0.5, 1.1)), layout="compressed")
+    figure = Figure(figsize=(8, 1.9 + 6.3 * np.clip(height / width, 0.5, 1.1)), layout=_LAYOUT)
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)")
     figure.suptitle(title, fontweight="bold", parse_math=False)
     axes.set_title(textwrap.fill(outcome.message, 85), fontsize=10, parse_math=False)
@@ -84,7 +88,12 @@ def save_picture(
     furniture = list(furniture)
     if furniture:
         axes.plot([], [], "s", ms=9, mfc="none", mec=_FURNITURE, mew=0.6, label=_OUTLINES)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    # Under the axis's label. A figure's own "outside" places take Matplotlib 3.7.
+    under = axes.transAxes + ScaledTranslation(0, -0.45, figure.dpi_scale_trans)
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=under, ncol=4, frameon=False,
+        fontsize=9,
+    )  # fmt: skip
     # Names are placed last, as whether two collide depends on the final layout.
     figure.draw_without_rendering()
     draw_furniture(axes, furniture)

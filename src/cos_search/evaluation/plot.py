@@ -5,7 +5,6 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from cos_search.evaluation.episodes import TARGETS
 from cos_search.evaluation.experiment import Experiment, Row
@@ -30,8 +29,7 @@ def save_plot(path: Path, experiment: Experiment, rows: list[Row]) -> None:
     rooms = grouped(rows, "room")
     bands = 2 if len(rooms) > 1 else 1
     height = 0.6 + bands * (0.9 + 0.28 * len(experiment.methods))
-    layout = ConstrainedLayoutEngine(w_pad=0.15, h_pad=0.12)
-    figure = Figure((13, height), dpi=120, layout=layout)
+    figure = Figure((13, height), dpi=120, constrained_layout={"w_pad": 0.15, "h_pad": 0.12})
     figure.suptitle(
         f"{experiment.simulator.capitalize()} simulator: means and 95% intervals "
         f"(episodes: {len(experiment.episodes)}, seeds: {experiment.seeds})"
