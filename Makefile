@@ -6,23 +6,35 @@ EXTRAS ?= yolo,hub,thor
 # One more than there are cores, as the tests with ROS nodes spend much of their time waiting.
 JOBS ?= $(shell echo $$(($$(nproc) + 1)))
 
+RUNTIME := .
+DEVELOPMENT := .[dev]
 # A sourced ROS 2 takes the place of the wheels. The two cannot share a virtual environment.
 ifdef ROS_DISTRO
 FLAVOUR := $(ROS_DISTRO)
-BASE := dev
 VENV_OPTIONS := --system-site-packages
-else
+# Ubuntu 22.04's pip builds with the system's setuptools, which is too old. Numba does not import
+# beside the coverage of 22.04 or 24.04, which colcon's packages bring.
+NEWER := 'pip>=24' 'coverage>=7.6.1'
+else ifeq ($(shell uname -m),x86_64)
 FLAVOUR := wheels
-BASE := dev,ros
+RUNTIME := .[ros]
+DEVELOPMENT := .[dev,ros]
+else
+# The wheels of ROS 2 are for x86-64 alone.
+FLAVOUR := no-ros
+NO_ROS := --no-ros
 endif
+PREPARED := $(VENV)/.prepared-$(FLAVOUR)
 INSTALLED := $(VENV)/.installed-$(FLAVOUR)
 COMPILED := $(VENV)/.compiled
-OTHER_FLAVOURS := $(filter-out $(INSTALLED),$(wildcard $(VENV)/.installed-*))
+OTHER_FLAVOURS := $(filter-out %-$(FLAVOUR),$(wildcard $(VENV)/.prepared-* $(VENV)/.installed-*))
+# pip.conf names the constraints too, but PIP_CONSTRAINT would override that.
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c $(VENV)/constraints.txt
 
-.PHONY: demo test lint format setup extras
+.PHONY: demo test lint format setup extras venv
 
 demo: setup
-	$(BIN)/cos-search demo $(ARGS)
+	$(BIN)/cos-search demo $(NO_ROS) $(ARGS)
 
 # A system ROS 2 brings pytest plugins that fail to load under a newer pytest.
 # There are ROS domains enough for eight workers.
@@ -42,16 +54,25 @@ format: $(INSTALLED)
 
 # For the tests of the real ultralytics, transformers and ai2thor. PyTorch is several gigabytes.
 extras: $(INSTALLED)
-	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(EXTRAS)]'
+	$(INSTALL) --editable '.[$(EXTRAS)]'
+
+# All that a robot or a colcon build needs: the search and its libraries, with no test tools.
+venv: $(PREPARED)
+	$(INSTALL) --editable '$(RUNTIME)'
 
 setup: $(COMPILED)
-	@$(BIN)/python -m cos_search.ros.interfaces
+	@$(if $(NO_ROS),,$(BIN)/python -m cos_search.ros.interfaces)
 
-$(INSTALLED): pyproject.toml setup.py
+$(PREPARED): scripts/hold_numpy.py
 	$(if $(OTHER_FLAVOURS),$(error $(VENV) was set up for another ROS 2. Remove it, or add VENV=.venv-$(FLAVOUR)))
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	touch $(VENV)/COLCON_IGNORE
-	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$(BASE)]'
+	$(BIN)/python scripts/hold_numpy.py
+	$(if $(NEWER),$(INSTALL) $(NEWER))
+	touch $@
+
+$(INSTALLED): $(PREPARED) pyproject.toml setup.py
+	$(INSTALL) --editable '$(DEVELOPMENT)'
 	touch $@
 
 # Only once. After that, a kernel that has changed is compiled at its first use.

@@ -43,7 +43,7 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
-  <!-- docs/install.md takes these from pip, along with pomdp-py and rosbags. -->
+  <!-- `make venv` takes these from pip, along with rosbags. See docs/install.md. -->
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-onnxruntime-pip</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>

@@ -54,6 +54,22 @@ def test_the_base_install_passes_without_ros():
     assert "warn ROS 2" in result.stdout and "skip graph" in result.stdout
 
 
+def test_the_base_install_passes_without_pomdp_py():
+    result = doctor_without("rclpy", "pomdp_py")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "skip pomdp extra" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("systems", "warned"), [("0.9.1", True), (metadata.version("numpy"), False)]
+)
+def test_a_numpy_that_hides_an_older_major_version_is_named(tmp_path, monkeypatch, systems, warned):
+    install(tmp_path, "numpy", systems)
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    output = doctor().output
+    assert (f"hides the system's {systems}" in output) == ("make venv" in output) == warned
+
+
 def test_missing_parts_are_named_and_nothing_is_built():
     result = doctor_without("vision_msgs", "onnxruntime", CXX="absent-compiler")
     assert result.returncode == 1 and not result.stderr

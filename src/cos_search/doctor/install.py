@@ -50,9 +50,15 @@ EXTRAS = {
 
 
 def check_python() -> Iterator[Finding]:
-    problems = [problem for name in PACKAGES if (problem := _check_package(name))]
+    # pomdp-py comes with the base install only where it has a wheel.
+    names = [name for name in PACKAGES if name != "pomdp-py" or _installed("pomdp_py")]
+    problems = [problem for name in names if (problem := _check_package(name))]
     python = sys.version.split()[0]
-    yield from problems or [ok("packages", f"All {len(PACKAGES)} import, on Python {python}.")]
+    yield from problems or [ok("packages", f"All {len(names)} import, on Python {python}.")]
+    yield from _check_numpy()
+    if "pomdp-py" not in names:
+        use = "`planner.solver: pomdp_py` and `bench --speed`"
+        yield skip("pomdp extra", f"Not installed. It is needed only for {use}.")
     builds = [name for name in OPENCV_BUILDS if _version(name)]
     if len(builds) > 1:
         yield fail(
@@ -95,6 +101,18 @@ def check_ros() -> Iterator[Finding]:
         yield ok("build tools", "Not needed, as the interfaces are built.")
 
 
+def _check_numpy() -> Iterator[Finding]:
+    versions = [each.version for each in metadata.distributions(name="numpy")]
+    oldest = min(versions, key=_numbers, default="")
+    if versions and _numbers(versions[0])[0] > _numbers(oldest)[0]:
+        environment = sys.prefix if sys.prefix != sys.base_prefix else ".venv"
+        yield warn(
+            "NumPy",
+            f"{versions[0]} hides the system's {oldest}. Libraries built for that one can crash.",
+            f"In the clone, with ROS 2 sourced, run `make venv VENV={environment}`.",
+        )
+
+
 def _check_tools() -> Finding:
     if missing := missing_tools():
         text = f"Building the interfaces takes {listed(missing)}."
@@ -135,7 +153,7 @@ def _version(package: str) -> str:
 
 def _least_version(package: str) -> str:
     requirements = metadata.requires("cos-search") if _version("cos-search") else None
-    bounds = (re.fullmatch(rf"{package}>=([\d.]+)", line) for line in requirements or [])
+    bounds = (re.fullmatch(rf"{package}>=([\d.]+)(;.*)?", line) for line in requirements or [])
     return next((bound[1] for bound in bounds if bound), "")
 
 

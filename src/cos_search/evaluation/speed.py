@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
@@ -60,6 +61,7 @@ def measure_speed(
         raise InputError("--speed pins a core and reads /proc. Run it on Linux.")
     if any(config.planner.solver != "compiled" for config in configs.values()):
         raise InputError("--speed runs both solvers itself. Remove planner.solver from --config.")
+    import_module("cos_search.planning.pomdp_py_adapter")  # Without pomdp-py, refuse at once.
     episodes = _spread(episodes, MOST_EPISODES)
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {max(cores)})  # The workers inherit this.

@@ -12,10 +12,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pomdp_py
 
+from cos_search.errors import InputError
 from cos_search.models.reward import FAILURE, SUCCESS
 from cos_search.planning.problem import GREEDY, Plan, Problem
+
+
+class NotInstalledError(InputError, ModuleNotFoundError):
+    """One line from a command, and what a program expects of an import that fails."""
+
+
+try:
+    import pomdp_py
+except ModuleNotFoundError as error:
+    raise NotInstalledError(
+        f"`planner.solver: pomdp_py` and `bench --speed` need pomdp-py ({error}). In the clone, "
+        "run `pip install '.[pomdp]'`, which compiles it. The default solver does without it."
+    ) from None
 
 # pomdp-py takes UCB1's constant in units of reward: the usual range of the returns.
 RETURN_SCALE = 120.0
