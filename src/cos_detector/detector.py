@@ -49,6 +49,8 @@ class Detector:
     ) -> None:
         settings = settings or DetectorSettings()
         self.model = _load(model_path)
+        self.doubt = self.model.doubt if isinstance(self.model, OnnxModel) else None
+        """A sentence for the user, if the model's layout had to be inferred."""
         try:
             self._labels = _labels(self.model.names, settings, spare_aliases)
             self.names = tuple(dict.fromkeys(self._labels))

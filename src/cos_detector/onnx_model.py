@@ -1,4 +1,4 @@
-"""YOLO through ONNX Runtime, in the classic YOLOv5 layout and that of YOLOv5u, v8 and 11."""
+"""YOLO and RT-DETR through ONNX Runtime."""
 
 import ast
 from pathlib import Path
@@ -8,16 +8,17 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from cos_detector.onnx_layout import MEND, find_layout
 from cos_search.arrays import Floats, Ints
 from cos_search.errors import InputError
 from cos_search.imaging.frame import Colour
 
 DEFAULT_SIDE = 640
 MAX_SIDE = 4096
+MAX_BATCH = 64
 MAX_METADATA = 200_000
 PADDING_GREY = 114
 _INPUT_TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
-_MEND = "Export a detection model with `yolo export format=onnx`, with batch 1 and without nms."
 
 
 class OnnxModel:
@@ -33,37 +34,44 @@ class OnnxModel:
         levels = (np.arange(256, dtype=np.float32) / 255).astype(self.tensor.dtype)
         self._levels = levels.view(f"i{levels.itemsize}")
 
-        shape, count = self.infer().shape, len(self.names)
-        plain = metadata.get("task", "detect") == "detect" and metadata.get("end2end") != "True"
-        plain &= len(shape) == 3 and _literal(metadata, "args", {}).get("nms") is not True
-        self.classic = plain and shape[1] != count + 4 and shape[2] == count + 5
-        if not (self.classic or (plain and shape[1] == count + 4)):
-            raise InputError(
-                f"{path} has an unknown output layout, {shape}. Its {count} classes need raw "
-                f"boxes as (1, N, {count + 5}) or (1, {count + 4}, N). {_MEND}"
+        self.tensor[:] = levels[PADDING_GREY]
+        outputs = self._run(None)
+        index = next((n for n, output in enumerate(outputs) if output.ndim == 3), 0)
+        self._output = self._session.get_outputs()[index].name
+        outputs.insert(0, outputs.pop(index))
+        try:
+            self.layout, inferred = find_layout(
+                outputs, len(self.names), self.tensor.shape[2:], _hints(metadata)
             )
-        self.overlap = 0.45 if self.classic else 0.7  # The defaults of each family.
+        except InputError as error:
+            raise InputError(f"{path} {error}") from None
+        self.overlap = self.layout.overlap
+        self.doubt = (
+            f"{path} does not say how to read its output, {outputs[0].shape}. By its values it is "
+            f"taken for {self.layout}. If the boxes are wrong, export it with a newer ultralytics."
+            if inferred
+            else None
+        )
 
     def candidates(self, colour: Colour, threshold: float) -> tuple[Floats, Floats, Ints]:
+        if self.layout.detr:
+            self._fill(cv2.resize(colour, self.tensor.shape[:1:-1]))
+            corners, scores, classes = self.layout.decode(self.infer()[0], threshold)
+            return corners * np.tile(colour.shape[1::-1], 2), scores, classes
         scale, padding = self._letterbox(colour)
-        output = self.infer()[0]
-        if self.classic:
-            rows = output[output[:, 4].astype(np.float32) >= threshold].astype(np.float32)
-            scores = rows[:, 5:] * rows[:, 4:5]
-        else:
-            rows = output[:, output[4:].max(axis=0) >= threshold].T.astype(np.float32)
-            scores = rows[:, 4:]
-        centres, halves = rows[:, :2] - padding, rows[:, 2:4] / 2
-        corners = np.hstack([centres - halves, centres + halves]) / scale
-        return corners, scores.max(axis=1), scores.argmax(axis=1)
+        corners, scores, classes = self.layout.decode(self.infer()[0], threshold)
+        return (corners - np.tile(padding, 2)) / scale, scores, classes
 
     def infer(self) -> Floats:
-        """The network alone, on whatever `tensor` holds."""
+        """The network alone, on whatever `tensor` holds. A fixed batch has one image in use."""
+        return self._run([self._output])[0]
+
+    def _run(self, names: list[str] | None) -> list[Floats]:
         try:
             feed = {self._session.get_inputs()[0].name: self.tensor}
-            return np.asarray(self._session.run(None, feed)[0])
+            return [np.asarray(output) for output in self._session.run(names, feed)]
         except Exception as error:  # ONNX Runtime's errors share no narrower base.
-            raise InputError(f"{self._path} does not run: {str(error)[:300]} {_MEND}") from None
+            raise InputError(f"{self._path} does not run: {str(error)[:300]} {MEND}") from None
 
     def _letterbox(self, colour: Colour) -> tuple[float, tuple[int, int]]:
         """Fill `tensor`. Gives the scale, and the padding to the left and above."""
@@ -73,13 +81,16 @@ class OnnxModel:
         left, top = (columns - width) // 2, (rows - height) // 2
         margins = top, rows - height - top, left, columns - width - left
         resized = cv2.resize(colour, (width, height))
-        padded = cv2.copyMakeBorder(
-            resized, *margins, cv2.BORDER_CONSTANT, value=[PADDING_GREY] * 3
+        self._fill(
+            cv2.copyMakeBorder(resized, *margins, cv2.BORDER_CONSTANT, value=[PADDING_GREY] * 3)
         )
-        planes = self.tensor[0].view(self._levels.dtype)
-        for channel, plane in zip(cv2.split(padded), planes, strict=True):
-            cv2.LUT(channel, self._levels, plane)
         return scale, (left, top)
+
+    def _fill(self, image: NDArray[Any]) -> None:
+        planes = self.tensor[0].view(self._levels.dtype)
+        channels = cv2.split(image if len(planes) == 3 else cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
+        for channel, plane in zip(channels, planes, strict=True):
+            cv2.LUT(channel, self._levels, plane)
 
     def _blank_input(self, metadata: dict[str, str]) -> NDArray[Any]:
         inputs = self._session.get_inputs()
@@ -88,11 +99,13 @@ class OnnxModel:
             defaults = [1, 3, *_literal(metadata, "imgsz", []), DEFAULT_SIDE, DEFAULT_SIDE]
             pairs = zip(inputs[0].shape, defaults, strict=False)
             shape = [size if isinstance(size, int) else default for size, default in pairs]
-            if shape[:2] == [1, 3] and all(size in range(1, MAX_SIDE + 1) for size in shape):
+            sized = all(size in range(1, MAX_SIDE + 1) for size in shape)
+            if sized and shape[0] <= MAX_BATCH and shape[1] in (1, 3):
                 return np.zeros([int(size) for size in shape], _INPUT_TYPES[inputs[0].type])
         raise InputError(
-            f"{self._path} must take one float image (1, 3, height, width) of at most {MAX_SIDE} "
-            f"pixels a side, not {[(each.type, each.shape) for each in inputs]}. {_MEND}"
+            f"{self._path} must take one float image (batch, 3, height, width) of at most "
+            f"{MAX_SIDE} pixels a side, not {[(each.type, each.shape) for each in inputs]}. "
+            f"{MEND}"
         )
 
 
@@ -113,11 +126,24 @@ def _open_session(path: Path) -> Any:
         ) from None
 
 
+def _hints(metadata: dict[str, str]) -> dict[str, Any]:
+    """What the exporter says of the head. Each release leaves out some of it."""
+    about = f"{metadata.get('head')} {metadata.get('description', '').partition(' trained on')[0]}"
+    points = _literal(metadata, "kpt_shape", []) or _literal(metadata, "kpt_shape", ())
+    return {
+        "task": metadata.get("task", "")[:20],
+        "end2end": {"true": True, "false": False}.get(metadata.get("end2end", "").lower()),
+        "nms": _literal(metadata, "args", {}).get("nms") is True,
+        "detr": "rtdetr" in about.lower().replace("-", ""),
+        "kpt_shape": [count for count in points if isinstance(count, int)],
+    }
+
+
 def _class_names(metadata: dict[str, str], path: Path) -> tuple[str, ...]:
     table = _literal(metadata, "names", {}) or dict(enumerate(_literal(metadata, "names", [])))
     names = {str(number): str(name) for number, name in table.items()}
     if not names or set(names) != set(map(str, range(len(names)))):
-        raise InputError(f"{path} has no class names, numbered from 0, in its metadata. {_MEND}")
+        raise InputError(f"{path} has no class names, numbered from 0, in its metadata. {MEND}")
     return tuple(names[str(number)] for number in range(len(names)))
 
 

@@ -9,6 +9,7 @@ from statistics import median
 import numpy as np
 
 from cos_detector.detector import Detector
+from cos_detector.onnx_layout import Head
 from cos_detector.onnx_model import OnnxModel
 from cos_detector.torch_model import import_yolo
 from cos_search.errors import InputError
@@ -26,8 +27,9 @@ def compare_speed(detector: Detector, path: Path, colour: Colour, rounds: int) -
         "ONNX Runtime alone": model.infer,
         "cos-search": lambda: detector.detect(colour),
     }
-    if not model.classic and find_spec("ultralytics"):  # It misreads the classic layout.
-        yolo = import_yolo()(str(path.expanduser().resolve()), task="detect")
+    is_plain = model.layout.head is Head.RAW and model.layout.columns and len(model.tensor) == 1
+    if is_plain and find_spec("ultralytics"):  # Its YOLO class misreads some other layouts.
+        yolo = import_yolo()(str(path.expanduser().resolve()))
         bgr = np.ascontiguousarray(colour[:, :, ::-1])
         contenders["ultralytics"] = lambda: yolo.predict(bgr, device="cpu", verbose=False)
 

@@ -1,10 +1,9 @@
 """Real weights on real photos, and small networks whose output is known."""
 
 import numpy as np
-import onnx
 import pytest
 from extras import require, sample_photo
-from onnx import TensorProto, helper, numpy_helper
+from networks import network
 from outside_data import DATA
 
 from cos_detector import Detector
@@ -18,20 +17,6 @@ needs_weights = pytest.mark.skipif(not WEIGHTS.is_dir(), reason="the YOLO weight
 IMAGE = np.zeros((64, 128, 3), np.uint8)  # Halved, and 16 pixels down, in a 64 x 64 input.
 # Centre, size, and the scores of a cup and a mug.
 ROWS = np.array([[16, 32, 8, 8, 0.9, 0.1], [16, 32, 8, 8, 0.1, 0.6], [62, 20, 8, 4, 0.3, 0.0]])
-
-
-def network(folder, output, shape=(1, 3, 64, 64), **metadata):
-    constant = numpy_helper.from_array(np.asarray(output, np.float32)[None])
-    graph = helper.make_graph(
-        [helper.make_node("Constant", [], ["output"], value=constant)],
-        "constant",
-        [helper.make_tensor_value_info("images", TensorProto.FLOAT, shape)],
-        [helper.make_tensor_value_info("output", TensorProto.FLOAT, None)],
-    )
-    model = helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 13)])
-    helper.set_model_props(model, {"names": "{0: 'cup', 1: 'mug'}", **metadata})
-    onnx.save(model, folder / "model.onnx")
-    return folder / "model.onnx"
 
 
 @needs_weights

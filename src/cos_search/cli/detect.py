@@ -51,6 +51,8 @@ def detect(
         check_aligned(colour, metres)
     settings = Config.open(config).detector if config else None
     detector = Detector(model, settings)
+    if detector.doubt:
+        typer.echo(f"Warning: {detector.doubt}", err=True)
     if settings and (lacking := [name for name in settings.classes if name not in detector.names]):
         typer.echo(
             f"Warning: {model} has no class for {', '.join(lacking)}. "

@@ -66,6 +66,9 @@ def _check_weights(weights: str, config: Config, target: str) -> Iterator[Findin
     text = f"{weights} runs in {seconds * 1000:.0f} ms, with {len(detector.names)} classes."
     mend = "Use a smaller model, or raise the belief node's camera_timeout."
     yield warn("model", text, mend) if seconds > SLOW else ok("model", text)
+    if detector.doubt:
+        text, _, mend = detector.doubt.rpartition(". ")
+        yield warn("model", f"{text}.", mend)
 
     known = set(map(canonical, detector.names))
     wanted = config.detector.classes
