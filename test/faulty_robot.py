@@ -115,7 +115,7 @@ class Robot:
         self.tf.publish(transforms(*links))
         header = header_msg(given.optical, now)
         info = camera_to_msg(Camera(), header, given.info_width, 48)
-        info.k = info.k * given.calibrated
+        info.k, info.p = info.k * given.calibrated, info.p * given.calibrated
         self.info.publish(info)
         for views in self.views:
             views.publish(Detection3DArray(header=header))

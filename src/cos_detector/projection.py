@@ -32,25 +32,31 @@ def locate(
     The object is taken to be as thick as it is narrow, if there is room before its backdrop.
     """
     left, top, right, bottom = box.corners
-    angle = min((right - left) / intrinsics.fx, (bottom - top) / intrinsics.fy)
+    ray = intrinsics.rays([((left + right - 1) / 2, (top + bottom - 1) / 2)])[0].tolist()
+    if not math.isfinite(sum(ray)):  # The lens's model does not reach so far out.
+        return None
+    angle = min(size_at(box, 1, intrinsics))
     surface = _surface(box, depth, colour_shape, angle)
     if surface is None:
         return None
-    u, v = (left + right - 1) / 2, (top + bottom - 1) / 2
-    ray = (u - intrinsics.cx) / intrinsics.fx, (v - intrinsics.cy) / intrinsics.fy, 1.0
     thickness = min(angle * surface, MAX_THICKNESS) / math.hypot(*ray)
     gaps = _backdrops(box, depth, colour_shape) - surface
     # What is well in front, such as the edge of a shelf, is no backdrop.
     if len(gaps := gaps[gaps > -thickness / 2]):
         thickness = float(np.clip(np.median(gaps), 0, thickness))
     z = surface + thickness / 2
-    return ray[0] * z, ray[1] * z, z
+    return ray[0] * z, ray[1] * z, ray[2] * z
 
 
 def size_at(box: Box, depth: float, intrinsics: Intrinsics) -> tuple[float, float]:
     """The width and height in metres of what fills a box at this depth."""
     left, top, right, bottom = box.corners
-    return (right - left) * depth / intrinsics.fx, (bottom - top) * depth / intrinsics.fy
+    u, v = (left + right) / 2, (top + bottom) / 2
+    rays = intrinsics.rays(np.array([(left, v), (u, top), (right, v), (u, bottom)]) - 0.5)
+    spans = np.linalg.norm(rays[2:] - rays[:2], axis=1)
+    plain = (right - left) / intrinsics.fx, (bottom - top) / intrinsics.fy
+    width, height = (np.where(np.isfinite(spans), spans, plain) * depth).tolist()
+    return width, height
 
 
 def detect_at(box: Box, frame: Frame, optical_to_map: Floats) -> Detection | None:

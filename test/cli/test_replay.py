@@ -19,9 +19,10 @@ from cos_detector.recordings import open_recording
 from cos_detector.replay import plan_view
 from cos_search import InputError
 from cos_search.cli import app
-from cos_search.imaging.frame import Intrinsics
+from cos_search.imaging.frame import Frame, Intrinsics
 from cos_search.imaging.images import read_colour
 from cos_search.learning.table import read_surveys
+from cos_search.models.geometry import roll_from_matrix
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the recordings and weights are absent")
 MODEL = "--model", DATA / "yolo/yolov5n.onnx"
@@ -93,6 +94,25 @@ def test_bags_and_repeated_frames_give_the_same_finds(short, frames, tmp_path):
         for found, wanted in zip(json.loads(replay(bag, "--json").stdout), expected, strict=True):
             assert found == {key: pytest.approx(value, abs=2e-3) for key, value in wanted.items()}
     assert Path("replay-results-3/plan.png").exists()
+
+
+def test_a_camera_on_its_side_gives_the_same_finds_and_upright_photographs(frames, tmp_path):
+    def on_its_side(posed):
+        frame, lens = posed.frame, posed.frame.intrinsics
+        turned = Intrinsics(lens.fy, lens.fx, lens.cy, 639 - lens.cx)
+        pose = posed.optical_to_world[:, [1, 0, 2, 3]] * (1, -1, 1, 1)
+        images = np.rot90(frame.colour), np.rot90(frame.depth)
+        return replace(posed, frame=Frame(*images, turned), optical_to_world=pose)
+
+    # More roll than this would be left in the one image, and taken out of the other.
+    level = [each for each in frames if abs(roll_from_matrix(each.optical_to_world)) < 0.17]
+    expected, found = (
+        json.loads(replay(bags.write_bag(tmp_path / name, some), "--json", "--target", "tv").stdout)
+        for name, some in (("level", level), ("side", map(on_its_side, level)))
+    )
+    assert found[0]["found"]
+    assert found[0]["position"] == pytest.approx(expected[0]["position"], abs=0.02)
+    assert read_colour("replay-results-2/tv.jpg").shape == (480, 640, 3)
 
 
 def test_a_find_owes_nothing_to_later_frames_or_other_targets(short):

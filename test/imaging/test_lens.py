@@ -114,7 +114,7 @@ def test_either_matrix_stands_in_for_the_other():
         (info(Intrinsics(277, 277, 160, 120)), "principal point"),
         (info(Intrinsics(920, 920, 640, 360)), "principal point"),
         (info(Intrinsics(3.6, 3.6, 320, 240)), "in pixels"),
-        (info(Intrinsics(554, 415, 320, 240)), "square"),
+        (info(Intrinsics(554, 240, 320, 240)), "square"),
         (info(model="double_sphere", d=(0.2, 0.5)), "double_sphere"),
     ],
 )
@@ -126,6 +126,14 @@ def test_unlikely_numbers_are_doubted(message, words):
 def test_an_image_of_another_shape_is_refused():
     with pytest.raises(InputError, match=r"640 x 480 pixels.* 848 x 480"):
         Calibration.from_msg(info()).intrinsics((480, 848), False)
+
+
+def test_rectified_depth_beside_raw_colour_is_named_if_the_lens_bends():
+    wide = Calibration.from_msg(info(d=LENSES["plumb_bob"]))
+    assert "Use rectified colour" in wide.misregistration(False, "/depth/image_rect")
+    assert not wide.misregistration(True, "/depth/image_rect")
+    assert not wide.misregistration(False, "/depth/image_raw")
+    assert not Calibration.from_msg(info()).misregistration(False, "/depth/image_rect")
 
 
 def test_names_that_mean_rectified():

@@ -266,6 +266,34 @@ def test_compressed_colour(nodes, recording):
     assert answer.known and answer.photo.data and (answer.verifier, answer.problem) == ("", "")
 
 
+def test_a_camera_on_its_side_with_a_rectified_image(nodes, recording):
+    def chair(topic):
+        found = recording.next(topic).detections
+        return next(each.bbox for each in found if each.results[0].hypothesis.class_id == "chair")
+
+    nodes.start("detector", model=str(WEIGHTS), rectified=True)
+    level, level_box = chair("detections"), chair("detections_2d")
+    assert "taken to be rectified" in nodes.log("detector")
+
+    recording.show(5, colour=np.rot90, depth=np.rot90)
+    recording.info.width, recording.info.height, recording.info.d = 480, 640, [-0.4, 0.2, 0.0, 0.0]
+    recording.info.p = [519.0, 0.0, 253.5, 0.0, 0.0, 518.0, 313.5, 0.0, 0.0, 0.0, 1.0, 0.0]
+    quarter = Rotation.from_rotvec([0, 0, math.pi / 2])
+    recording.pose[3:] = (Rotation.from_quat(recording.pose[3:]) * quarter).as_quat()
+    turned, box = chair("detections"), chair("detections_2d")
+    x, y, z = conversions.point_from_msg(level.center.position)
+    assert conversions.point_from_msg(turned.center.position) == pytest.approx((y, -x, z), abs=1e-3)
+    assert (turned.size.x, turned.size.y) == pytest.approx((level.size.x, level.size.y), abs=1e-3)
+    assert (box.center.position.x, box.size_x) == pytest.approx(
+        (level_box.center.position.y, level_box.size_y)
+    )
+    photo = recording.answer(recording.inspect()).photo
+    assert images.colour_from_msg(photo).shape == (480, 640, 3)
+
+    recording.info.p[2] = 120
+    assert recording.await_diagnosis("camera_info: Its principal point") == DiagnosticStatus.WARN
+
+
 def verifier_pid(nodes):
     tasks = Path(f"/proc/{nodes.processes['detector'].pid}/task")
     [pid] = (pid for file in tasks.glob("*/children") for pid in file.read_text().split())

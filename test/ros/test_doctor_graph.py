@@ -95,7 +95,7 @@ FAULTS = [
     ({"colour": "oakd/rgb/image_raw"}, "image_topic:=/oakd/rgb/image_raw"),
     ({"depth": "oakd/stereo/image_raw"}, "depth_topic:=/oakd/stereo/image_raw"),
     ({"colour": "camera/image_raw/compressed"}, "-p image_transport:=compressed"),
-    ({"encoding": "yuyv"}, "Unknown colour encoding 'yuyv'"),
+    ({"encoding": "h264"}, "Unknown colour encoding 'h264'"),
     ({"brightness": 0}, "black or blank"),
     ({"calibrated": False}, "Calibrate"),
     ({"info_width": 128}, "colour camera's own camera_info"),

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from cos_detector.recordings.bag_file import BagFile
-from cos_detector.recordings.bag_images import decode_depth
 from cos_detector.recordings.bag_queue import MAX_WAITING_BYTES, FrameQueue
 from cos_detector.recordings.bag_tf import Follower, Tree
 from cos_detector.recordings.bag_topics import find_images, find_info, find_tf
@@ -20,9 +19,10 @@ from cos_detector.recordings.recording import MAX_IMAGES, PosedFrame, Recording,
 from cos_detector.recordings.timeline import match
 from cos_search.arrays import Floats
 from cos_search.errors import InputError, naming
-from cos_search.imaging.decoding import colour_from_msg, intrinsics_from_msg
+from cos_search.imaging.decoding import colour_from_msg, depth_from_msg
 from cos_search.imaging.frame import Frame, Intrinsics
 from cos_search.imaging.images import check_aligned
+from cos_search.imaging.lens import Calibration, is_rectified
 
 # Nanoseconds. An image that is older than an earlier one by more is from a clock that was reset.
 MAX_DISORDER = 5 * 10**9
@@ -35,10 +35,13 @@ class BagRecording(Recording):
         super().__init__()
         self._bag = bag = BagFile(path)
         self._intrinsics = intrinsics
+        self._calibrated = False
         self._damage: InputError | None = None
         try:
             self._colour, self._depth = find_images(bag, topics)
             self._info = None if intrinsics else find_info(bag, topics.camera_info, self._colour)
+            named = is_rectified(self._colour.topic)
+            self._rectified = named if topics.rectified is None else topics.rectified
             self._tf = find_tf(bag, self._colour)
             self._plan(topics.world_frame)
         except BaseException:
@@ -139,15 +142,22 @@ class BagRecording(Recording):
             # Raw pixels are a view of the message, which is read-only.
             colour = np.require(colour_from_msg(colour_image), requirements="W")
         with naming(f"{self._depth.topic} {when}"):
-            depth = decode_depth(depth_image)
+            depth = depth_from_msg(depth_image)
             check_aligned(colour, depth)
         return PosedFrame(stamp, Frame(colour, depth, self._calibration(info, colour.shape)), pose)
 
     def _calibration(self, info: Any, shape: tuple[int, ...]) -> Intrinsics:
         if self._intrinsics:
             return self._intrinsics
+        topic = self._info and self._info.topic
         try:
-            return intrinsics_from_msg(info, shape)
+            calibration = Calibration.from_msg(info)
+            intrinsics = calibration.intrinsics(shape, self._rectified)
         except InputError as error:
-            topic = self._info and self._info.topic
             raise InputError(f"{topic}: {error} Or give --intrinsics fx,fy,cx,cy.") from None
+        if not self._calibrated:  # Once, as a camera that calibrates itself would never stop.
+            self._calibrated = True
+            self.warnings += [f"{topic}: {d}" for d in calibration.doubts(shape, self._rectified)]
+            if doubt := calibration.misregistration(self._rectified, self._depth.topic):
+                self.warnings.append(doubt)
+        return intrinsics

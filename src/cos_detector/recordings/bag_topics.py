@@ -13,10 +13,11 @@ from cos_detector.recordings.bag_file import (
     TF_MESSAGE,
     BagFile,
 )
-from cos_detector.recordings.bag_images import encoding, is_colour, is_depth
+from cos_detector.recordings.bag_images import is_colour, is_depth
 from cos_detector.recordings.recording import Topics
 from cos_search.errors import InputError
-from cos_search.imaging.decoding import COLOUR_ENCODINGS, DEPTH_ENCODINGS
+from cos_search.imaging.decoding import COLOUR_CHOICES, DEPTH_CHOICES, encoding_of
+from cos_search.imaging.lens import is_rectified
 
 # What the detector node publishes.
 _OUR_OWN = ("detections_depth", "detections_image")
@@ -60,11 +61,12 @@ class Stream:
 
 def find_images(bag: BagFile, topics: Topics) -> tuple[Stream, Stream]:
     """Colour, and depth."""
-    colours = _images(bag, topics.colour, "colour", _shows_colour, COLOUR_ENCODINGS)
-    depths = _images(bag, topics.depth, "depth", _shows_depth, DEPTH_ENCODINGS)
+    colours = _images(bag, topics.colour, "colour", _shows_colour, COLOUR_CHOICES)
+    depths = _images(bag, topics.depth, "depth", _shows_depth, DEPTH_CHOICES)
     colours = _best(
         colours,
-        lambda colour: not encoding(colour.first).startswith("mono"),
+        lambda colour: not encoding_of(colour.first).startswith(("mono", "8UC1")),
+        lambda colour: "UC" not in encoding_of(colour.first),  # Often a mask or a drawing.
         lambda colour: any(colour.frame == depth.frame for depth in depths),
         lambda colour: max(map(colour.kinship, depths)) if topics.depth else 0,
     )
@@ -126,7 +128,7 @@ def find_tf(bag: BagFile, colour: Stream) -> list[str]:
 
 
 def _images(
-    bag: BagFile, name: str, kind: str, fits: Callable[[Stream], bool], encodings: Iterable[str]
+    bag: BagFile, name: str, kind: str, fits: Callable[[Stream], bool], choices: str
 ) -> list[Stream]:
     offered = bag.topics(IMAGE, COMPRESSED_IMAGE)
     if name:
@@ -135,20 +137,20 @@ def _images(
     streams = [stream for stream in streams if stream.parts[-1] not in _OUR_OWN]
     if fitting := list(filter(fits, streams)):
         return fitting
-    seen = _listed(f"{stream.topic} ({encoding(stream.first)[:40]})" for stream in streams)
+    seen = _listed(f"{stream.topic} ({encoding_of(stream.first)[:40]})" for stream in streams)
     raise InputError(
         f"{bag.path} has no {kind} images{f', only {seen}' if seen else ''}. Record the camera's "
-        f"{kind} as one of {', '.join(encodings)}, or name its topic with --{kind}-topic."
+        f"{kind} as {choices}, or name its topic with --{kind}-topic."
     )
 
 
 def _shows_colour(stream: Stream) -> bool:
-    return is_colour(stream.first)
+    return is_colour(stream.first) and not _shows_depth(stream)
 
 
 def _shows_depth(stream: Stream) -> bool:
     is_infrared = "ir" in stream.parts or stream.says("infra")
-    is_grey = encoding(stream.first).startswith("mono16")
+    is_grey = encoding_of(stream.first).startswith("mono16")
     return is_depth(stream.first) and (stream.says("depth") or not (is_infrared or is_grey))
 
 
@@ -180,7 +182,7 @@ def _only(bag: BagFile, streams: list[Stream], kind: str, option: str) -> Stream
             f"one with {option}."
         )
     # One image in several forms: the rectified, then the most complete, then the uncompressed.
-    return max(streams, key=lambda s: ("rect" in s.parts[-1], s.count, -len(s.topic)))
+    return max(streams, key=lambda s: (is_rectified(s.topic), s.count, -len(s.topic)))
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -30,6 +30,8 @@ class Topics:
     depth: str = ""
     camera_info: str = ""
     world_frame: str = ""
+    rectified: bool | None = None
+    """Whether the colour images are. None goes by their topic's name."""
 
 
 class Recording(AbstractContextManager["Recording"], ABC):

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cos_detector.recordings.depth_png import decode_depth_png
 from cos_detector.recordings.recording import PosedFrame, Recording
 from cos_detector.recordings.timeline import Spans, match
 from cos_detector.recordings.trajectory import Trajectory
 from cos_detector.recordings.tum_lists import ImageList, PoseList
 from cos_search.errors import InputError, naming
 from cos_search.files import read_bytes
+from cos_search.imaging.depth_png import decode_depth_png
 from cos_search.imaging.frame import Depth, Frame, Intrinsics
 from cos_search.imaging.images import MAX_BYTES, check_aligned, depth_in_metres, read_colour
 

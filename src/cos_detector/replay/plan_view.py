@@ -43,9 +43,10 @@ class PlanView:
         z = depth[rows * step, columns * step]
         v = rows * step * colour.shape[0] // depth.shape[0]
         u = columns * step * colour.shape[1] // depth.shape[1]
-        optical = [(u - lens.cx) / lens.fx * z, (v - lens.cy) / lens.fy * z, z, np.ones(len(z))]
-        points = (posed.optical_to_world[:3] @ optical).T
-        self._clouds.append(np.hstack([points, colour[v, u]]).astype(np.float32))
+        optical = lens.rays(np.column_stack([u, v])) * z[:, None]
+        points = optical @ posed.optical_to_world[:3, :3].T + posed.optical_to_world[:3, 3]
+        cloud = np.hstack([points, colour[v, u]])[np.isfinite(points).all(axis=1)]
+        self._clouds.append(cloud.astype(np.float32))
         self._eyes.append(posed.optical_to_world[:3, 3])
         if len(self._eyes) >= MAX_FRAMES:
             self._eyes, self._clouds = self._eyes[::2], self._clouds[::2]

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,10 +20,11 @@ from cos_search.belief.visible_region import coarse_depth
 from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.imaging.frame import Box, Frame
-from cos_search.imaging.images import check_sighted, small_depth
+from cos_search.imaging.images import check_sighted
+from cos_search.imaging.pinhole import Pinhole, fit_pinhole
+from cos_search.imaging.upright import Upright, turn_for
 from cos_search.learning.confirmed import confirmed
 from cos_search.learning.table_writer import Sighting
-from cos_search.models.camera import field_of_view
 from cos_search.models.geometry import Point, roll_from_matrix, viewpoint_from_matrix
 from cos_search.names import canonical
 from cos_search.outcome import format_chance
@@ -114,24 +115,28 @@ class Replay:
         self._began = posed.stamp if self._began is None else self._began
         if previous and np.array_equal(posed.frame.colour, previous.frame.colour):
             return  # Two real exposures never agree in every pixel, but a hung camera's do.
-        _check_lens(posed.frame)
         self.frames += 1
         try:
             check_sighted(posed.frame)
         except InputError:
             self.blind_frames += 1
             return
-        boxes = self._detector.detect(posed.frame.colour)
+        original = posed.frame
+        pinhole = fit_pinhole((original.intrinsics,), *original.colour.shape[1::-1])
+        eye = posed.optical_to_world @ pinhole.to_optical
+        upright = Upright(original, turn_for(posed.optical_to_world))
+        posed = replace(posed, frame=upright.frame)
+        boxes = list(filter(upright.shows, self._detector.detect(posed.frame.colour)))
         placed = [(box, detect_at(box, posed.frame, posed.optical_to_world)) for box in boxes]
-        pose = viewpoint_from_matrix(posed.optical_to_world)
+        pose = viewpoint_from_matrix(eye)
         self._objects.observe(
             View(
                 pose,
-                self._config.camera.model_copy(update=_camera_of(posed)),
+                self._config.camera.model_copy(update=_camera_of(pinhole, float(eye[2, 3]))),
                 by_class((found for _, found in placed if found), pose),
-                coarse_depth(small_depth(posed.frame.depth)),
+                coarse_depth(pinhole.depth(original)),
                 frozenset(canonical(box.label) for box, found in placed if not found),
-                roll=roll_from_matrix(posed.optical_to_world),
+                roll=roll_from_matrix(eye),
             )
         )
         for _, found in placed:
@@ -185,23 +190,13 @@ class Replay:
         return Finding(target, False, None, 0.0)
 
 
-def _check_lens(frame: Frame) -> None:
-    (height, width), lens = frame.colour.shape[:2], frame.intrinsics
-    if not (0 < lens.cx < width and 0 < lens.cy < height):
-        raise InputError(
-            f"The intrinsics put the image's centre at ({lens.cx:g}, {lens.cy:g}), outside its "
-            f"{width} x {height} pixels. Give --intrinsics as fx,fy,cx,cy of the colour image."
-        )
-
-
-def _camera_of(posed: PosedFrame) -> dict[str, float]:
+def _camera_of(pinhole: Pinhole, height: float) -> dict[str, float]:
     """Any height will do, as a recording need not say where the floor is."""
-    (height, width), lens = posed.frame.colour.shape[:2], posed.frame.intrinsics
     return {
-        "height": float(posed.optical_to_world[2, 3]),
-        "hfov_deg": math.degrees(field_of_view(width, lens.fx)),
-        "vfov_deg": math.degrees(field_of_view(height, lens.fy)),
-        "width": width,
+        "height": height,
+        "hfov_deg": math.degrees(pinhole.hfov),
+        "vfov_deg": math.degrees(pinhole.vfov),
+        "width": pinhole.width,
         **dict.fromkeys(("forward", "left", "yaw_deg"), 0.0),
     }
 
@@ -210,6 +205,6 @@ def _projected(candidate: Candidate, posed: PosedFrame) -> Box:
     """Where an object is in a frame that shows it, and in which the detector missed it."""
     lens = posed.frame.intrinsics
     x, y, z, _ = np.linalg.solve(posed.optical_to_world, (*candidate.position, 1))
-    u, v = lens.cx + lens.fx * x / z, lens.cy + lens.fy * y / z
+    u, v = lens.pixels([(x, y, z)])[0].tolist()
     half = lens.fx * (candidate.track.size or MARK) / z / 2
     return Box(candidate.track.label, candidate.chance, (u - half, v - half, u + half, v + half))

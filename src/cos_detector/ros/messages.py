@@ -39,13 +39,18 @@ def boxes_to_msg(boxes: Iterable[Box], header: Header) -> vision.Detection2DArra
 
 
 def located_to_msg(
-    found: Iterable[Located], intrinsics: Intrinsics, header: Header
+    found: Iterable[Located], intrinsics: Intrinsics, header: Header, turn: float = 0.0
 ) -> vision.Detection3DArray:
-    """A box with no depth is kept, at NaN: to leave it out would say that nothing was seen."""
+    """A box with no depth is kept, at NaN: to leave it out would say that nothing was seen.
+
+    `found` is of an image that was turned clockwise by `turn`. Each box's y points down in that.
+    """
     message = vision.Detection3DArray(header=header)
     for box, position in found:
         result = _hypothesis(box)
         result.pose.pose.position = point_to_msg(position or [math.nan] * 3)
+        rotation = result.pose.pose.orientation
+        rotation.z, rotation.w = 0.0 - math.sin(turn / 2), math.cos(turn / 2)
         item = vision.Detection3D(header=header, results=[result])
         item.bbox.center = result.pose.pose
         if position:

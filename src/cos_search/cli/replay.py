@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from cos_detector.replay.plan_view import PlanView
     from cos_detector.replay.search import Finding, Replay
     from cos_detector.verifier import Verifier
+    from cos_search.imaging.frame import Intrinsics
     from cos_search.learning.table_writer import Sighting
 
 FOLDER = Path("replay-results")
@@ -73,6 +74,10 @@ def replay(
     world_frame: Annotated[
         str, typer.Option(help="A bag's fixed TF frame. Default: map, or TF's root.")
     ] = "",
+    rectified: Annotated[
+        bool | None,
+        typer.Option("--rectified/--raw", help="A bag's colour images. Default: by their topic."),
+    ] = None,
 ) -> None:
     """Search a recording as a live search would, and save a photograph of each find."""
     from cos_detector import Detector
@@ -96,7 +101,7 @@ def replay(
     if floor is not None and not math.isfinite(floor):
         raise InputError("Give --floor in metres, such as -1.5.")
     lens = None if intrinsics is None else parse_intrinsics(intrinsics)
-    topics = Topics(colour_topic, depth_topic, info_topic, world_frame)
+    topics = Topics(colour_topic, depth_topic, info_topic, world_frame, rectified)
     settings = Config.open(config)
     with ExitStack() as cleanup:
         recording = cleanup.enter_context(open_recording(path.expanduser(), lens, topics))
@@ -111,8 +116,9 @@ def replay(
         }
         changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
         search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
-        ending = _play(recording, search, plan, second, whole=table is not None)
+        ending = _play(recording, search, plan, second, whole=table is not None, given=lens)
         warnings = [*recording.warnings, *_caveats(search)]
+        warnings += [detector.doubt] if detector.doubt else []
         objects = search.confirmed() if table else []
 
     findings = search.findings()
@@ -146,6 +152,7 @@ def _play(
     plan: "PlanView",
     verifier: "Verifier | None",
     whole: bool,
+    given: "Intrinsics | None",
 ) -> InputError | KeyboardInterrupt | None:
     """Gives the damage or the Ctrl-C that ended the recording early, if either did."""
     from rich.console import Console
@@ -160,6 +167,8 @@ def _play(
         try:
             while (whole or not search.finished) and (posed := coming.result()):
                 coming = reader.submit(next, frames, None)
+                if given:
+                    _check_centre(given, posed.frame.colour.shape)
                 plan.add(posed)
                 search.take(posed)
                 bar.advance(task)
@@ -174,6 +183,15 @@ def _play(
             "streams, and record again."
         )
     return None
+
+
+def _check_centre(lens: "Intrinsics", shape: tuple[int, ...]) -> None:
+    height, width = shape[:2]
+    if not (0 < lens.cx < width and 0 < lens.cy < height):
+        raise InputError(
+            f"The intrinsics put the image's centre at ({lens.cx:g}, {lens.cy:g}), outside its "
+            f"{width} x {height} pixels. Give --intrinsics as fx,fy,cx,cy of the colour image."
+        )
 
 
 def _floor_of(plan: "PlanView") -> float:

@@ -10,8 +10,10 @@ from cos_search.doctor.listener import Listener, node_name
 from cos_search.doctor.model import check_target
 from cos_search.doctor.topics import qos, remapping, unheard
 from cos_search.errors import InputError
+from cos_search.imaging.decoding import encoding_of
 from cos_search.imaging.frame import Frame
 from cos_search.imaging.images import check_aligned, check_sighted
+from cos_search.imaging.lens import Calibration, is_rectified
 from cos_search.ros.common import images
 from cos_search.ros.common.transforms import TransformUnavailableError
 
@@ -23,15 +25,18 @@ ALIGN = "Turn on the driver's alignment of depth to colour, and remap camera/dep
 
 
 def check_camera(graph: Listener) -> Iterator[Finding]:
-    info = graph.newest.get("camera_info")
-    if info is None:
-        yield from filter(None, [unheard(graph, "camera_info")])
-    elif not (info.k[0] > 0 and info.k[4] > 0 and info.width and info.height):
-        text = f"{graph.topics['camera_info']} has no size or no focal length."
-        yield fail("camera_info", text, "Calibrate the camera, and give its driver the result.")
-        info = None
+    calibration, rectified = None, is_rectified(graph.topics["colour"])
+    if problem := unheard(graph, "camera_info"):
+        yield problem
     else:
-        yield _flowing(graph, "camera_info", f"{info.width} x {info.height}")
+        try:
+            calibration = Calibration.from_msg(graph.newest["camera_info"])
+        except InputError as error:
+            yield refused("camera_info", error, "Calibrate the camera.")
+        else:
+            height, width = calibration.shape
+            yield _flowing(graph, "camera_info", f"{width} x {height}")
+            yield from map(_doubted, calibration.doubts(rectified=rectified))
     if not graph.needs_images():
         sources = listed(map(node_name, graph.publishers("detections")))
         yield skip("images", f"Not needed: the detections come from {sources}.")
@@ -48,7 +53,7 @@ def check_camera(graph: Listener) -> Iterator[Finding]:
             yield refused(key, error, "Check the camera's driver.")
         else:
             height, width = pixels[key].shape[:2]
-            encoding = getattr(graph.newest[key], "encoding", "compressed")
+            encoding = encoding_of(graph.newest[key])[:60]
             yield _flowing(graph, key, f"{width} x {height} {encoding}")
     if len(pixels) < 2:
         return
@@ -59,12 +64,17 @@ def check_camera(graph: Listener) -> Iterator[Finding]:
         yield fail("alignment", f"{text}.", _aligned_depth(graph))
     else:
         yield _check_frames(graph) or _check_pairing(graph)
-    if info is not None:
+    if calibration:
+        shape = pixels["colour"].shape
         try:
-            intrinsics = images.intrinsics_from_msg(info, pixels["colour"].shape)
+            intrinsics = calibration.intrinsics(shape, rectified)
         except InputError as error:
             yield refused("camera_info", error, "Calibrate the camera.")
             return
+        told = calibration.doubts(rectified=rectified)
+        doubts = [each for each in calibration.doubts(shape, rectified) if each not in told]
+        doubts += filter(None, [calibration.misregistration(rectified, graph.topics["depth"])])
+        yield from map(_doubted, doubts)
         try:
             check_sighted(Frame(pixels["colour"], pixels["depth"], intrinsics))
         except InputError as error:
@@ -95,6 +105,11 @@ def check_detections(graph: Listener, target: str) -> Iterator[Finding]:
 
 def _flowing(graph: Listener, key: str, detail: str) -> Finding:
     return ok(key, f"{graph.topics[key]}: {detail}, {qos(graph, key)}.")
+
+
+def _doubted(doubt: str) -> Finding:
+    text, _, mend = doubt.rpartition(". ")
+    return warn("camera_info", f"{text}.", mend)
 
 
 def _stale(graph: Listener, key: str) -> Finding | None:

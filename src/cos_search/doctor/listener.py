@@ -35,7 +35,7 @@ INPUTS: dict[str, tuple[str, tuple[Any, ...]]] = {
     "tf_static": ("tf_static", (TFMessage,)),
     "camera_info": ("camera/camera_info", (CameraInfo,)),
     "colour": ("camera/image_raw", (Image, CompressedImage)),
-    "depth": ("camera/depth", (Image,)),
+    "depth": ("camera/depth", (Image, CompressedImage)),
     "detections": ("detections", (Detection3DArray,)),
     "label_info": ("label_info", (LabelInfo,)),
     "diagnostics": ("diagnostics", (DiagnosticArray,)),
@@ -202,7 +202,9 @@ class Listener:
 
     def _topic(self, key: str, in_use: Mapping[str, str]) -> str:
         name = self.given.get(key) or in_use.get(key) or INPUTS[key][0]
-        return str(self.node.resolve_topic_name(name))
+        topic = str(self.node.resolve_topic_name(name))
+        forms = [topic, f"{topic}/compressedDepth"] if key == "depth" else []
+        return next(filter(self.node.count_publishers, forms), topic)
 
     def _topics_in_use(self) -> dict[str, str]:
         """Where our running nodes have been remapped to."""

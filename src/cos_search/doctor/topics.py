@@ -76,7 +76,7 @@ def remapping(graph: Listener, key: str) -> str:
         return ""
 
     def fit(topic: str) -> float:
-        hints = sum(word in topic.lower() for word in good) - topic.endswith("/compressed")
+        hints = sum(word in topic.lower() for word in good) - ("/compressed" in topic)
         return hints + SequenceMatcher(None, topic, graph.topics[key]).ratio()
 
     best = max(candidates, key=fit)

@@ -21,6 +21,8 @@ class Distortion:
 
     def apply(self, points: Floats) -> Floats:
         """Where the lens puts points."""
+        if not len(points):
+            return points
         rays, still = np.column_stack([points, np.ones(len(points))])[None], np.zeros(3)
         project = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
         bent = project(rays, still, still, np.eye(3), np.array(self.coefficients))[0]
@@ -36,7 +38,7 @@ class Distortion:
         with np.errstate(all="ignore"):
             for _ in range(MAX_STEPS):
                 nudged = np.vstack([points + nudge for nudge in ((0, 0), (NUDGE, 0), (0, NUDGE))])
-                here, right, below = self.apply(nudged).reshape(3, -1, 2)
+                here, right, below = np.split(self.apply(nudged), 3)
                 (a, c), (b, d) = (right - here).T / NUDGE, (below - here).T / NUDGE
                 (x, y), area = (bent - here).T, a * d - b * c
                 # Beyond its calibrated range a polynomial folds back, and has false solutions.

@@ -36,11 +36,17 @@ def decode_colour(data: bytes, source: str) -> Colour:
     """The same from a file's content. Errors name `source`."""
     image = _decode(data, source)
     if image.mode.startswith("I"):  # 16-bit grey, which Pillow would clip.
-        image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+        image = Image.fromarray(eight_bits(np.asarray(image)))
     if "A" in image.getbands() or "transparency" in image.info:
         white = Image.new("RGBA", image.size, "white")
         image = Image.alpha_composite(white, image.convert("RGBA"))
     return np.array(image.convert("RGB"))
+
+
+def eight_bits(values: NDArray[Any]) -> NDArray[np.uint8]:
+    """From 16. Many sensors fill only the lower 10 or 12, which would otherwise look black."""
+    top = values.max()
+    return np.asarray(values >> (2 if top < 2**10 else 4 if top < 2**12 else 8), np.uint8)
 
 
 def read_depth(path: str | Path) -> Depth:

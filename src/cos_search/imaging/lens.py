@@ -23,10 +23,13 @@ POLYNOMIAL_MODELS = ("plumb_bob", "rational_polynomial", "radtan", "brown_conrad
 FISHEYE_MODELS = ("equidistant", "fisheye", "kannala_brandt")
 # A share of the image. A calibration for twice or half its size is off by 0.25 or more.
 MAX_OFF_CENTRE = 0.2
-MAX_PIXEL_ASPECT = 1.25
+# An image that is squeezed from 16:9 into a square is below this.
+MAX_PIXEL_ASPECT = 2.0
 # Degrees across the image.
 PLAUSIBLE_VIEW = 5, 160
 SAME_SHAPE = 0.02
+# A share of the image: about the width of a cup at 2 m.
+MAX_SHIFT = 0.03
 _MEND = "Calibrate the camera at this resolution."
 
 
@@ -151,6 +154,19 @@ class Calibration:
                 "images, or calibrate as plumb_bob, rational_polynomial or equidistant."
             )
         return doubts
+
+    def misregistration(self, rectified: bool, depth_topic: str) -> str | None:
+        """A warning if depth is named as rectified, colour is raw, and that matters here."""
+        if rectified or not is_rectified(depth_topic):
+            return None
+        pixels = np.array([(1, 1), (1, 7), (7, 1), (7, 7)]) * self.size / 8
+        shifts = np.abs(self.raw.pixels(self.rectified.rays(pixels)) - pixels) / self.size
+        if shifts.max() <= MAX_SHIFT:
+            return None
+        return (
+            f"{depth_topic} is rectified by its name and the colour image is not, which puts them "
+            f"{shifts.max():.0%} of the image apart. Use rectified colour."
+        )
 
     def _placement(self, shape: tuple[int, ...]) -> tuple[int, int, float, float]:
         """The image's corner on the sensor, and its pixels for each of the sensor's, both ways."""

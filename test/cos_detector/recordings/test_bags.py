@@ -247,3 +247,20 @@ def test_frames_before_a_reset_of_the_clock_are_given(write, walk, assert_same):
     frames = walk(8, SECOND)
     records = [replace(r, time=time) for time, r in enumerate(bags.records(frames * 2))]
     assert_same(read_until_refused(write(records), "go back from 7.00 to 0.00 s"), frames)
+
+
+def test_the_topics_name_or_the_user_says_which_of_k_and_p_holds(tmp_path, walk, read):
+    records = list(bags.records(walk(1)))
+    next(r.message for r in records if r.topic == INFO).p[[0, 2]] = 7, 1
+    for name, given, fx in (
+        ("raw", None, 9),
+        ("rect", None, 7),
+        ("rect", False, 9),
+        ("raw", True, 7),
+    ):
+        colour = COLOUR.replace("raw", name)
+        renamed = [replace(r, topic=colour) if r.topic == COLOUR else r for r in records]
+        bag = bags.write_records(tmp_path / f"{name}{given}", renamed)
+        [posed], warnings = read(bag, topics=Topics(rectified=given))
+        assert posed.frame.intrinsics.fx == fx
+        assert [f"{INFO}: Its principal point" in each for each in warnings] == [True] * (fx == 7)

@@ -28,5 +28,7 @@ def decode_depth_png(data: bytes) -> NDArray[np.uint16]:
     is_whole = data.rfind(b"IEND") > 0
     values = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYDEPTH) if is_whole else None
     if values is None:
-        raise InputError("The depth image is damaged or cut off. Copy the recording again.")
+        raise InputError(
+            "The depth image is damaged or cut off. Check its source, or copy it again."
+        )
     return np.asarray(values, np.uint16)
