@@ -75,12 +75,7 @@ def test_the_cup_is_read(tmp_path, name, classes):
     [box] = detector.detect(IMAGE)
     assert (box.label, box.score) == ("cup", pytest.approx(0.9, abs=1e-3))
     assert box.corners == pytest.approx(CUP, abs=0.01)
-    only_values_tell = classes == 2 and name in (
-        "yolov10",
-        "rt-detr",
-        "older rt-detr",
-        "unnamed rt-detr",
-    )
+    only_values_tell = classes == 2 and name in ("yolov10", "rt-detr")
     assert bool(detector.doubt) == only_values_tell
 
 

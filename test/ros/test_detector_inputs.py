@@ -38,7 +38,7 @@ def test_the_turn_follows_a_head_that_rolls(client):
         return round(math.degrees(levelling.turn(frame, start + round(tenths * 1e8))))
 
     assert client.spin_until(lambda: degrees("optical", 1.5) == 60, PATIENCE)
-    assert [degrees("optical", tenths) for tenths in (0, 3, 9)] == [0, 120, 160]
+    assert [degrees("optical", tenths) for tenths in (0.25, 0.5, 3, 9)] == [0, 20, 120, 160]
     assert degrees("camera_link", 0) == 0  # A body frame that looks down is not on its side.
 
 

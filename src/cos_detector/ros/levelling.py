@@ -6,13 +6,14 @@ import numpy as np
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from cos_search.imaging.upright import turn_for
+from cos_search.imaging.upright import HAND_HELD, MOUNTED, turn_for
 from cos_search.ros.common.camera_axes import OPTICAL_IN_BODY, axes_of
 from cos_search.ros.common.tf_listener import tf_inbox
 from cos_search.ros.common.transforms import Link, TransformBuffer, TransformUnavailableError
 
 # Frames whose z points up, after any prefix. The base comes first: it needs no localisation.
-LEVEL_FRAMES = "base_footprint", "base_link", "odom", "map"
+BASE_FRAMES = "base_footprint", "base_link"
+LEVEL_FRAMES = *BASE_FRAMES, "odom", "map"
 # Half a second of a busy robot's TF, which is all that one image can cost.
 RECENT_TF = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -30,13 +31,15 @@ class Levelling:
         self._transforms.follow_clock(self._node.get_clock().now().nanoseconds)
         if not self._is_fixed(frame):
             self._inbox.read()
+        level = self._level(frame)
+        slight = MOUNTED if level.endswith(BASE_FRAMES) else HAND_HELD
         # An image does not wait for its TF: the latest roll is near enough.
         for when in stamp, 0:
             with suppress(TransformUnavailableError):
-                pose = self._transforms.lookup(self._level(frame), frame, when)
+                pose = self._transforms.lookup(level, frame, when)
                 # A body frame that looks down would pass for an optical one on its side.
                 is_body = axes_of(self._transforms, frame, np.eye(4), pose).is_body
-                self._turn = turn_for(pose @ OPTICAL_IN_BODY if is_body else pose)
+                self._turn = turn_for(pose @ OPTICAL_IN_BODY if is_body else pose, slight)
                 break
         return self._turn
 

@@ -106,7 +106,7 @@ def _samples(
     turn = view.to_optical[:3, :3]
     pixels = lens.pixels(np.dstack([x * across, y * down, np.ones(shape)]).reshape(-1, 3) @ turn.T)
     places = np.floor((pixels[:, ::-1] + 0.5) * depth_shape / colour_shape)
-    inside = ((places >= 0) & (places < depth_shape)).all(axis=1)
+    inside = np.asarray(((places >= 0) & (places < depth_shape)).all(axis=1))
     rows, columns = np.where(inside[:, None], places, 0).astype(int).T
     stretch = np.where(inside, lens.rays(pixels) @ turn[:, 2], np.nan)
     return rows.reshape(shape), columns.reshape(shape), stretch.reshape(shape)

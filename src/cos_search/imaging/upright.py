@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from cos_search.arrays import Floats
 from cos_search.imaging.frame import Box, Frame, Intrinsics
 
-# Radians of roll that are left as they are: a hand-held camera's, which detectors bear.
-SLIGHT = math.radians(28)
+# Radians of roll that are left as they are. A hand sways in and out of level by itself, and a
+# mount that loses half of the detections does not.
+HAND_HELD, MOUNTED = math.radians(28), math.radians(15)
 # Within this of a quarter turn, that is taken. Any other turn blurs and shrinks the image.
 SQUARE = math.radians(10)
 # Within this of straight up or down, a view has no upright to speak of.
@@ -21,13 +22,13 @@ GREY = 114, 114, 114
 _QUARTERS = cv2.ROTATE_90_CLOCKWISE, cv2.ROTATE_180, cv2.ROTATE_90_COUNTERCLOCKWISE
 
 
-def turn_for(optical_to_level: Floats) -> float:
+def turn_for(optical_to_level: Floats, slight: float = HAND_HELD) -> float:
     """Radians by which to turn a camera's image clockwise, from its pose in a frame with z up."""
     right, down, _ = optical_to_level[2, :3].tolist()
     if math.hypot(right, down) < math.sin(STEEP):
         return 0.0
     roll = math.atan2(-right, -down)
-    if abs(roll) <= SLIGHT:
+    if abs(roll) <= slight:
         return 0.0
     square = round(roll / (math.pi / 2)) * math.pi / 2
     return square if abs(roll - square) <= SQUARE else roll
