@@ -19,6 +19,7 @@ from cos_search.belief.hypotheses import (
     draw_hypotheses,
     worth_of_sides,
 )
+from cos_search.belief.levelling import level_camera
 from cos_search.belief.memory import Memory
 from cos_search.belief.objects import ObjectList
 from cos_search.belief.scope import Area, Scope
@@ -108,7 +109,7 @@ class Belief:
         view = View(pose, camera, reports, None, frozenset(map(canonical, unplaced)), blind, roll)
         if depth is not None:
             view = replace(view, depth=coarse_depth(depth), fine_depth=fine_depth(depth))
-        self._newest = pose, camera
+        self._newest = pose, level_camera(camera, roll, self.config.detector.input_width)
         self.objects.observe(view)
 
         index = None if self.config.belief.update == "per_step" else self._log.find(pose)

@@ -12,6 +12,7 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.evidence import Evidence
+from cos_search.belief.levelling import levelled
 from cos_search.belief.neighbourhood import Neighbourhood
 from cos_search.belief.objects import ObjectList
 from cos_search.belief.occlusion import Occlusion
@@ -126,6 +127,7 @@ class UnseenGrid:
         self._cached = None
         if view.blind:
             return
+        view = levelled(view, self.config.detector.input_width)
         if view.depth is not None:
             if self.surfaces is None:
                 self.surfaces = Surfaces(self.region)
@@ -145,7 +147,8 @@ class UnseenGrid:
             self.count(index, view)
             return
         self._cached = None
-        for each, weight in (counted, -1.0), (view, 1.0):
+        for rolled, weight in (counted, -1.0), (view, 1.0):
+            each = levelled(rolled, self.config.detector.input_width)
             seen = self._visible_region(each)
             self._evidence.count(index, each, seen, weight)
             self.landmarks.count(index, each, seen, weight)

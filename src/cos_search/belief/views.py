@@ -54,7 +54,7 @@ class View:
     blind: bool = False
     """Whether the image was of no use, so that nothing was missed."""
     roll: float = 0.0
-    """Radians by which the camera's left side is raised. The grids take it to be level."""
+    """Radians by which the camera's left side is raised. `camera` and `depth` turn with it."""
     frames: int = 1
     fine_depth: Floats | None = None
     """`depth` in more detail, in which level surfaces show. A saved memory leaves it out."""
