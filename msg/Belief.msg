@@ -8,8 +8,10 @@ bool inspecting  # Whether the detector node has yet to answer about a candidate
 string caveat    # What the search has had to do without, in a sentence.
 Gap[] gaps       # What no view has cleared. Set only if the query says sum_up.
 sensor_msgs/CompressedImage photo  # Of the best guess, if there is one.
+float64 floor    # The z of the floor under the robot, in the map's frame.
 
-# Set only if there is no fault. Each mirrors its namesake in cos_search.belief.snapshot.Snapshot.
+# Set only if there is no fault. Each mirrors its namesake in cos_search.belief.snapshot.Snapshot,
+# but places are in the map's frame, where a Snapshot has heights above the floor.
 string target
 Viewpoint pose  # The newest view.
 Camera camera

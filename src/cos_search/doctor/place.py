@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cos_search.arrays import Floats
+from cos_search.belief.levelling import level_camera
 from cos_search.doctor.findings import Finding, fail, listed, ok, refused, skip, warn
 from cos_search.doctor.listener import Listener, is_latched, is_reliable
 from cos_search.doctor.topics import qos, remapping, unheard
@@ -13,6 +14,8 @@ from cos_search.errors import InputError
 from cos_search.models.camera import Camera
 from cos_search.names import suggestion
 from cos_search.ros.common import mounting
+from cos_search.ros.common.camera_axes import OPTICAL_IN_BODY, axes_of
+from cos_search.ros.common.floor import Floor, above
 from cos_search.ros.common.transforms import TransformUnavailableError
 
 # The belief node's default transform_timeout.
@@ -66,7 +69,10 @@ def check_tf(graph: Listener, base: str) -> Iterator[Finding]:
     if info is None:
         yield skip("tf", "The chain to the camera, whose frame camera_info would name.")
         return
-    optical = info.header.frame_id
+    if not (optical := info.header.frame_id):
+        mend = "Set it in the camera's driver, or set the belief's camera_frame."
+        yield fail("tf", f"{graph.topics['camera_info']} has no frame_id.", mend)
+        return
     mount = "Add the camera to the URDF that robot_state_publisher has, or give it a static TF."
     if not graph.publishers("tf_static"):
         mount = remapping(graph, "tf_static") or mount
@@ -80,8 +86,13 @@ def check_tf(graph: Listener, base: str) -> Iterator[Finding]:
         yield fail("tf", f"{error}.", "Make the clocks of TF's publishers agree, or raise --wait.")
         return
     yield ok("tf", f"{world} -> {base} -> {optical} is connected and fresh.")
-    if info.k[0] > 0:
-        yield _check_mounting(graph, robot, eye)
+    floor = Floor(graph.transforms, base)
+    z = floor.under(robot, eye, 0, occupancy.info.origin.position.z if occupancy else 0.0)
+    if floor.doubt:
+        text, _, mend = floor.doubt.partition(". ")
+        yield warn("floor", f"{text}.", mend)
+    if info.k[0] > 0 or info.p[0] > 0:
+        yield from _check_mounting(graph, above(z, robot), above(z, eye), z)
     if occupancy and not _on_map(graph, robot):
         text = f"TF puts the robot at {robot[0, 3]:.1f}, {robot[1, 3]:.1f}, which is off the map."
         yield fail("pose", text, "Give localisation the robot's pose, and check the map's origin.")
@@ -101,18 +112,32 @@ def _check_chain(graph: Listener, parent: str, child: str, mend: str) -> Finding
     return None
 
 
-def _check_mounting(graph: Listener, robot: Floats, eye: Floats) -> Finding:
+def _check_mounting(graph: Listener, robot: Floats, eye: Floats, floor: float) -> Iterator[Finding]:
     info = graph.newest["camera_info"]
-    _, y_rise, z_rise = eye[2, :3]
-    if abs(y_rise) < 0.1 and z_rise > 0.5:  # As in a body frame, whose y is left and z is up.
-        mend = "Stamp images with the optical frame: z forward, x right, y down."
-        return fail("mounting", f"The z axis of {info.header.frame_id!r} points up.", mend)
+    name = info.header.frame_id
+    axes = axes_of(graph.transforms, name, robot, eye)
+    mend = "Stamp images with the optical frame: z forward, x right, y down."
+    if axes.is_body:
+        # The search copes, but a frame whose name is a lie misleads every other program.
+        report, eye = fail if "optical" in name.lower() else warn, eye @ OPTICAL_IN_BODY
+        text = f"The z axis of {name[:80]!r} is not forward, so the search takes its x axis."
+        yield report("mounting", text, mend)
+    elif axes.is_doubtful:
+        yield warn("mounting", f"The z axis of {name[:80]!r} may not be forward.", mend)
     try:
         pose, camera = mounting.measure(robot, eye, info, Camera())
     except InputError as error:
-        return refused("mounting", error, "Check the camera's mounting.")
-    view = f"{round(math.degrees(pose.pitch))} degrees down, and sees {camera.hfov_deg:.0f} across"
-    return ok("mounting", f"The camera is {camera.height:.2f} m high, looks {view}.")
+        yield refused("mounting", error, "Check the camera's mounting.")
+        return
+    roll = mounting.roll(eye, info)
+    across = level_camera(camera, roll, camera.width).hfov_deg
+    view = f"{round(math.degrees(pose.pitch))} degrees down, and sees {across:.0f} across"
+    text = f"The camera is {camera.height:.2f} m high, looks {view}."
+    if degrees := round(math.degrees(roll)):
+        text += f" It is rolled by {degrees}."
+    if round(floor, 2):
+        text += f" The floor is at z = {floor:.2f}."
+    yield ok("mounting", text)
 
 
 def _on_map(graph: Listener, robot: Floats) -> bool:

@@ -11,7 +11,7 @@ from sensor_msgs.msg import CompressedImage
 from cos_search.belief import Belief, confirmation
 from cos_search.belief.candidate import Candidate
 from cos_search.belief.tracks import Track
-from cos_search.ros.belief.sensors import PlacedFrame
+from cos_search.ros.belief.placement import PlacedFrame
 from cos_search.ros.common import conversions
 from cos_search.ros.common.runtime import BaseNode
 

@@ -1,6 +1,7 @@
 """The belief node: keeps the belief of the current search, and the memory of earlier ones."""
 
 import time
+from dataclasses import replace
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
@@ -10,10 +11,17 @@ from vision_msgs.msg import LabelInfo
 
 from cos_search import Grid, InputError
 from cos_search.belief import Belief
+from cos_search.belief.levelling import level_camera
+from cos_search.belief.scope import Scope
+from cos_search.models.geometry import Point
 from cos_search.names import canonical, suggestion
+from cos_search.ros.belief.audit import Audit
+from cos_search.ros.belief.caveats import Caveats
+from cos_search.ros.belief.class_names import ClassNames, class_names_parameter
 from cos_search.ros.belief.inspector import Inspector
 from cos_search.ros.belief.memory_services import MemoryServices
-from cos_search.ros.belief.sensors import PlacedFrame, Sensors
+from cos_search.ros.belief.placement import PlacedFrame
+from cos_search.ros.belief.sensors import Sensors
 from cos_search.ros.belief.table_recorder import TableRecorder
 from cos_search.ros.common import conversions, markers, queries
 from cos_search.ros.common.display import Display
@@ -44,7 +52,12 @@ class BeliefNode(SearcherNode):
         self._answered_stamp = 0
         self._work_due = self._answer_due = self._picture_due = 0.0
         self._picture_is_old = False
-        self._sensors = Sensors(self, self._work)
+        self._turned_down: dict[Point, Point] = {}
+        """Each rejected find in the map's frame, and as it stood above the floor of its time."""
+        self._names = ClassNames(self.config, class_names_parameter(self))
+        self._caveats = Caveats(lambda sentence: self.get_logger().warning(sentence))
+        self._audit = Audit(self._names, self.resolve_topic_name("detections"))
+        self._sensors = Sensors(self, self._names, self._caveats, self._work)
         self._inspector = Inspector(self, self._work)
         self._memory = MemoryServices(self, self._forget)
         self._table = TableRecorder(self)
@@ -79,11 +92,13 @@ class BeliefNode(SearcherNode):
                 self._display.clear()
             self._start_over()
             self._sensors.start_afresh()
+            self._caveats.clear()
             self._answered_stamp = 0
         self._work()
 
     def _on_labels(self, labels: LabelInfo) -> None:
-        classes = [entry.class_name for entry in labels.class_map]
+        self._names.on_labels(labels)
+        classes = [self._names.name(entry.class_name) for entry in labels.class_map]
         if classes != self._classes:  # What counted as missed may have been beyond this detector.
             self._classes = classes
             self._forget()
@@ -91,6 +106,7 @@ class BeliefNode(SearcherNode):
     def _start_over(self) -> None:
         self._search = self._frame = None
         self._inspector.start_afresh()
+        self._audit.start_afresh()
 
     def _forget(self) -> None:
         self._last = None
@@ -121,6 +137,7 @@ class BeliefNode(SearcherNode):
         elif self._search[0] is not grid:
             with blamed_on(Status.NO_MAP):
                 self._search, self._picture_is_old = (grid, self._search[1].on(grid)), True
+        self._audit.count(frame, self._search[1])
         with blamed_on(Status.NO_CAMERA):
             self._picture_is_old |= self._search[1].observe(
                 frame.pose,
@@ -128,7 +145,7 @@ class BeliefNode(SearcherNode):
                 frame.camera,
                 frame.depth,
                 frame.unplaced,
-                frame.blind,
+                frame.blind or self._names.hide_all(frame.labels),
                 frame.roll,
             )
         self._frame = frame
@@ -142,7 +159,8 @@ class BeliefNode(SearcherNode):
     def _begin(self, grid: Grid, frame: PlacedFrame) -> Belief:
         self._picture_is_old, self._picture_due = True, 0.0
         with blamed_on(Status.INVALID_GOAL):
-            config = queries.config_for(self._query, self.config, frame.camera)
+            camera = level_camera(frame.camera, frame.roll, self.config.detector.input_width)
+            config = queries.config_for(self._query, self.config, camera)
             target = config.class_name(self._query.target)
             correlations = conversions.correlations_from_msg(self._query.hints, target, config)
             detectable = self._detectable(target, list(correlations))
@@ -150,10 +168,22 @@ class BeliefNode(SearcherNode):
             last = self._last[1] if self._last and self._last[0] == self._query.resumes else None
             memory = None if last else self._memory.memory
             belief = Belief(grid, target, config, correlations, self.seed, memory)
-            belief.confine(queries.scope_of(self._query))
+            belief.confine(self._scope(frame))
         if last:
             belief.take_over(last)
         return belief
+
+    def _scope(self, frame: PlacedFrame) -> Scope:
+        """A find keeps the height that it had when it was made, though the floor's z drifts."""
+        scope, floor = (
+            queries.scope_of(self._query),
+            self._display.floor if self._last else frame.floor,
+        )
+        self._turned_down = {
+            place: self._turned_down.get(place, conversions.raised(place, -floor))
+            for place in scope.rejected
+        }
+        return replace(scope, rejected=[self._turned_down[place] for place in scope.rejected])
 
     def _detectable(self, target: str, landmarks: list[str]) -> list[str]:
         """The landmarks that the detector has a class for: all, if it does not name its classes."""
@@ -178,15 +208,20 @@ class BeliefNode(SearcherNode):
         return awaited or due or self._has_news
 
     def _answer(self, grid: Grid, belief: Belief, frame: PlacedFrame) -> None:
+        self._display.floor = frame.floor
         if time.monotonic() >= self._picture_due:
             self._draw(grid, belief)
-        message = conversions.snapshot_to_msg(belief.snapshot())
+        message = conversions.snapshot_to_msg(belief.snapshot(), frame.floor)
         message.header = conversions.header_msg(self.maps.frame, frame.stamp)
-        message.inspecting, message.caveat = self._inspector.busy, self._inspector.caveat
+        self._caveats.note("reports", self._audit.verdict(belief.target, self._query.sum_up))
+        message.inspecting = self._inspector.busy
+        message.caveat = f"{self._inspector.caveat} {self._caveats}".strip()
         if best := belief.best_candidate():
             message.photo = self._inspector.photo(best.track)
         if self._query.sum_up:
-            message.gaps = list(map(conversions.gap_to_msg, belief.coverage().gaps))
+            message.gaps = [
+                conversions.gap_to_msg(gap, frame.floor) for gap in belief.coverage().gaps
+            ]
         self._answered_stamp, self._has_news = frame.stamp, False
         self._publish(message)
 
@@ -194,7 +229,9 @@ class BeliefNode(SearcherNode):
         if self._picture_is_old:
             header = conversions.header_msg(self.maps.frame, self.get_clock().now().nanoseconds)
             marginal = belief.marginal()
-            self._marginals.publish(conversions.marginal_to_msg(marginal, grid, header))
+            self._marginals.publish(
+                conversions.marginal_to_msg(marginal, grid, header, self._display.floor)
+            )
             self._display.show(
                 belief=lambda: markers.heat_map(marginal, grid),
                 landmarks=lambda: markers.landmarks(belief.landmarks()),

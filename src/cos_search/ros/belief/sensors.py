@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from cos_search_ros.action import FindObject
@@ -10,68 +9,43 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, Image
 from vision_msgs.msg import Detection3DArray
 
-from cos_search import Detection, InputError, Pose
+from cos_search import InputError
 from cos_search.arrays import Floats
-from cos_search.belief.candidate import Candidate
-from cos_search.models.camera import Camera
-from cos_search.models.geometry import roll_from_matrix
-from cos_search.names import canonical
-from cos_search.ros.common import conversions, images, mounting
-from cos_search.ros.common.faults import Fault, blamed_on
-from cos_search.ros.common.liveness import ListeningClock
+from cos_search.ros.belief.caveats import Caveats
+from cos_search.ros.belief.class_names import ClassNames
+from cos_search.ros.belief.placement import PlacedFrame, Placer
+from cos_search.ros.common import conversions, images
+from cos_search.ros.common.faults import Fault
 from cos_search.ros.common.runtime import WARNING_PERIOD
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.common.tf_listener import listen_to_tf
 from cos_search.ros.common.transforms import Link, TransformBuffer, TransformUnavailableError
+
+__all__ = ["PlacedFrame", "Sensors"]
 
 Status = FindObject.Result
 # Frames that may wait for their TF or their depth: five seconds of a 30 Hz camera.
 BACKLOG = 150
 
 
-@dataclass(frozen=True)
-class PlacedFrame:
-    """One frame, placed in the map."""
-
-    stamp: int
-    pose: Pose
-    camera: Camera
-    detections: list[Detection]
-    unplaced: list[str]
-    """Classes that were seen with no position."""
-    depth: Floats | None
-    blind: bool
-    roll: float
-    source_stamp: int
-    """The stamp of its Detection3DArray, which may be 0."""
-    indices: list[int]
-    """The place of each of `detections` in that array."""
-
-    def index_of(self, candidate: Candidate) -> int:
-        """That of a candidate which this frame reports."""
-        place = candidate.report and candidate.report.position
-        return next(
-            index
-            for index, each in zip(self.indices, self.detections, strict=True)
-            if (canonical(each.label), each.position) == (candidate.track.label, place)
-        )
-
-
 class Sensors:
     """Its callbacks only store, and `take` skips to the newest frame, so no lag builds up."""
 
-    def __init__(self, node: SearcherNode, on_news: Callable[[], None]) -> None:
+    def __init__(
+        self, node: SearcherNode, names: ClassNames, caveats: Caveats, on_news: Callable[[], None]
+    ) -> None:
         self._node, self._on_news = node, on_news
-        self._base = node.text_parameter("base_frame", "base_link", "The robot base's TF frame.")
         self._transform_timeout = node.timeout_parameter("transform_timeout", 1.5, "a view's TF")
         self._camera_timeout = node.timeout_parameter("camera_timeout", 2.0, "the next frame")
         self._blind_timeout = node.timeout_parameter("blind_timeout", 15.0, "blindness to end")
 
-        self._listening = ListeningClock()
+        self._listening = node.deadline_clock()
         self._transforms = TransformBuffer()
+        self._placer = Placer(node, self._transforms, names, caveats)
         self._info: CameraInfo | None = None
         self._views: deque[Detection3DArray] = deque(maxlen=BACKLOG)
         self._depths: dict[int, Floats] = {}
+        self._depth_frame = ""
         self._depth_topic = node.resolve_topic_name("detections_depth")
         self._newest_stamp = self._taken_stamp = 0
         self._heard_at = 0.0
@@ -87,6 +61,7 @@ class Sensors:
     def start_afresh(self) -> None:
         """Forget the frames and the troubles from before a search."""
         self._views.clear()
+        self._placer.start_afresh()
         self._heard_at, self._unplaced_since, self._blind_since = self._listening.now(), None, None
         self._newest_stamp = self._taken_stamp = 0
 
@@ -98,7 +73,7 @@ class Sensors:
         except TransformUnavailableError as error:
             self._unplaced_since = self._unplaced_since or now
             if now - self._unplaced_since > self._transform_timeout:
-                mend = "Check the robot's localisation, the clocks and base_frame"
+                mend = "Check localisation, the clocks, base_frame and the camera's frame_id"
                 raise Fault(Status.NO_TF, f"{error}. {mend}") from None
             return None
         if frame is None:
@@ -133,42 +108,25 @@ class Sensors:
         views = [view for view in self._views if not has_depth or _stamp(view) in self._depths]
         if not views:
             return None
-        fixed, optical = self._node.maps.frame, self._info.header.frame_id
+        fixed = self._node.maps.frame
+        optical = self._placer.camera_frame(self._info, views[-1], self._depth_frame)
         latest = self._transforms.latest(fixed, optical)
         view = next((view for view in reversed(views) if _stamp(view) <= latest), views[-1])
         stamp = _stamp(view) or latest
         if stamp <= self._taken_stamp:
             raise TransformUnavailableError(f"TF has nothing new from {fixed!r} to {optical!r}")
-        base, eye, into_map = (
-            self._transforms.lookup(fixed, source, stamp)
-            for source in (self._base, optical, view.header.frame_id)
-        )
+        matrices = self._placer.look_up(optical, view, stamp)
         # The frame came and TF placed it, so neither is to blame if its camera_info is bad.
         self._heard_at, self._unplaced_since = self._listening.now(), None
         while self._views.popleft() is not view:
             pass
-        with blamed_on(Status.NO_CAMERA):
-            pose, camera = mounting.measure(base, eye, self._info, self._node.config.camera)
         depth = self._depths.get(_stamp(view))
         blind = depth is not None and _is_blank(depth) and not view.detections
-        placed, unplaced = self._placed(view, into_map)
-        seen = list(placed.values()), unplaced, depth, blind, roll_from_matrix(eye)
-        return PlacedFrame(stamp, pose, camera, *seen, _stamp(view), list(placed))
-
-    def _placed(
-        self, view: Detection3DArray, into_map: Floats
-    ) -> tuple[dict[int, Detection], list[str]]:
-        detections, unplaced = {}, []
-        for index, detection in enumerate(view.detections):
-            try:
-                detections[index] = conversions.detection_from_msg(detection, into_map)
-            except InputError as error:
-                problem = str(error)
-                if detection.results:
-                    unplaced.append(conversions.best_result(detection).hypothesis.class_id)
-                    problem = f"a {unplaced[-1]} with no finite position."
-                self._warn(f"Ignored on detections: {problem}")
-        return detections, unplaced
+        frame = self._placer.place(view, depth, blind, (optical, self._info), (stamp, matrices))
+        for label in frame.unplaced[:1]:
+            lack = f"a {label[:40]} with no finite position" if label else "a report with no class"
+            self._warn(f"Ignored on detections: {lack}.")
+        return frame
 
     def _on_info(self, info: CameraInfo) -> None:
         self._info = info
@@ -186,6 +144,7 @@ class Sensors:
         except InputError as error:
             self._warn(f"Ignored on detections_depth: {error}")
             return
+        self._depth_frame = image.header.frame_id
         if len(self._depths) > BACKLOG:
             del self._depths[next(iter(self._depths))]
         if _is_blank(depth):  # No detections come with it, lest anyone read them as a miss.

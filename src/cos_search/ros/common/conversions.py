@@ -25,6 +25,7 @@ from cos_search.models.camera import Camera
 from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Point
 from cos_search.outcome import Gap, Progress
+from cos_search.ros.common import layouts
 from cos_search.ros.common.transforms import Link
 
 MOVE_CODES = {
@@ -102,24 +103,16 @@ def camera_to_msg(camera: Camera, header: Header, width: int, height: int) -> Ca
     return info
 
 
-def best_result(detection: Detection3D) -> ObjectHypothesisWithPose:
-    if not detection.results:
-        raise InputError("A detection has no results, so no class. Check the detector.")
-    return max(detection.results, key=lambda result: result.hypothesis.score)
-
-
-def detection_from_msg(detection: Detection3D, into_map: Floats) -> Detection:
-    """The best-scored class at the box's centre or, with no box, at the hypothesis's pose."""
-    best = best_result(detection)
-    centre = point_from_msg(detection.bbox.center.position)
-    position = centre if any(centre) else point_from_msg(best.pose.pose.position)
-    reported = Detection(best.hypothesis.class_id, position)
+def detection_from_msg(
+    detection: Detection3D, into_map: Floats, optical: bool = False
+) -> Detection:
+    """The best-scored class, at the place that `layouts` finds."""
+    best, place = layouts.best_result(detection).hypothesis, layouts.place_of(detection, optical)
+    if place is None:
+        raise InputError("A detection has no finite position. Check the detector's depth.")
     # A score or a size that cannot be one is left out, as the report is of use without it.
-    # No measured box is an exact cube, and many placeholders are.
-    score, (x, y, z) = best.hypothesis.score, point_from_msg(detection.bbox.size)
-    sized = all(0 <= side < math.inf for side in (x, y, z)) and not x == y == z
-    position, size = _moved(reported.position, into_map), (max(x, z), y) if sized else None
-    return Detection(reported.label, position, score if 0 < score < 1 else None, size)
+    score, size = best.score if 0 < best.score < 1 else None, layouts.size_of(detection, optical)
+    return Detection(best.class_id, _moved(place, into_map), score, size)
 
 
 def detections_to_msg(
@@ -165,12 +158,14 @@ def grid_to_msg(grid: Grid, header: Header) -> OccupancyGrid:
     return _occupancy(np.where(grid.traversable, 0, -1), grid, header)
 
 
-def marginal_to_msg(marginal: Floats, grid: Grid, header: Header) -> OccupancyGrid:
+def marginal_to_msg(
+    marginal: Floats, grid: Grid, header: Header, floor: float = 0.0
+) -> OccupancyGrid:
     """On a logarithmic scale, since 100 even levels would show nothing but the peak."""
     tiny = np.finfo(float).tiny
     decades = np.log10(np.maximum(marginal / max(float(marginal.max()), tiny), tiny))
     levels = np.clip(np.rint(100 + LEVELS_PER_DECADE * decades), 0, 100)
-    return _occupancy(levels.astype(int), grid, header)
+    return _occupancy(levels.astype(int), grid, header, floor)
 
 
 def marginal_from_msg(occupancy: OccupancyGrid) -> Floats:
@@ -206,29 +201,54 @@ def progress_from_msg(feedback: FindObject.Feedback) -> Progress:
     return Progress(feedback.step, feedback.subgoal, pose, guess, feedback.probability)
 
 
-def gap_to_msg(gap: Gap) -> msg.Gap:
-    return msg.Gap(position=point_to_msg(gap.position), share=gap.share, reason=gap.reason)
+def gap_to_msg(gap: Gap, floor: float = 0.0) -> msg.Gap:
+    return msg.Gap(
+        position=point_to_msg(raised(gap.position, floor)), share=gap.share, reason=gap.reason
+    )
 
 
 def gap_from_msg(gap: msg.Gap) -> Gap:
     return Gap(point_from_msg(gap.position), gap.share, gap.reason)
 
 
-def snapshot_to_msg(snapshot: Snapshot) -> msg.Belief:
+def snapshot_to_msg(snapshot: Snapshot, floor: float = 0.0) -> msg.Belief:
     """A field added to Snapshot needs only a field of the same name in Belief.msg."""
-    values = {}
+    values, in_map = {}, _raised_snapshot(snapshot, floor)
     for field in dataclasses.fields(Snapshot):
         encode, _ = _CODECS[field.type]
-        values[field.name] = encode(getattr(snapshot, field.name))
-    return msg.Belief(**values)
+        values[field.name] = encode(getattr(in_map, field.name))
+    return msg.Belief(floor=float(floor), **values)
 
 
 def snapshot_from_msg(belief: msg.Belief) -> Snapshot:
+    """With heights above the floor, where the message has the map's z."""
     values = {}
     for field in dataclasses.fields(Snapshot):
         _, decode = _CODECS[field.type]
         values[field.name] = decode(getattr(belief, field.name))
-    return Snapshot(**values)
+    return _raised_snapshot(Snapshot(**values), -belief.floor)
+
+
+def candidates_from_msg(belief: msg.Belief) -> Floats:
+    """(M, 4) x, y and z in the map's frame, and chance."""
+    return _array_from_msg(belief.candidates)
+
+
+def raised(point: Point, metres: float) -> Point:
+    return point[0], point[1], point[2] + metres
+
+
+def _raised_snapshot(snapshot: Snapshot, metres: float) -> Snapshot:
+    if not metres:
+        return snapshot
+    shift = np.array([0, 0, metres, 0])
+    return dataclasses.replace(
+        snapshot,
+        best_guess=raised(snapshot.best_guess, metres),
+        points=snapshot.points + shift[:3],
+        landmark_points=snapshot.landmark_points + shift[:3],
+        candidates=snapshot.candidates + shift,
+    )
 
 
 def _moved(point: Point, matrix: Floats) -> Point:
@@ -240,12 +260,12 @@ def _cells(occupancy: OccupancyGrid) -> Ints:
     return np.asarray(occupancy.data, np.int8).reshape(occupancy.info.height, occupancy.info.width)
 
 
-def _occupancy(values: Ints, grid: Grid, header: Header) -> OccupancyGrid:
+def _occupancy(values: Ints, grid: Grid, header: Header, floor: float = 0.0) -> OccupancyGrid:
     data = array.array("b", values.T.astype(np.int8).tobytes())
     occupancy = OccupancyGrid(header=header, data=data)
     occupancy.info.resolution = grid.resolution
     occupancy.info.width, occupancy.info.height = grid.shape
-    occupancy.info.origin.position = point_to_msg((*grid.origin, 0))
+    occupancy.info.origin.position = point_to_msg((*grid.origin, floor))
     return occupancy
 
 

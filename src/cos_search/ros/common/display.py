@@ -29,6 +29,8 @@ class Display:
         self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
         self._layers: dict[str, Drawing] = {}
         self._is_old = False
+        self.floor = 0.0
+        """Its z in the map's frame. Drawings give heights above it."""
         node.every(REDRAW_PERIOD, self._redraw)
 
     def show(self, **layers: Drawing) -> None:
@@ -53,6 +55,7 @@ class Display:
         for number, marker in enumerate(picture):
             # The stamp stays 0, which asks for the newest transform on any clock.
             marker.id, marker.header.frame_id = number, self._maps.frame
+            marker.pose.position.z += self.floor
         self._publisher.publish(MarkerArray(markers=picture))
         self._is_old = False
 
