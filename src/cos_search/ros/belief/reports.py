@@ -96,8 +96,9 @@ class ReportReader:
     def _placed(self, item: Detection3D, array_frame: str, sight: Sight) -> Detection:
         matrices = self._readings(item.header.frame_id, array_frame, sight)
         matrix = matrices[0]
-        if len(matrices) > 1 and (place := layouts.place_of(item)):
-            matrix = min(matrices, key=lambda each: max(sight.off_centre(place, each), 1))
+        if len(matrices) > 1 and (given := layouts.place_of(item)):
+            misfits = [max(sight.off_centre(given, each), 1) for each in matrices]
+            matrix = matrices[misfits.index(min(misfits))]
         optical = same_axes(matrix, sight.eye)
         pixel, place = layouts.pixel_of(item, optical), layouts.place_of(item, optical)
         if optical and pixel and place:
