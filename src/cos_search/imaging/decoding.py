@@ -1,5 +1,6 @@
 """Image messages to arrays, without ROS: the messages may be rclpy's, or read from a bag."""
 
+from contextlib import suppress
 from typing import Any
 
 import cv2
@@ -93,13 +94,14 @@ def _is_grey(colour: Colour) -> bool:
 def _converted(pixels: NDArray[Any], conversion: int | None, encoding: str) -> Colour:
     if conversion is None:
         return pixels
-    try:
-        return np.asarray(cv2.cvtColor(pixels, conversion))
-    except cv2.error:
-        raise InputError(
-            f"An image in {encoding[:40]} cannot be {pixels.shape[1]} pixels wide and "
-            f"{len(pixels)} rows long. Give the camera an even width and height."
-        ) from None
+    # Older OpenCV does not refuse an odd width in YUV, whose pixels come in pairs.
+    if pixels.shape[2:] != (2,) or pixels.shape[1] % 2 == 0:
+        with suppress(cv2.error):
+            return np.asarray(cv2.cvtColor(pixels, conversion))
+    raise InputError(
+        f"An image in {encoding[:40]} cannot be {pixels.shape[1]} pixels wide and "
+        f"{len(pixels)} rows long. Give the camera an even width and height."
+    )
 
 
 def _from_planes(image: Any, encoding: str) -> Colour:
