@@ -15,6 +15,7 @@ from cos_search_ros.srv import Inspect
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import OccupancyGrid
 from outside_data import DATA
+from rclpy.duration import Duration
 from rclpy.qos import qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
@@ -272,6 +273,10 @@ def test_a_camera_on_its_side_with_a_rectified_image(nodes, recording):
         return next(each.bbox for each in found if each.results[0].hypothesis.class_id == "chair")
 
     nodes.start("detector", model=str(WEIGHTS), rectified=True)
+    static = recording.publishers["tf_static"]  # Without it the tree's root is not level.
+    assert recording.client.spin_until(static.get_subscription_count, PATIENCE)
+    assert static.wait_for_all_acked(Duration(seconds=PATIENCE))
+    recording.next("detections")
     level, level_box = chair("detections"), chair("detections_2d")
     assert "taken to be rectified" in nodes.log("detector")
 
