@@ -188,7 +188,8 @@ def _draw_marks(
     axes: Axes, marks: Iterable[tuple[str, float, float]], target: str, size: float, found: bool
 ) -> None:
     """Ring each object, and name each class once, where that hides nothing of note."""
-    taken = [line.get_window_extent() for line in axes.lines if line.get_gid() == _UNCOVERED]
+    # Matplotlib 3.5 wants the argument, a renderer, though a line has no use for it.
+    taken = [line.get_window_extent(None) for line in axes.lines if line.get_gid() == _UNCOVERED]
     named: set[str] = set()
     for name, x, y in sorted(marks, key=lambda mark: canonical(mark[0]) != canonical(target)):
         is_target = canonical(name) == canonical(target)
@@ -202,7 +203,7 @@ def _draw_marks(
         text = f"{name}{'!' if found else '?'}" if is_target else name
         if space := _name(axes, text, (x, y), colour, style["ms"] / 2 + 10, taken):
             named.add(name)
-            taken += [space, ring.get_window_extent()] if is_target else [space]
+            taken += [space, ring.get_window_extent(None)] if is_target else [space]
 
 
 def _name(
