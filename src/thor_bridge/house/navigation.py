@@ -22,6 +22,11 @@ SPEED, TURN_SPEED = 0.5, 1.0
 INFLATION, TOUCH_COST = 0.3, 6.0
 LOOKAHEAD = 0.1, 0.4
 TURN_ON_THE_SPOT = 0.5
+# MPPI holds the heading of a goal that is within this many metres, so it gets to none at its side.
+HOLDS_HEADING = 0.5
+STOP = 0.0, 0.0
+# Seconds and velocities: clearing the costmaps, spinning, waiting, backing up and clearing again.
+RECOVERIES = (3.0, STOP), (2.0, (0.0, 0.8)), (6.0, STOP), (2.0, (-0.15, 0.0)), (4.0, STOP)
 
 
 class Failure(IntEnum):
@@ -53,6 +58,8 @@ class PathFollower:
         self._passed = 0
         self._arrived = False
         self._baseline, self._stalled_for = start, 0.0
+        sideways = (goal.y - start.y) * math.cos(goal.yaw) - (goal.x - start.x) * math.sin(goal.yaw)
+        self._is_stuck = start.distance_to(goal) < HOLDS_HEADING and abs(sideways) > XY_TOLERANCE
 
     @property
     def remaining(self) -> float:
@@ -67,9 +74,9 @@ class PathFollower:
         # The length of the path counts too, or a goal behind a thin wall would be reached.
         near = math.dist((pose.x, pose.y), self._path[-1]) <= XY_TOLERANCE
         self._arrived |= near and self.remaining <= 2 * XY_TOLERANCE
-        if self._arrived:
+        if self._arrived or self._is_stuck:
             error = wrap_angle(self.goal.yaw - pose.yaw)
-            return None if abs(error) <= YAW_TOLERANCE else (0.0, _turn(error))
+            return None if self._arrived and abs(error) <= YAW_TOLERANCE else (0.0, _turn(error))
         room = self.floor.clearance_at(pose.x, pose.y) - self._radius
         lookahead = min(LOOKAHEAD[0] + max(room, 0), LOOKAHEAD[1])
         x, y = self._path[self._index_ahead(lookahead)].tolist()
@@ -87,6 +94,32 @@ class PathFollower:
             self._baseline, self._stalled_for = pose, 0.0
         if self._stalled_for > PROGRESS[1]:
             raise NavigationError(Failure.FAILED_TO_MAKE_PROGRESS)
+
+
+class Journey:
+    """A goal under the default behaviour tree, which tries each recovery before it gives up."""
+
+    def __init__(self, radius: float, goal: Pose) -> None:
+        self.follower: PathFollower | None = None
+        self.recoveries = 0
+        self._radius, self._goal = radius, goal
+        self._recovering_for = 0.0
+
+    def steer(self, floor: Floor, pose: Pose, seconds: float) -> tuple[float, float] | None:
+        """As a PathFollower's."""
+        if self._recovering_for > 0:
+            self._recovering_for -= seconds
+            return RECOVERIES[self.recoveries - 1][1]
+        try:
+            if self.follower is None or self.follower.floor is not floor:
+                self.follower = PathFollower(floor, self._radius, pose, self._goal)
+            return self.follower.steer(pose, seconds)
+        except NavigationError as error:
+            if self.recoveries == len(RECOVERIES) or error.failure is Failure.GOAL_OUTSIDE_MAP:
+                raise
+            self.follower, self._recovering_for = None, RECOVERIES[self.recoveries][0]
+            self.recoveries += 1
+            return STOP
 
 
 def _turn(error: float) -> float:

@@ -12,6 +12,7 @@ from cos_search.ros.common.conversions import link_to_msg
 from cos_search.ros.common.transforms import Link
 
 MAP, ODOM, BASE, LASER = "map", "odom", "base_link", "base_scan"
+FOOTPRINT = "base_footprint"
 CAMERA, OPTICAL = "camera_link", "camera_optical_frame"
 
 _TO_OPTICAL = Rotation.from_euler("xyz", (-math.pi / 2, 0, -math.pi / 2))

@@ -15,10 +15,8 @@ from cos_search import Pose
 from cos_search.ros.common import conversions
 from cos_search.ros.common.runtime import BaseNode, end_goal
 from thor_bridge.house.base import DifferentialBase, compose
-from thor_bridge.house.navigation import Failure, NavigationError, PathFollower
+from thor_bridge.house.navigation import STOP, Failure, Journey, NavigationError
 from thor_bridge.simulated_robots.frames import BASE, MAP, ODOM
-
-STOP = 0.0, 0.0
 
 
 @dataclass
@@ -29,7 +27,7 @@ class _Task:
     """None if it cannot be brought into the map frame."""
     gives_up_at: float
     """Metres short of the goal at which it aborts for no reason."""
-    follower: PathFollower | None = None
+    journey: Journey | None = None
     seconds: float = 0.0
 
 
@@ -83,10 +81,12 @@ class Navigator:
 
     def publish_feedback(self, stamp: int) -> None:
         """Report on the goal in progress, if there is one."""
-        if (task := self._task) is None or task.follower is None:
+        if (task := self._task) is None or task.journey is None:
             return
-        speed, remaining = abs(float(self._base.velocity[0])), task.follower.remaining
+        speed, follower = abs(float(self._base.velocity[0])), task.journey.follower
+        remaining = follower.remaining if follower else 0.0
         feedback = NavigateToPose.Feedback(distance_remaining=remaining)
+        feedback.number_of_recoveries = task.journey.recoveries
         feedback.current_pose.header = conversions.header_msg(MAP, stamp)
         feedback.current_pose.pose = conversions.pose_to_msg(self._base.estimate)
         feedback.navigation_time = Duration(seconds=task.seconds).to_msg()
@@ -120,9 +120,8 @@ class Navigator:
         base, pose = self._base, self._base.estimate
         if task.goal is None:
             raise NavigationError(Failure.TF_ERROR)
-        if task.follower is None or task.follower.floor is not base.floor:
-            task.follower = PathFollower(base.floor, base.radius, pose, task.goal)
-        velocity = task.follower.steer(pose, seconds)
+        task.journey = task.journey or Journey(base.radius, task.goal)
+        velocity = task.journey.steer(base.floor, pose, seconds)
         if (pose.distance_to(task.goal) if velocity else 0) <= task.gives_up_at:
             raise NavigationError(Failure.FAILED_TO_MAKE_PROGRESS)
         return velocity

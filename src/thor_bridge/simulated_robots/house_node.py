@@ -16,18 +16,19 @@ from cos_search.ros.common.runtime import BaseNode, run
 from thor_bridge.embedded.flaws import KINDS, Flaws
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
-from thor_bridge.house.navigation import PathFollower
+from thor_bridge.house.navigation import STOP, PathFollower
 from thor_bridge.house.procthor import choose_house
 from thor_bridge.real_robot.wheels import cmd_vel_type
 from thor_bridge.simulated_robots.house_camera import HouseCamera
-from thor_bridge.simulated_robots.house_navigator import STOP, Navigator
+from thor_bridge.simulated_robots.house_navigator import Navigator
 from thor_bridge.simulated_robots.house_sensors import Sensors
+from thor_bridge.simulated_robots.house_spinner import Spinner
 
 # Simulated seconds: one cycle of the controller, and the most that a late tick makes up for.
 CYCLE, LONGEST_TICK = 0.05, 0.25
 # Real seconds. Every tick wakes every node that follows /clock.
 SHORTEST_TICK = 0.01
-SCAN_PERIOD, FEEDBACK_PERIOD = 0.1, 0.5
+SCAN_PERIOD = 0.1
 TILT_SPEED = 1.5
 # These can be set while the node runs.
 FAULTS: dict[str, tuple[Any, str]] = {
@@ -35,7 +36,7 @@ FAULTS: dict[str, tuple[Any, str]] = {
     "publish_camera": (True, "False stops camera_info, the images and detections."),
     "cover_lens": (False, "True makes every frame blank."),
     "publish_scan": (True, "False stops the laser."),
-    "serve_navigation": (True, "False makes navigate_to_pose vanish, as in a crash."),
+    "serve_navigation": (True, "False makes navigate_to_pose and spin vanish, as in a crash."),
     "navigation_active": (True, "False aborts the goal and rejects new ones."),
     "obstacle": ([0.0, 0.0, 0.0], "[x, y, radius] of a low obstacle that the map lacks."),
 }
@@ -87,7 +88,8 @@ class RobotNode(BaseNode):
         self._pitch = self._wanted_pitch = house.pose.pitch
         self._view_period = 1 / rate
         self._navigator = Navigator(self, self._base, seed, self._set_command)
-        self._navigator.set_state(self._faults["serve_navigation"], active=False)
+        self._spinner = Spinner(self, self._base, self._set_command)
+        self._set_navigation(active=False)
         self._sensors = Sensors(self, house, self._base, seed, self._stamp())
         self._camera = HouseCamera(self, house, self._base)
         self._time = self.create_publisher(Clock, "/clock", 1) if self._scale != 1 else None
@@ -130,15 +132,18 @@ class RobotNode(BaseNode):
     def _tick(self) -> None:
         now, before = time.monotonic(), self._seconds
         elapsed, self._last_tick = min((now - self._last_tick) * self._scale, LONGEST_TICK), now
-        self._navigator.set_state(
-            self._faults["serve_navigation"], self._faults["navigation_active"]
-        )
+        self._set_navigation(self._faults["navigation_active"])
         cycles = max(1, round(elapsed / CYCLE))
         for _ in range(cycles):
             self._advance(elapsed / cycles)
         self._publish(before)
 
+    def _set_navigation(self, active: bool) -> None:
+        for server in (self._spinner, self._navigator):
+            server.set_state(self._faults["serve_navigation"], active)
+
     def _advance(self, seconds: float) -> None:
+        self._spinner.advance()
         self._navigator.advance(seconds)
         if 0 < self._timeout < self._seconds - self._commanded_at:
             self._command = STOP
@@ -161,8 +166,8 @@ class RobotNode(BaseNode):
             self._sensors.publish_scan(stamp)
         if self._faults["publish_camera"] and due(self._view_period):
             self._camera.publish(stamp, self._pitch, self._faults["cover_lens"])
-        if due(FEEDBACK_PERIOD):
-            self._navigator.publish_feedback(stamp)
+        self._navigator.publish_feedback(stamp)
+        self._spinner.publish_feedback()
 
 
 def _is_disc(value: Any) -> bool:

@@ -42,6 +42,7 @@ class Sensors:
         header = conversions.header_msg(MAP, stamp)
         node.create_publisher(OccupancyGrid, "map", LATCHED).publish(_map(house.floor.map, header))
         fixed = [frames.OPTICAL_LINK, frames.link(BASE, LASER, None, Pose(0, 0), LASER_HEIGHT)]
+        fixed.append(frames.link(BASE, frames.FOOTPRINT, None, Pose(0, 0)))
         if not self._tilts:
             fixed.append(self._mounting(None, house.pose.pitch))
         static = node.create_publisher(TFMessage, "tf_static", TF_STATIC_QOS)
