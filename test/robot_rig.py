@@ -40,7 +40,8 @@ class Rig:
         subscribe(Odometry, "odom", lambda message: setattr(self, "odometry", message), 1)
         subscribe(JointState, "joint_states", lambda message: setattr(self, "joints", message), 1)
         subscribe(TFMessage, "tf", self._on_tf, 1)
-        subscribe(GoalStatusArray, "navigate_to_pose/_action/status", self._on_drives, LATCHED)
+        for action in ("navigate_to_pose", "spin"):
+            subscribe(GoalStatusArray, f"{action}/_action/status", self._on_drives, LATCHED)
 
     def start(self, stamped=False, robot=(), **others):
         kind = {"enable_stamped_cmd_vel": stamped}

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from faulty_robot import BEST_EFFORT, LEVEL, Robot
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import CameraInfo, Image
 from typer.testing import CliRunner
@@ -223,3 +223,21 @@ def test_a_domain_that_dds_cannot_have_is_named(nodes, monkeypatch):
         patch.setenv("ROS_DOMAIN_ID", "999")
         result = CliRunner().invoke(app, ["doctor"], catch_exceptions=False)
     assert result.exit_code == 1 and "from 0 to 232" in result.output
+
+
+@pytest.mark.parametrize("planner", ["primitive", "nav2"])
+def test_steps_that_bypass_a_collision_monitor_draw_a_warning(examine, start, client, planner):
+    client.node.create_publisher(Twist, "cmd_vel", 1)
+    for topic in ("cmd_vel_smoothed", "cmd_vel_nav"):
+        client.node.create_subscription(Twist, topic, lambda _: None, 1)
+    start(bridge={"backend": "robot", "enable_stamped_cmd_vel": False}, planner={"motion": planner})
+
+    def warns(findings):
+        return any("`cmd_vel:=/cmd_vel_nav`" in text for text in problems(findings, Level.WARN))
+
+    graph = examine(warns, {}, motion="primitive").graph
+
+    def asks_the_planner():
+        return warns(check_graph(graph, "base_link", "any", "")) == (planner == "primitive")
+
+    assert client.spin_until(asks_the_planner, DEADLINE)

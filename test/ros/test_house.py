@@ -11,12 +11,14 @@ import pytest
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
 from geometry_msgs.msg import Point32, Polygon
+from listed_server import SUCCEEDED, ListedServer
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Odometry
 from outside_data import DATA
 from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
+from robot_rig import paused
 
 from cos_search import Config, InputError, Memory
 from cos_search.learning.table import read_surveys
@@ -331,3 +333,36 @@ def test_a_search_for_what_is_not_there_gives_up_and_says_what_it_covered(stack,
     assert 0.5 <= result.covered < 0.9
     assert f"covered {math.floor(100 * result.covered)}%" in result.message
     assert result.gaps and result.gaps[0].reason in result.message
+
+
+@pytest.mark.parametrize("motion", ["nav2", "primitive"])
+def test_a_search_leaves_a_busy_nav2_alone_and_waits_out_a_pause(stack, client, motion):
+    routes = ListedServer(client.node, "navigate_through_poses")
+    route = routes.set()
+    stack.start(motion, patient=False, time_scale=2)
+    stack.wait(lambda: routes.publisher.get_subscription_count() == 2)
+    response = client.send(Goal(target=ABSENT)).get_result_async()
+    stack.check_ending(
+        response, Status.MOTION_FAILED, "busy with another node's goal on navigate_t"
+    )
+    assert response.result().result.steps == 0 and not routes.asked_to_cancel
+
+    routes.set(SUCCEEDED, route)
+    response = stack.set_off()
+    with paused(stack.nodes.processes["robot"]):
+        assert not client.spin_until(response.done, 4)  # Longer than most deadlines.
+    until = stack.seconds() + 2
+    stack.wait(lambda: stack.seconds() > until)
+    stack.await_motion(response)
+
+
+def test_a_room_behind_a_shut_door_is_given_up_as_a_whole(stack, client):
+    stack.start(thoroughness=0.9, seed=1, reject_rate=0, abort_rate=0, obstacle=[4.1, 5.45, 0.45])
+    bedroom = [(0.5, 5.7), (5.0, 5.7), (5.0, 8.5), (0.5, 8.5)]
+    area = Polygon(points=[Point32(x=x, y=y) for x, y in bedroom])
+    response = client.send(Goal(target=ABSENT, area=area)).get_result_async()
+    stack.wait(response.done, STARTUP)
+    stack.check_ending(response, Status.UNREACHABLE, "Nav2 finds no way past (")
+    x, y = re.search(r"past \((.*?), (.*?)\)", response.result().result.message).groups()
+    assert math.dist((float(x), float(y)), (4.1, 5.45)) < 1
+    assert stack.nodes.log("planner").count("set aside") <= 4

@@ -6,7 +6,7 @@ from cos_detector.ros.inspection import Inspection
 from cos_search import Config, Detection, Grid, Pose
 from cos_search.belief import Belief
 from cos_search.ros.belief import inspector
-from cos_search.ros.belief.sensors import PlacedFrame
+from cos_search.ros.belief.placement import PlacedFrame
 
 
 def test_frames_that_are_gone_are_asked_for_once_and_then_no_more(client, monkeypatch):

@@ -1,8 +1,9 @@
 """The planner's hold on the robot, against servers that misbehave."""
 
 import pytest
-from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.msg import GoalStatus
 from cos_search_ros.action import Step
+from listed_server import ABORTED, EXECUTING, SUCCEEDED, ListedServer
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionServer, GoalResponse
 from std_msgs.msg import Header
@@ -10,12 +11,12 @@ from std_msgs.msg import Header
 from cos_search import Pose
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision, Subgoal
+from cos_search.ros.common.faults import Fault
 from cos_search.ros.common.liveness import ListeningClock
-from cos_search.ros.common.runtime import LATCHED, BaseNode, destroy
+from cos_search.ros.common.runtime import BaseNode, destroy
 from cos_search.ros.planner.motion import Motion
 
 PATIENCE = 60.0
-STATUS = "navigate_to_pose/_action/status"
 
 
 @pytest.fixture
@@ -27,22 +28,39 @@ def motion(client):
     destroy(node)
 
 
-def status(name, seconds):
-    entry = GoalStatus()
-    entry.goal_info.goal_id.uuid, entry.goal_info.stamp.sec = list(name), seconds
-    return entry
-
-
 def test_a_takeover_is_told_whatever_nav2s_clock_does(client, motion):
-    publisher = client.node.create_publisher(GoalStatusArray, STATUS, LATCHED)
-    assert client.spin_until(publisher.get_subscription_count, PATIENCE)
-    ours = status(motion.drive(Pose(0, 0), Header()).id, 5)
-    before_a_reset, in_the_same_tick = status([1] * 16, 800), status([2] * 16, 5)
+    navigator = ListedServer(client.node, "navigate_to_pose")
+    assert client.spin_until(navigator.publisher.get_subscription_count, PATIENCE)
+    motion.take_control()
+    ours = motion.drive(Pose(0, 0), Header()).id
 
-    publisher.publish(GoalStatusArray(status_list=[before_a_reset, ours]))
-    assert not client.spin_until(lambda: motion.taken_over, 0.5)
-    publisher.publish(GoalStatusArray(status_list=[ours, in_the_same_tick]))
-    assert client.spin_until(lambda: motion.taken_over, PATIENCE)
+    navigator.set(SUCCEEDED, second=800)  # From before a reset.
+    navigator.set(name=ours)
+    client.spin_until(lambda: False, 0.5)
+    assert not motion.rival()
+    navigator.set(SUCCEEDED)  # In the same tick as ours.
+    assert client.spin_until(lambda: motion.rival() == "navigate_to_pose", PATIENCE)
+
+
+@pytest.mark.parametrize(
+    ("action", "status"),
+    [("navigate_to_pose", EXECUTING), ("navigate_through_poses", ABORTED), ("spin", EXECUTING)],
+)
+def test_no_goal_is_sent_over_another_nodes(client, motion, action, status):
+    motion.take_control()
+    ListedServer(client.node, action).set(status)
+    assert client.spin_until(motion.rival, PATIENCE)
+    with pytest.raises(Fault, match=f"another node gave Nav2 a goal, on {action}"):
+        motion.drive(Pose(0, 0), Header())
+    assert motion.at_rest()
+
+
+def test_a_drive_names_the_users_behaviour_tree(client):
+    arguments = ["--ros-args", "-p", "behavior_tree:=/trees/quick.xml"]
+    node = BaseNode("planner", context=client.node.context, cli_args=arguments)
+    drive = Motion(node, ListeningClock(), lambda: None).drive(Pose(0, 0), Header())
+    destroy(node)
+    assert drive.goal.behavior_tree == "/trees/quick.xml"
 
 
 def test_a_stop_that_is_never_confirmed_is_given_up_with_a_warning(client, motion, capfd):

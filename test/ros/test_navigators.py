@@ -1,6 +1,7 @@
 """What the Nav2 navigator makes of the ways in which a drive ends."""
 
-from types import SimpleNamespace
+import math
+from dataclasses import replace
 from unittest.mock import Mock
 
 import pytest
@@ -10,29 +11,37 @@ from nav2_msgs.action import NavigateToPose
 from cos_search import Pose
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision, Subgoal
+from cos_search.ros.common import conversions
 from cos_search.ros.planner.goal_sender import Request
-from cos_search.ros.planner.navigators import Nav2Navigator
+from cos_search.ros.planner.nav2_navigator import Nav2Navigator
 
+SUCCEEDED, ABORTED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_ABORTED
 GOAL = Decision(Action.MoveAhead, Pose(0, 0), Subgoal.NAVIGATE, Pose(3, 0))
 
 
-def drive(status, robot, preempts=False, result=None):
-    """The planner and the log, after a drive to GOAL has ended with the robot at `robot`."""
+def go(status, robot, preempts=False, result=None, goal=GOAL, spins=False, turned=SUCCEEDED):
+    """The planner and the resources, after a drive to `goal` has left the robot at `robot`."""
     state, planner = Mock(), Mock()
-    state.snapshot.return_value = SimpleNamespace(pose=robot)
+    resources, feedback = state.resources, NavigateToPose.Feedback()
+    resources.node.maps.frame = feedback.current_pose.header.frame_id = "map"
+    feedback.current_pose.pose = conversions.pose_to_msg(robot)
+    drive = Request(None, 0.0, status=status, result=result, feedback=feedback)
+    resources.motion.drive.return_value = drive
+    resources.motion.turn.return_value = Request(None, 0.0, status=turned)
+    resources.motion.turns.available.return_value = spins
+    state.await_rest, planner.heading_on_arrival.return_value = tuple, 0.1
     navigator = Nav2Navigator(state)
     navigator.Planner = lambda *_: planner
     navigator.begin(None, None, 0)
-    request = Request(None, 0.0, status=status, result=result)
-    assert list(navigator._follow(request, GOAL, preempts)) == []
-    return planner, state.resources.node.get_logger()
+    assert list(navigator._go(goal, preempts)) == []
+    return planner, resources
 
 
 @pytest.mark.parametrize(
     ("preempts", "x", "counts"), [(True, 0.0, False), (True, 2.8, True), (False, 0.0, True)]
 )
 def test_a_success_at_the_end_of_the_old_path_is_no_arrival(preempts, x, counts):
-    planner, _ = drive(GoalStatus.STATUS_SUCCEEDED, Pose(x, 0), preempts)
+    planner, _ = go(SUCCEEDED, Pose(x, 0), preempts)
     assert [call.args for call in planner.ended.call_args_list] == [(True,)] * counts
 
 
@@ -46,6 +55,24 @@ def test_a_success_at_the_end_of_the_old_path_is_no_arrival(preempts, x, counts)
     ids=["kilted", "jazzy", "humble"],
 )
 def test_an_abort_gives_what_reason_nav2_has(result, words):
-    planner, log = drive(GoalStatus.STATUS_ABORTED, Pose(0, 0), True, result)
-    planner.ended.assert_called_once_with(False)
-    assert words in log.warning.call_args.args[0]
+    planner, resources = go(ABORTED, Pose(0, 0), True, result)
+    planner.ended.assert_called_once_with(False, math.inf)
+    assert words in resources.node.get_logger().warning.call_args.args[0]
+
+
+@pytest.mark.parametrize(
+    ("x", "spins", "turned", "drives", "turns"),
+    [
+        (3.0, True, SUCCEEDED, [Pose(3, 0, 0.1)], [2.0]),
+        (0.1, True, SUCCEEDED, [], [2.0]),
+        (0.1, True, ABORTED, [Pose(0, 0, 2.0)], [2.0]),
+        (3.0, False, SUCCEEDED, [Pose(3, 0, 2.0)], []),
+    ],
+    ids=["drive and spin", "spin alone", "a spin that fails", "no spin server"],
+)
+def test_a_views_heading_is_left_to_a_spin_where_there_is_one(x, spins, turned, drives, turns):
+    goal = replace(GOAL, destination=Pose(x, 0, 2.0))
+    planner, resources = go(SUCCEEDED, Pose(x, 0), goal=goal, spins=spins, turned=turned)
+    assert [call.args[0] for call in resources.motion.drive.call_args_list] == drives
+    assert [call.args[0] for call in resources.motion.turn.call_args_list] == turns
+    planner.ended.assert_called_once_with(True)

@@ -92,7 +92,7 @@ def test_a_base_that_takes_the_other_type_is_named(rig):
 
 
 def test_cancel_a_newer_step_and_each_failed_input_stop_the_base(rig, nodes):
-    rig.start(bridge={**SLOW, "sensor_timeout": 1.0})
+    rig.start(bridge={**SLOW, "sensor_timeout": 1.0, "pause_timeout": 1.0})
     handle, ending = rig.begin_turning()
     handle.cancel_goal_async()
     assert rig.answer(ending).status == CANCELED

@@ -4,15 +4,16 @@ import signal
 from contextlib import nullcontext
 
 import pytest
-from action_msgs.srv import CancelGoal
 from cos_search_ros.action import FindObject
 from cos_search_ros.msg import Heartbeat
+from listed_server import ListedServer
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
 from robot_rig import CANCELED, CONFIG, EXECUTING, PATIENCE, SLOW, Move, paused
 
 from cos_search import Config, Pose
 from cos_search.ros.common import conversions
+from cos_search.ros.common.nav2_goals import new_goal_id
 from thor_bridge.house import HouseSimulator
 
 
@@ -31,7 +32,7 @@ def test_the_base_stops_when_the_planner_is_killed(rig, nodes, client, motion):
         rig.wait(lambda: "The planner went silent" in nodes.log("bridge"))
     rig.assert_stops()
     if motion == "nav2":
-        assert list(rig.drives.values())[-1] == CANCELED
+        assert rig.drives[bytes(beats[-1].navigation_goal)] == CANCELED
     else:
         assert "Gave up a step: the planner's heartbeat stopped" in nodes.log("bridge")
 
@@ -57,62 +58,41 @@ def test_nobody_elses_drive_is_cancelled(rig, nodes):
     navigation = ActionClient(rig.node, NavigateToPose, "navigate_to_pose")
     rig.wait(lambda: navigation.server_is_ready() and beats.get_subscription_count())
     rig.step(Move(move=Move.STOP))  # Its answer shows that the bridge has discovered us too.
-    controller_requests = serve_controller(rig)
+    controller = ListedServer(rig.node, "follow_path")
+    controller.set()
     goal = NavigateToPose.Goal()
     far_end = max(Pose(1.0, 4.75), Pose(11.0, 4.75), key=rig.pose.distance_to)
     goal.pose.header.frame_id, goal.pose.pose = "map", conversions.pose_to_msg(far_end)
     rig.answer(navigation.send_goal_async(goal))
+    rig.pass_time(0)
+    rig.commands.clear()
     for count, own_goal in enumerate(([0] * 16, [7] * 16), 1):
         rig.pass_time(0)
         beats.publish(Heartbeat(moving=True, navigation_goal=own_goal))
         rig.wait(lambda count=count: nodes.log("bridge").count("went silent") == count)
+    rig.step(Move(move=Move.STOP))
     rig.pass_time(0)
     assert list(rig.drives.values()) == [EXECUTING]
-    assert rig.moving and not controller_requests
-
-
-def serve_controller(rig):
-    """The requests to cancel that Nav2's controller_server gets."""
-    requests = []
-
-    def on_cancel(request, response):
-        requests.append(request)
-        return response
-
-    rig.node.create_service(CancelGoal, "follow_path/_action/cancel_goal", on_cancel)
-    return requests
-
-
-def test_stop_reaches_nav2s_controller_though_its_drive_has_ended(rig, start):
-    requests = serve_controller(rig)
-    start(bridge={"backend": "robot"})
-    rig.wait(rig.steps.server_is_ready)
-    # The first may reach the bridge before it has discovered the controller.
-    rig.wait(lambda: rig.step(Move(move=Move.STOP)) and requests)
-    assert requests[0] == CancelGoal.Request()  # Which names every goal.
+    assert rig.moving and not controller.asked_to_cancel and not rig.commands
 
 
 @pytest.mark.parametrize("navigator_lives", [True, False])
 def test_a_dead_planners_drive_is_cancelled_at_nav2s_controller_too(
     rig, start, nodes, navigator_lives
 ):
-    def on_cancel(request, response):
-        response.goals_canceling = [request.goal_info]
-        return response
-
     def dies_and_is_noticed():
+        drive, path = navigator.set(name=new_goal_id()), controller.set(second=1)
         deaths = nodes.log("bridge").count("went silent")
-        beats.publish(Heartbeat(moving=True, navigation_goal=[7] * 16))
+        beats.publish(Heartbeat(moving=True, navigation_goal=list(drive)))
         rig.wait(lambda: nodes.log("bridge").count("went silent") > deaths)
-        return rig.within(3, lambda: requests)
+        return rig.within(3, lambda: path in controller.asked_to_cancel)
 
-    requests = serve_controller(rig)
-    if navigator_lives:
-        rig.node.create_service(CancelGoal, "navigate_to_pose/_action/cancel_goal", on_cancel)
+    navigator = ListedServer(rig.node, "navigate_to_pose", answers=navigator_lives)
+    controller = ListedServer(rig.node, "follow_path")
     beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
     start(bridge={"backend": "robot", "heartbeat_timeout": 0.2})
     rig.wait(lambda: rig.steps.server_is_ready() and beats.get_subscription_count())
     rig.step(Move(move=Move.LOOK_UP))  # Its answer shows that the bridge has discovered us.
     rig.wait(dies_and_is_noticed)
-    assert requests[0] == CancelGoal.Request()
-    assert navigator_lives or "did not answer" in nodes.log("bridge")
+    assert set(controller.asked_to_cancel) <= set(controller.goals)
+    rig.wait(lambda: navigator_lives or "did not answer" in nodes.log("bridge"))

@@ -42,8 +42,11 @@ class Stopping:
         if len(grid.waypoints) > GROWTH * self._waypoints:
             self._times, self._covered, self._waypoints = [], [], len(grid.waypoints)
 
-    def exhausted(self, belief: Snapshot, steps: int) -> bool:
-        """To be asked of a search's snapshots in their order, with the steps taken so far."""
+    def exhausted(self, belief: Snapshot, steps: int, cut_off: float = 0.0) -> bool:
+        """To be asked of a search's snapshots in their order, with the steps taken so far.
+
+        `cut_off` is the share of what is left to search that no way leads to.
+        """
         now, left = max(steps, len(belief.viewed)), 1 - self._thoroughness  # A drive is many views.
         held = float(belief.weights[belief.owner >= 0].sum())
         self._clock += (now - self._steps) * (1 - held * (1 - ON_A_CANDIDATE))
@@ -55,7 +58,8 @@ class Stopping:
         if left == 0 or (held > OPEN_QUESTION and now - self._settled_at <= self._patience):
             return False
         stalled = self._change() <= left * np.interp(belief.covered, *STALL)
-        return bool(stalled) or belief.covered >= self._thoroughness
+        within_reach = 1 - (1 - belief.covered) * cut_off
+        return bool(stalled) or belief.covered >= self._thoroughness * within_reach
 
     def _change(self) -> float:
         """Of the covered share over the last stretch, or infinity during the first.

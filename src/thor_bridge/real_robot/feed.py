@@ -7,11 +7,12 @@ from typing import Any
 
 from rclpy.node import Node
 
+from cos_search.ros.common.pacing import Inbox
 from cos_search.ros.common.runtime import NEWEST
 
 
 class Feed:
-    """Its age is wall time, so that it grows even when a simulated clock has stopped."""
+    """It hears only while its `inbox` is awake. Its age is wall time, also in a simulator."""
 
     def __init__(
         self, node: Node, kind: type, topic: str, on_message: Callable[[], None] = lambda: None
@@ -20,7 +21,7 @@ class Feed:
         self.message: Any = None
         self._heard = -math.inf
         self._on_message = on_message
-        node.create_subscription(kind, topic, self._take, NEWEST)
+        self.inbox = Inbox(node, kind, topic, self._take, NEWEST)
 
     @property
     def age(self) -> float:

@@ -23,6 +23,8 @@ Move = Step.Goal
 SETTLING = 1.0
 # Seconds from its start in which a bridge may not have discovered the robot's nodes.
 DISCOVERY = 10.0
+# Seconds after a step for which the sensors are still heard, since the next one may follow.
+LINGER = 5.0
 
 
 @dataclass
@@ -47,16 +49,20 @@ class RealRobot:
         )
         self._wheels = Wheels(node)
         self._sensors = Sensors(node, self._limits.radius, self._advance)
-        self._tilt = TiltJoint(node, self._sensor_timeout)
-        self._watchdog = Watchdog(node, self._wheels.stop)
+        self._deadlines = node.deadline_clock()
+        self._tilt = TiltJoint(node, self._sensor_timeout, self._deadlines)
+        self._watchdog = Watchdog(node, self._stop_unless_others_drive)
         self._job: _Job | None = None
         self._discovered_by = time.monotonic() + DISCOVERY
-        node.every(POLL_PERIOD, self._tick)
+        self._sleep_at = 0.0
+        node.every(POLL_PERIOD, self._tick, self._is_busy)
 
     async def execute(self, goal: ServerGoalHandle) -> Step.Result:
         self._abort("a newer step took over")
-        deadline = time.monotonic() + self._step_timeout
+        deadline = self._deadlines.now() + self._step_timeout
         ending = Future(executor=self._node.executor)
+        self._sensors.wake()
+        self._sleep_at = self._deadlines.now() + LINGER
         self._job = _Job(goal, self._work(goal.request), deadline, ending)
         self._advance()
         result, succeeded = await ending
@@ -69,7 +75,16 @@ class RealRobot:
     def at_rest(self) -> bool:
         return not (self._wheels.stopping or self._watchdog.cancelling)
 
+    def _is_busy(self) -> bool:
+        return self._sensors.is_awake or self._watchdog.moving or not self.at_rest()
+
     def _tick(self) -> None:
+        now = self._deadlines.now()
+        if self._job:
+            self._sleep_at = now + LINGER
+        elif now > self._sleep_at:
+            self._sensors.sleep()
+        self._sensors.catch_up()
         if self._watchdog.lost:
             if self._watchdog.moving or self._job:
                 self._node.get_logger().error("The planner went silent. Stopping the base.")
@@ -87,8 +102,16 @@ class RealRobot:
         """End whatever motion the planner began. A base that others drive is left alone."""
         self._abort(reason)
         if self._watchdog.moving:
-            self._wheels.stop()
+            self._stop_unless_others_drive()
             self._watchdog.cancel_navigation()
+
+    def _stop_unless_others_drive(self) -> bool:
+        """Returns whether it stopped the base."""
+        if self._watchdog.others_drive():
+            self._wheels.release()
+            return False
+        self._wheels.stop()
+        return True
 
     def _advance(self) -> None:
         if (job := self._job) is None:
@@ -98,7 +121,7 @@ class RealRobot:
                 self._finish(job, "the step was cancelled", succeeded=False)
             elif self._node.stopping:
                 self._abort("the bridge was stopped")
-            elif time.monotonic() > job.deadline:
+            elif self._deadlines.now() > job.deadline:
                 self._abort(
                     f"a step did not end in {self._step_timeout:g} s. "
                     "Check use_sim_time, or raise step_timeout for a slow base"
@@ -121,7 +144,9 @@ class RealRobot:
     def _finish(self, job: _Job, message: str, succeeded: bool) -> None:
         """The one way out of a step."""
         self._job = None
-        if job.goal.request.move not in (Move.LOOK_UP, Move.LOOK_DOWN):
+        if job.goal.request.move == Move.STOP:
+            self._stop_unless_others_drive()
+        elif job.goal.request.move not in (Move.LOOK_UP, Move.LOOK_DOWN):
             self._wheels.stop()
         job.work.close()
         ended = self._node.get_clock().now().to_msg()
@@ -134,7 +159,6 @@ class RealRobot:
         hindrance = ""
         if request.move == Move.STOP:
             self._watchdog.cancel_navigation()
-            self._watchdog.cancel_controller()
         else:
             hindrance = yield from self._drive(request)
         yield from self._settle()
@@ -163,10 +187,10 @@ class RealRobot:
 
     def _await_inputs(self, frame: str) -> Generator[None, None, bool]:
         """Holds the base still while anything is missing. Returns whether it had to."""
-        deadline = max(time.monotonic() + self._sensor_timeout, self._discovered_by)
+        deadline = self._deadlines.now() + self._sensor_timeout
         waited = False
         while missing := self._sensors.missing(frame) or self._wheels.missing():
-            if time.monotonic() > deadline:
+            if self._deadlines.now() > deadline and time.monotonic() > self._discovered_by:
                 raise InputError(missing)
             self._wheels.stop()
             waited = True
@@ -177,13 +201,11 @@ class RealRobot:
     def _settle(self) -> Iterator[None]:
         """The planner takes any view stamped after the step's end for a view at rest."""
         deadline = time.monotonic() + SETTLING
-        self._wheels.stop()
-        yield
-        while self._watchdog.cancelling or (
-            not self._sensors.at_rest() and time.monotonic() < deadline
-        ):
-            self._wheels.stop()
+        while self._stop_unless_others_drive():
             yield
+            settled = self._sensors.at_rest() or time.monotonic() > deadline
+            if settled and not self._watchdog.cancelling:
+                return
 
 
 def _limits(node: BaseNode) -> Limits:

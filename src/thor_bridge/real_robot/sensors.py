@@ -13,7 +13,7 @@ from sensor_msgs.msg import LaserScan
 from cos_search import InputError, Pose
 from cos_search.arrays import Floats
 from cos_search.ros.common.runtime import BaseNode
-from cos_search.ros.common.tf_listener import listen_to_tf
+from cos_search.ros.common.tf_listener import tf_inbox
 from cos_search.ros.common.transforms import Link, TransformBuffer, TransformUnavailableError
 from thor_bridge.real_robot.controller import CRAWL
 from thor_bridge.real_robot.feed import Feed
@@ -25,7 +25,7 @@ FRESH_TF = 2.0
 
 
 class Sensors:
-    """Follows odom, scan and TF. `on_odometry` is called for each new pose."""
+    """Follows odom, scan and TF while it is awake. `on_odometry` is called for each new pose."""
 
     def __init__(self, node: BaseNode, radius: float, on_odometry: Callable[[], None]) -> None:
         use_scan = node.flag_parameter("use_scan", True, "False drives with no obstacle check.")
@@ -37,7 +37,28 @@ class Sensors:
         self._transforms = TransformBuffer()
         self._placed_at: dict[str, float] = {}
         any_tf = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-        listen_to_tf(node, self._on_links, any_tf)
+        self._tf = tf_inbox(node, self._on_links, any_tf)
+        self._inboxes = [feed.inbox for feed in (self._odometry, self._scan) if feed]
+        self.is_awake = False
+
+    def wake(self) -> None:
+        """Begin to listen. What has waited is of unknown age, and is dropped."""
+        if not self.is_awake:
+            self._tf.discard()
+        self.is_awake = True
+        for inbox in self._inboxes:
+            inbox.wake()
+
+    def sleep(self) -> None:
+        """Stop listening."""
+        self.is_awake = False
+        for inbox in self._inboxes:
+            inbox.sleep()
+
+    def catch_up(self) -> None:
+        """Call this at a steady rate."""
+        if self.is_awake:
+            self._tf.read()
 
     def missing(self, frame: str) -> str:
         """What keeps the base from driving to a goal in `frame`, or "". Ask before all else."""

@@ -53,6 +53,10 @@ class Wheels:
         self._stop_until = time.monotonic() + STOP_REPEAT
         self._publish(Velocity())
 
+    def release(self) -> None:
+        """Leave cmd_vel to others at once."""
+        self._stop_until = -math.inf
+
     def repeat_stop(self) -> None:
         """Call this at a steady rate."""
         if self.stopping:

@@ -70,7 +70,7 @@ class BeliefNode(SearcherNode):
         self._display = Display(self, "belief_markers")
         self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
         self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
-        self.every(POLL_PERIOD, self._work)
+        self.every(POLL_PERIOD, self._work, lambda: self._query.search_id)
         pulses = self.create_publisher(Empty, "belief_alive", 1)
         self._pulse = Pulse(lambda: pulses.publish(Empty()))
 
@@ -91,6 +91,7 @@ class BeliefNode(SearcherNode):
             if query.search_id:
                 self._display.clear()
             self._start_over()
+            self._sensors.listen(bool(query.search_id))
             self._sensors.start_afresh()
             self._caveats.clear()
             self._answered_stamp = 0

@@ -16,12 +16,11 @@ from cos_search.ros.belief.class_names import ClassNames
 from cos_search.ros.belief.placement import PlacedFrame, Placer
 from cos_search.ros.common import conversions, images
 from cos_search.ros.common.faults import Fault
-from cos_search.ros.common.runtime import WARNING_PERIOD
+from cos_search.ros.common.pacing import Inbox
+from cos_search.ros.common.runtime import NEWEST, WARNING_PERIOD
 from cos_search.ros.common.searcher import SearcherNode
-from cos_search.ros.common.tf_listener import listen_to_tf
+from cos_search.ros.common.tf_listener import tf_inbox
 from cos_search.ros.common.transforms import Link, TransformBuffer, TransformUnavailableError
-
-__all__ = ["PlacedFrame", "Sensors"]
 
 Status = FindObject.Result
 # Frames that may wait for their TF or their depth: five seconds of a 30 Hz camera.
@@ -52,11 +51,20 @@ class Sensors:
         self._unplaced_since: float | None = None
         self._blind_since: float | None = None
 
-        listen_to_tf(node, self._on_links)
-        subscribe = node.create_subscription
-        subscribe(CameraInfo, "camera/camera_info", self._on_info, qos_profile_sensor_data)
-        subscribe(Image, "detections_depth", self._on_depth, qos_profile_sensor_data)
-        subscribe(Detection3DArray, "detections", self._on_view, qos_profile_sensor_data)
+        self._tf = tf_inbox(node, self._on_links)
+        self._infos = Inbox(node, CameraInfo, "camera/camera_info", self._on_info, NEWEST)
+        self._frames = (
+            Inbox(node, Image, "detections_depth", self._on_depth, qos_profile_sensor_data),
+            Inbox(node, Detection3DArray, "detections", self._on_view, qos_profile_sensor_data),
+        )
+
+    def listen(self, searching: bool) -> None:
+        """Between searches, no message wakes the node."""
+        for inbox in self._frames:
+            if searching:
+                inbox.wake()
+            else:
+                inbox.sleep()
 
     def start_afresh(self) -> None:
         """Forget the frames and the troubles from before a search."""
@@ -67,6 +75,8 @@ class Sensors:
 
     def take(self) -> PlacedFrame | None:
         """The newest frame that can be placed, if it is new. A trouble that lasts is a Fault."""
+        self._tf.read()
+        self._infos.read()
         now = self._listening.now()
         try:
             frame = self._newest_frame()
@@ -135,8 +145,6 @@ class Sensors:
         self._follow_clock()
         for link in links:
             self._transforms.add(link)
-        if self._views:
-            self._on_news()
 
     def _on_depth(self, image: Image) -> None:
         try:

@@ -31,7 +31,7 @@ class Display:
         self._is_old = False
         self.floor = 0.0
         """Its z in the map's frame. Drawings give heights above it."""
-        node.every(REDRAW_PERIOD, self._redraw)
+        node.every(REDRAW_PERIOD, self._publish, self._is_awaited)
 
     def show(self, **layers: Drawing) -> None:
         """Add layers to the picture, or replace those of the same name."""
@@ -43,9 +43,8 @@ class Display:
         self._layers = {}
         self._publish()
 
-    def _redraw(self) -> None:
-        if self._is_old and self._publisher.get_subscription_count():
-            self._publish()
+    def _is_awaited(self) -> bool:
+        return self._is_old and bool(self._publisher.get_subscription_count())
 
     def _publish(self) -> None:
         if self._maps.message is None:

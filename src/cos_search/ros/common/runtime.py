@@ -21,6 +21,8 @@ from rclpy.signals import SignalHandlerOptions
 
 from cos_search.config import Config
 from cos_search.errors import InputError
+from cos_search.ros.common.liveness import ListeningClock, Pause
+from cos_search.ros.common.pacing import Gate
 from cos_search.ros.dds import use_image_profile
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -30,6 +32,8 @@ TF_QOS = QoSProfile(depth=100)
 TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FEEDBACK_QOS = QoSProfile(depth=100)
 POLL_PERIOD = 0.05
+# The longest that a node with nothing to do takes to notice a signal.
+IDLE_PERIOD = 0.25
 WARNING_PERIOD = 5.0
 # Seconds that a node at rest spins on, for its last goals to end and their results to leave.
 RESULT_GRACE = 0.3
@@ -82,6 +86,14 @@ class BaseNode(Node):
         description = f"Seconds that a search waits for {awaited}."
         return self.number_parameter(name, default, (0.1, 3600.0), description)
 
+    def deadline_clock(self) -> ListeningClock:
+        """Declare `pause_timeout`, and give wall time that stands while a simulator is paused."""
+        limit = self.number_parameter(
+            "pause_timeout", 3600.0, (0.0, 1e6), "Seconds for which a simulator may be paused."
+        )
+        pause = Pause(lambda: self.get_clock().now().nanoseconds, limit)
+        return ListeningClock(paused=pause.holds)
+
     def config_parameter(self) -> Config:
         """Declare `config` and give the config that it names."""
         return Config.open(self.text_parameter("config", "coco", "A preset, or a file."))
@@ -90,9 +102,17 @@ class BaseNode(Node):
         """Declare `seed` and give its value."""
         return self.number_parameter("seed", 0, (0, 2**32 - 1), "Seed of all random draws.")
 
-    def every(self, seconds: float, callback: Callable[[], None]) -> None:
-        """A timer on wall time, which ticks even when a simulated clock has stopped."""
-        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    def every(
+        self,
+        seconds: float,
+        callback: Callable[[], None],
+        when: Callable[[], object] = lambda: True,
+    ) -> None:
+        """A timer on wall time, which ticks even when a simulated clock has stopped.
+
+        It does not so much as wake the node while `when` gives something false.
+        """
+        self.create_timer(seconds, callback, Gate(when), Clock(clock_type=ClockType.STEADY_TIME))
 
     def serve(
         self,
@@ -193,7 +213,7 @@ def _spin(node: BaseNode) -> None:
         node.get_logger().info("Ready.")
         try:
             while not stop.is_set():
-                executor.spin_once(POLL_PERIOD)
+                executor.spin_once(IDLE_PERIOD)
         finally:
             node.stopping = True
             node.wind_down()

@@ -9,14 +9,16 @@ from tf2_msgs.msg import TFMessage
 
 from cos_search import InputError
 from cos_search.ros.common.conversions import link_from_msg
+from cos_search.ros.common.pacing import Inbox
 from cos_search.ros.common.runtime import TF_QOS, TF_STATIC_QOS, WARNING_PERIOD
 from cos_search.ros.common.transforms import Link
 
 
-def listen_to_tf(
-    node: Node, on_links: Callable[[list[Link]], None], qos: QoSProfile = TF_QOS
-) -> None:
-    """Calls `on_links` for each message. What is no transform is left out, with a warning."""
+def tf_inbox(node: Node, on_links: Callable[[list[Link]], None], qos: QoSProfile = TF_QOS) -> Inbox:
+    """Calls `on_links` for each static message, and for the others when the inbox is read.
+
+    What is no transform is left out, with a warning.
+    """
 
     def on_message(static: bool, message: TFMessage) -> None:
         links = []
@@ -27,5 +29,5 @@ def listen_to_tf(
                 node.get_logger().warning(str(error), throttle_duration_sec=WARNING_PERIOD)
         on_links(links)
 
-    node.create_subscription(TFMessage, "tf", partial(on_message, False), qos)
     node.create_subscription(TFMessage, "tf_static", partial(on_message, True), TF_STATIC_QOS)
+    return Inbox(node, TFMessage, "tf", partial(on_message, False), qos)

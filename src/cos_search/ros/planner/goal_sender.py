@@ -1,7 +1,7 @@
 """An action client that knows which of its goals may still be moving the robot."""
 
 import math
-import uuid
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,13 +10,19 @@ from typing import Any
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.task import Future
 from unique_identifier_msgs.msg import UUID
 
 from cos_search.ros.common.liveness import ListeningClock
+from cos_search.ros.common.nav2_goals import new_goal_id
+from cos_search.ros.common.pacing import Gate
+from cos_search.ros.common.runtime import POLL_PERIOD
 
-# Seconds that a server gets to confirm a stop.
+# Seconds that a server gets to confirm a stop. They pass while a simulator is paused, too.
 STOP_TIMEOUT = 2.0
+# Seconds between two looks at a paced client: with a goal open, just under a tick, and with none.
+PACE, IDLE_PACE = 0.8 * POLL_PERIOD, 0.5
 
 
 @dataclass(eq=False)
@@ -26,7 +32,7 @@ class Request:
     goal: Any
     heard_at: float
     """When the server last spoke of it."""
-    id: bytes = field(default_factory=lambda: uuid.uuid4().bytes)
+    id: bytes = field(default_factory=new_goal_id)
     handle: Any = None
     rejected: bool = False
     cancelled: bool = False
@@ -35,15 +41,34 @@ class Request:
     status: int = GoalStatus.STATUS_UNKNOWN
     """How it ended. A goal that was rejected has no status."""
     result: Any = None
+    feedback: Any = None
+    """The newest."""
 
 
 class GoalSender:
-    """No call blocks. `on_end` is called when a goal has ended."""
+    """No call blocks. `on_end` is called when a goal has ended.
+
+    A `paced` one hears its server once a tick. Nav2 sends feedback a hundred times a second.
+    """
 
     def __init__(
-        self, node: Node, kind: type, name: str, clock: ListeningClock, on_end: Callable[[], None]
+        self,
+        node: Node,
+        kind: type,
+        name: str,
+        clock: ListeningClock,
+        on_end: Callable[[], None],
+        paced: bool = False,
     ) -> None:
-        self._client = ActionClient(node, kind, name)
+        self._gate = Gate(self._is_due)
+        self._client = ActionClient(
+            node,
+            kind,
+            name,
+            callback_group=self._gate if paced else None,
+            feedback_sub_qos_profile=QoSProfile(depth=1),
+        )
+        self._stop_clock = ListeningClock()
         self._name, self._logger = name, node.get_logger()
         self._clock, self._on_end = clock, on_end
         self._open: list[Request] = []
@@ -55,7 +80,7 @@ class GoalSender:
     def under_way(self) -> Request | None:
         """The newest goal that has not ended, nor been given up."""
         for request in list(self._open):
-            if self._clock.now() > request.deadline:
+            if self._stop_clock.now() > request.deadline:
                 self._logger.warning(
                     f"{self._name} did not confirm a stop in {STOP_TIMEOUT:g} s. Check the robot."
                 )
@@ -66,7 +91,7 @@ class GoalSender:
         """Send a goal, which takes the place of any that is under way."""
         request = Request(goal, self._clock.now())
         if is_stop:
-            request.deadline = self._clock.now() + STOP_TIMEOUT
+            request.deadline = self._stop_clock.now() + STOP_TIMEOUT
         self._open.append(request)
         self._transmit(request)
         return request
@@ -87,6 +112,9 @@ class GoalSender:
         for request in self._open:
             self._cancel(request)
 
+    def _is_due(self) -> bool:
+        return time.monotonic() - self._gate.passed_at >= (PACE if self._open else IDLE_PACE)
+
     def _transmit(self, request: Request) -> None:
         on_feedback, name = partial(self._on_feedback, request), UUID(uuid=list(request.id))
         known = len(self._client._futures)
@@ -97,12 +125,12 @@ class GoalSender:
 
     def _cancel(self, request: Request) -> None:
         if not request.cancelled:
-            request.cancelled, request.deadline = True, self._clock.now() + STOP_TIMEOUT
+            request.cancelled, request.deadline = True, self._stop_clock.now() + STOP_TIMEOUT
             if request.handle:
                 request.handle.cancel_goal_async()
 
-    def _on_feedback(self, request: Request, _: Any) -> None:
-        request.heard_at = self._clock.now()
+    def _on_feedback(self, request: Request, message: Any) -> None:
+        request.heard_at, request.feedback = self._clock.now(), message.feedback
 
     def _on_answer(self, request: Request, answer: Future) -> None:
         if request.handle:  # A repeat has been rejected.

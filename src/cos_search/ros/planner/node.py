@@ -12,13 +12,13 @@ from std_msgs.msg import Empty
 from cos_search.names import resolve
 from cos_search.ros.common import conversions
 from cos_search.ros.common.display import PlanDisplay
-from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD, end_goal, run
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.planner.motion import Motion
-from cos_search.ros.planner.navigators import Nav2Navigator, StepNavigator
+from cos_search.ros.planner.nav2_navigator import Nav2Navigator
 from cos_search.ros.planner.search import Search
 from cos_search.ros.planner.state import Resources, Status, Timeouts
+from cos_search.ros.planner.step_navigator import StepNavigator
 
 NAVIGATORS: dict[str, type[Nav2Navigator | StepNavigator]] = {
     "nav2": Nav2Navigator,
@@ -39,6 +39,7 @@ class PlannerNode(SearcherNode):
             belief=timeout("belief_timeout", 10.0, "a belief with a new view"),
             motion=timeout("motion_timeout", 30.0, "a step to end, or a drive to gain ground"),
             silence=timeout("silence_timeout", 2.0, "a sign of life from Nav2 or the belief node"),
+            stall=timeout("stall_timeout", 4.0, "a robot that stands still on a drive"),
         )
         for grid, belief in self.rehearsals():
             snapshot = conversions.snapshot_from_msg(conversions.snapshot_to_msg(belief.snapshot()))
@@ -47,14 +48,14 @@ class PlannerNode(SearcherNode):
         self._search: Search | None = None
         self._result = Future()
         self._ended: list[tuple[Future, FindObject.Result]] = []
-        clock = ListeningClock()
+        clock = self.deadline_clock()
         motion = Motion(self, clock, self._advance)
         queries = self.create_publisher(msg.Query, "query", LATCHED)
         queries.publish(msg.Query())  # Ends any search of a planner that died.
         self._resources = Resources(self, motion, queries, clock, timeouts, PlanDisplay(self))
         self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
         self.create_subscription(Empty, "belief_alive", self._on_pulse, qos_profile_sensor_data)
-        self.every(POLL_PERIOD, self._advance)
+        self.every(POLL_PERIOD, self._advance, lambda: self._search or self._ended)
         # A bad goal is accepted too: a rejection could not say what is wrong with it.
         self.serve(FindObject, "find_object", self._execute)
 

@@ -1,6 +1,6 @@
 """One FindObject goal, from its checks to its result."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
@@ -11,11 +11,14 @@ from cos_search.outcome import GAVE_UP, coverage_sentences, result_sentence
 from cos_search.planning.stopping import Stopping
 from cos_search.ros.common import conversions, queries
 from cos_search.ros.common.faults import Fault, blamed_on
-from cos_search.ros.planner.navigators import Nav2Navigator, StepNavigator
+from cos_search.ros.planner.nav2_navigator import Nav2Navigator
 from cos_search.ros.planner.state import Resources, SearchState, Status
+from cos_search.ros.planner.step_navigator import StepNavigator
 
 # Seconds. A client drops any feedback that the result overtakes.
 FEEDBACK_LEAD = 0.2
+# Seconds for a goal that its owner has just cancelled to end.
+HANDOVER = 1.0
 MAX_RUNNERS_UP, LEAST_CHANCE = 5, 0.01
 
 
@@ -34,7 +37,6 @@ class Search:
         self._declared: msg.Belief | None = None
         self._loop = self._run()
         resources.display.clear()
-        resources.motion.start_afresh()
 
     def advance(self) -> FindObject.Result | None:
         """Go on as far as can be without waiting. Gives the result if the search is over."""
@@ -49,7 +51,7 @@ class Search:
 
     def end(self, status: int, reason: str = "") -> FindObject.Result:
         """The one way out of a search. It stops the robot."""
-        self._resources.motion.stop()
+        self._resources.motion.let_go()
         self._resources.queries.publish(msg.Query())
         self._loop.close()
         self._resources.display.show_end()
@@ -74,9 +76,9 @@ class Search:
             distance=state.distance,
             reason=reason,
         )
-        if belief and status == Status.NOT_FOUND:
+        if belief and (status == Status.NOT_FOUND or belief.gaps):
             gaps = list(map(conversions.gap_from_msg, belief.gaps))
-            candidates = conversions.snapshot_from_msg(belief).candidates
+            candidates = conversions.candidates_from_msg(belief)
             sentence += f" {coverage_sentences(belief.covered, gaps, candidates)}"
         if belief and belief.caveat:
             sentence += f" {belief.caveat}"
@@ -97,6 +99,7 @@ class Search:
             raise fault
         yield from state.await_rest()  # The search before this one may still be stopping.
         yield from state.await_view(after=node.get_clock().now().nanoseconds)
+        yield from self._take_control()
         config = queries.config_for(state.query, node.config, state.snapshot().camera)
         grid = node.maps.grid(state.snapshot().pose, newest=True)
         with blamed_on(Status.NO_MAP):
@@ -122,14 +125,38 @@ class Search:
                     belief.target, belief.best_guess, belief.confidence
                 )
                 return
-            if stopping.exhausted(belief, state.steps):
+            if self._reason_to_give_up(stopping):
                 state.query.sum_up = True
                 yield from state.await_view(after=node.get_clock().now().nanoseconds)
                 state.query.sum_up = False
-                # That view may have brought news.
-                if stopping.exhausted(state.snapshot(), state.steps):
-                    raise Fault(Status.NOT_FOUND, GAVE_UP)
+                if fault := self._reason_to_give_up(stopping):  # That view may have brought news.
+                    raise fault
             yield from self._navigator.carry_out(decision)
+
+    def _take_control(self) -> Iterator[None]:
+        motion = self._resources.motion
+        yield from self.state.wait(lambda: not motion.rival(), HANDOVER)
+        if action := motion.rival():
+            raise Fault(
+                Status.MOTION_FAILED,
+                f"Nav2 is busy with another node's goal on {action}, which was left alone. "
+                "Wait for its end, or cancel it",
+            )
+        motion.take_control()
+
+    def _reason_to_give_up(self, stopping: Stopping) -> Fault | None:
+        belief = self.state.snapshot()
+        share, entrances = self._navigator.cut_off(belief)
+        if not stopping.exhausted(belief, self.state.steps, share):
+            return None
+        if share <= 0.5:
+            return Fault(Status.NOT_FOUND, GAVE_UP)
+        places = " and ".join(f"({pose.x:.1f}, {pose.y:.1f})" for pose in entrances)
+        return Fault(
+            Status.UNREACHABLE,
+            f"Nav2 finds no way past {places}, and the rest has been searched. "
+            "Open the door there, or check that the robot is not stuck",
+        )
 
     def _check_interruptions(self) -> None:
         if self._goal.is_cancel_requested:
@@ -137,8 +164,7 @@ class Search:
         elapsed = (self._resources.node.get_clock().now() - self._started).nanoseconds / 1e9
         if 0 < self._goal.request.time_limit < elapsed:
             raise Fault(Status.TIMED_OUT, "the time limit was reached")
-        if self._resources.motion.taken_over:
-            raise Fault(Status.MOTION_FAILED, "another node gave Nav2 a goal")
+        self._resources.motion.check_control()
         self.state.check_sensors()
 
     def _missing_peer(self) -> Fault | None:
@@ -153,9 +179,7 @@ class Search:
 
 def _runners_up(belief: msg.Belief) -> list[msg.Candidate]:
     best = conversions.point_from_msg(belief.best_guess)
-    rows = sorted(
-        conversions.snapshot_from_msg(belief).candidates.tolist(), key=lambda row: -row[3]
-    )
+    rows = sorted(conversions.candidates_from_msg(belief).tolist(), key=lambda row: -row[3])
     return [
         msg.Candidate(position=conversions.point_to_msg(position), chance=chance)
         for *position, chance in rows

@@ -31,12 +31,13 @@ INSPECTION_WAIT = 10.0
 
 @dataclass(frozen=True)
 class Timeouts:
-    """Seconds of wall time, so that they pass even when a simulated clock has stopped."""
+    """Seconds of `Resources.clock`. `stall` alone is judged by the stamps of the robot's poses."""
 
     startup: float
     belief: float
     motion: float
     silence: float
+    stall: float
 
 
 @dataclass
@@ -77,6 +78,7 @@ class SearchState:
         self._fault = None if self.belief is None else self._fault
         self.belief, self._belief_at = belief, self.resources.clock.now()
         pose = conversions.viewpoint_from_msg(belief.pose)
+        self.resources.display.floor = belief.floor
         self.resources.display.show_view(pose, lambda: conversions.snapshot_from_msg(belief).camera)
         self._counted_to = self._counted_to or pose
         if (shift := self._counted_to.distance_to(pose)) >= LEAST_TRAVEL:
