@@ -76,3 +76,10 @@ def test_a_views_heading_is_left_to_a_spin_where_there_is_one(x, spins, turned, 
     assert [call.args[0] for call in resources.motion.drive.call_args_list] == drives
     assert [call.args[0] for call in resources.motion.turn.call_args_list] == turns
     planner.ended.assert_called_once_with(True)
+
+
+@pytest.mark.parametrize(("code", "words"), [(207, "default_server_timeout"), (9001, "9001")])
+def test_nav2s_own_trouble_is_not_blamed_on_the_place(code, words):
+    planner, resources = go(ABORTED, Pose(0, 0), result=NavigateToPose.Result(error_code=code))
+    planner.ended.assert_not_called()
+    assert words in resources.node.get_logger().warning.call_args.args[0]

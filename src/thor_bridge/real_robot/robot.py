@@ -24,7 +24,7 @@ SETTLING = 1.0
 # Seconds from its start in which a bridge may not have discovered the robot's nodes.
 DISCOVERY = 10.0
 # Seconds after a step for which the sensors are still heard, since the next one may follow.
-LINGER = 5.0
+LINGER = 2.0
 
 
 @dataclass

@@ -15,6 +15,7 @@ from cos_search.planning.decision import Decision
 from cos_search.planning.nav_goals import NEARLY_THERE, TOLERANCE, NavGoalPlanner
 from cos_search.ros.common import conversions
 from cos_search.ros.common.faults import Fault
+from cos_search.ros.planner.failures import Failure, diagnose
 from cos_search.ros.planner.goal_sender import GoalSender, Request
 from cos_search.ros.planner.progress import Progress
 from cos_search.ros.planner.state import SearchState, Status
@@ -26,8 +27,6 @@ MAX_FAILED_DRIVES = 10
 YAW_TOLERANCE = 0.25
 # Seconds for which a robot that is nearly there may stand before it counts as there.
 SETTLED = 1.0
-# Metres. What holds a robot up, though Nav2 has a path for it, is no farther off than this.
-AT_HAND = 1.5
 # Seconds between two searches for a better goal. Nav2 replans no more often.
 RETHINK_PERIOD = 1.0
 
@@ -88,23 +87,20 @@ class Nav2Navigator:
             if not (is_drive and self._motion.drives.under_way()):
                 break
             self._resources.display.show_plan(decision, self._planner.subgoals)
-        self._motion.stop()
-        yield from state.await_rest()
+        yield from self._come_to_rest()
         yield from state.await_view(self._resources.node.get_clock().now().nanoseconds)
 
     def _go(self, decision: Decision, preempts: bool) -> Generator[None, None, _End]:
-        goal, start, can_turn = decision.destination, self._pose, self._motion.turns.available()
+        goal, can_turn = decision.destination, self._motion.turns.available()
         if self._is_away(decision) or not can_turn:
             # MPPI takes up a goal's heading half a metre early, and then cannot go sideways.
-            heading = self._planner.heading_on_arrival(start) if can_turn else goal.yaw
+            heading = self._planner.heading_on_arrival(self._pose) if can_turn else goal.yaw
             end = yield from self._drive(decision, replace(goal, yaw=heading))
             if end is not _End.REACHED:
                 return end
             if preempts and self._pose.distance_to(goal) > NEARLY_THERE:
                 # Nav2 replans once a second. If the old path ends first, it calls the goal reached.
                 return end
-            if start.distance_to(self._pose) > NEARLY_THERE:
-                self._failures = 0
         if can_turn and (end := (yield from self._turn(decision))) is not _End.REACHED:
             return end
         self._planner.ended(True)
@@ -117,31 +113,29 @@ class Nav2Navigator:
         angle = wrap_angle(decision.destination.yaw - self._pose.yaw)
         if abs(angle) <= YAW_TOLERANCE:
             return _End.REACHED
-        self._motion.stop()
-        yield from self._state.await_rest()
+        yield from self._come_to_rest()
         request = self._motion.turn(angle, self._resources.timeouts.motion)
         end, _ = yield from self._follow(self._motion.turns, request, decision)
         if end is not _End.FAILED:
             return end
         # Spin refuses where the footprint touches something. A controller may still find a way.
-        self._motion.stop()
-        yield from self._state.await_rest()
+        yield from self._come_to_rest()
         return (yield from self._drive(decision, replace(self._pose, yaw=decision.destination.yaw)))
 
     def _drive(self, decision: Decision, goal: Pose) -> Generator[None, None, _End]:
-        request = self._motion.drive(goal, self._state.header())
+        start, request = self._pose, self._motion.drive(goal, self._state.header())
         end, progress = yield from self._follow(self._motion.drives, request, decision, goal)
-        if end is not _End.FAILED:
-            return end
-        if request.rejected:
-            self._fail("was rejected", None)
-        elif request.status == GoalStatus.STATUS_ABORTED:
-            self._fail(f"was aborted{_reason(request.result)}", math.inf)
-        elif progress.recovering:
-            self._fail("found no way, and Nav2 began its recoveries", math.inf)
-        else:
-            self._fail("gained no ground", AT_HAND)
+        got_on = start.distance_to(self._pose) > NEARLY_THERE
+        if end is _End.REACHED and got_on:
+            self._failures = 0
+        elif end is _End.FAILED:
+            yield from self._come_to_rest()
+            self._fail(diagnose(request, progress.recovering), got_on)
         return end
+
+    def _come_to_rest(self) -> Iterator[None]:
+        self._motion.stop()
+        yield from self._state.await_rest()
 
     def _follow(
         self, sender: GoalSender, request: Request, decision: Decision, goal: Pose | None = None
@@ -187,14 +181,16 @@ class Nav2Navigator:
             return self._pose, None, 0
         return pose, conversions.stamp_from_msg(header.stamp) / 1e9, recoveries
 
-    def _fail(self, how: str, blocked_within: float | None) -> None:
-        self._resources.node.get_logger().warning(f"A drive {how}. Its place is set aside.")
-        self._planner.ended(False, blocked_within)
-        self._failures += 1
+    def _fail(self, failure: Failure, got_on: bool) -> None:
+        sequel = "Its place is set aside." if failure.sets_aside else "It may be tried again."
+        self._resources.node.get_logger().warning(f"A drive {failure.how}. {sequel}")
+        if failure.sets_aside:
+            self._planner.ended(False, failure.blocked_within)
+        self._failures = 0 if got_on and not failure.sets_aside else self._failures + 1
         if self._failures >= MAX_FAILED_DRIVES:
             raise Fault(
                 Status.UNREACHABLE,
-                f"{self._failures} drives in a row failed, and the last {how}. "
+                f"{self._failures} drives in a row failed, and the last {failure.how}. "
                 "Check that Nav2 is active and the robot is not stuck",
             )
 
@@ -204,11 +200,3 @@ def _end_of(request: Request) -> _End:
         # Whoever did that wants the robot to stand still.
         raise Fault(Status.MOTION_FAILED, "another node cancelled the drive")
     return _End.REACHED if request.status == GoalStatus.STATUS_SUCCEEDED else _End.FAILED
-
-
-def _reason(result: object) -> str:
-    """Kilted gives a sentence, Jazzy only a code, and Humble neither."""
-    if message := getattr(result, "error_msg", ""):
-        return f" ({message[:200]})"
-    code = getattr(result, "error_code", 0)
-    return f" with error code {code}" if code else ""

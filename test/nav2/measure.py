@@ -1,0 +1,55 @@
+"""Searches in the flat on an installed Nav2. From test/: python -m nav2.measure mppi 0 1 2"""
+
+import json
+import math
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from cos_search_ros.action import FindObject
+from real_nav2 import flat
+
+NODES = "belief", "planner", "bridge"
+TIME_LIMIT, IDLE = 300.0, 10.0
+
+
+def cpu_shares(nodes, work):
+    """The share of a core that each node takes while `work` runs, and what that returns."""
+
+    def used():
+        stats = (Path(f"/proc/{nodes.processes[name].pid}/stat").read_text() for name in NODES)
+        return [sum(map(int, stat.split()[13:15])) / os.sysconf("SC_CLK_TCK") for stat in stats]
+
+    before, began = used(), time.monotonic()
+    outcome = work()
+    seconds = time.monotonic() - began
+    shares = [round((b - a) / seconds, 3) for a, b in zip(before, used(), strict=True)]
+    return dict(zip(NODES, shares, strict=True)), seconds, outcome
+
+
+def search(robot, seed):
+    target = robot.house.targets[seed % len(robot.house.targets)]
+    goal, since = FindObject.Goal(target=target, time_limit=TIME_LIMIT), len(robot.speeds)
+    cpu, seconds, response = cpu_shares(
+        robot.nodes, lambda: robot.answer(robot.client.send(goal).get_result_async(), 400)
+    )
+    result, place = response.result, response.result.pose.pose.position
+    error = min(math.dist((place.x, place.y, place.z), at) for at in robot.house.positions(target))
+    still = robot.still_share(since)
+    return {
+        "seed": seed,
+        "right": result.status == result.FOUND and error < 0.5,
+        "seconds": round(seconds),
+        "still": round(still, 3),
+        "cpu": cpu,
+        "idle_cpu": cpu_shares(robot.nodes, lambda: robot.pass_time(IDLE))[0],
+        "message": result.message,
+    }
+
+
+if __name__ == "__main__":
+    for seed in map(int, sys.argv[2:]):
+        with tempfile.TemporaryDirectory() as folder, flat(folder, sys.argv[1], seed) as robot:
+            print(json.dumps(search(robot, seed)), flush=True)
