@@ -54,8 +54,8 @@ def check_python() -> Iterator[Finding]:
     names = [name for name in PACKAGES if name != "pomdp-py" or _installed("pomdp_py")]
     problems = [problem for name in names if (problem := _check_package(name))]
     python = sys.version.split()[0]
+    yield from _check_numpy()  # First, as its mend is that of the imports which it breaks.
     yield from problems or [ok("packages", f"All {len(names)} import, on Python {python}.")]
-    yield from _check_numpy()
     if "pomdp-py" not in names:
         use = "`planner.solver: pomdp_py` and `bench --speed`"
         yield skip("pomdp extra", f"Not installed. It is needed only for {use}.")
