@@ -10,7 +10,7 @@ camera:
   vfov_deg: 42  # The 16:9 image of turtlebot4.oakd.yaml.
 
 task:
-  stand_off: 1.5  # So low a camera sees what is on a table only from some way off.
+  stand_off: 2.0  # So low a camera sees the top of a counter only from 1.8 m or more.
 
 detector:
   threshold: 0.35  # The least score of a box. `cos-search calibrate` measures your model's rates.

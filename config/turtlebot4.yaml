@@ -13,7 +13,8 @@
 
 /**/detector:
   ros__parameters:
-    image_transport: compressed  # Of colour and of depth, as both cross the Wi-Fi.
+    image_transport: compressed  # Colour and depth both cross the Wi-Fi.
+    depth_transport: compressedDepth  # `auto` could turn to raw while the camera is off.
     slop: 0.05  # Half a frame: colour and depth come from separate sensors.
 
 /**/belief:
