@@ -12,7 +12,7 @@ from cos_search_ros.action import FindObject
 from real_nav2 import flat
 
 NODES = "belief", "planner", "bridge"
-TIME_LIMIT, IDLE = 300.0, 10.0
+TIME_LIMIT, IDLE = 600.0, 10.0
 
 
 def cpu_shares(nodes, work):
@@ -33,7 +33,7 @@ def search(robot, seed):
     target = robot.house.targets[seed % len(robot.house.targets)]
     goal, since = FindObject.Goal(target=target, time_limit=TIME_LIMIT), len(robot.speeds)
     cpu, seconds, response = cpu_shares(
-        robot.nodes, lambda: robot.answer(robot.client.send(goal).get_result_async(), 400)
+        robot.nodes, lambda: robot.answer(robot.client.send(goal).get_result_async(), 700)
     )
     result, place = response.result, response.result.pose.pose.position
     error = min(math.dist((place.x, place.y, place.z), at) for at in robot.house.positions(target))

@@ -26,7 +26,7 @@ MAX_FAILED_DRIVES = 10
 # Radians. Nav2's default, within which it takes a heading for reached.
 YAW_TOLERANCE = 0.25
 # Seconds for which a robot that is nearly there may stand before it counts as there.
-SETTLED = 1.0
+SETTLED = 2.0
 # Seconds between two searches for a better goal. Nav2 replans no more often.
 RETHINK_PERIOD = 1.0
 
