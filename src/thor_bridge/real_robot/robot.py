@@ -25,6 +25,8 @@ SETTLING = 1.0
 DISCOVERY = 10.0
 # Seconds after a step for which the sensors are still heard, since the next one may follow.
 LINGER = 2.0
+# Seconds between two looks at the heartbeat, while Nav2 drives.
+WATCH_PERIOD = 0.2
 
 
 @dataclass
@@ -56,6 +58,7 @@ class RealRobot:
         self._discovered_by = time.monotonic() + DISCOVERY
         self._sleep_at = 0.0
         node.every(POLL_PERIOD, self._tick, self._is_busy)
+        node.every(WATCH_PERIOD, self._tick, lambda: self._watchdog.moving and not self._is_busy())
 
     async def execute(self, goal: ServerGoalHandle) -> Step.Result:
         self._abort("a newer step took over")
@@ -76,7 +79,7 @@ class RealRobot:
         return not (self._wheels.stopping or self._watchdog.cancelling)
 
     def _is_busy(self) -> bool:
-        return self._sensors.is_awake or self._watchdog.moving or not self.at_rest()
+        return self._sensors.is_awake or not self.at_rest()
 
     def _tick(self) -> None:
         now = self._deadlines.now()

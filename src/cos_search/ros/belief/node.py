@@ -27,12 +27,13 @@ from cos_search.ros.common import conversions, markers, queries
 from cos_search.ros.common.display import Display
 from cos_search.ros.common.faults import Fault, blamed_on
 from cos_search.ros.common.liveness import Pulse
-from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD, WARNING_PERIOD, run
+from cos_search.ros.common.runtime import LATCHED, TICK_PERIOD, WARNING_PERIOD, run
 from cos_search.ros.common.searcher import SearcherNode
 
 Status = FindObject.Result
-# Seconds between two beliefs or faults, unless the planner is waiting for one.
-ANSWER_PERIOD = 0.25
+# Seconds between two beliefs or faults, unless the planner is waiting for one. The second holds
+# while the target goes unreported.
+ANSWER_PERIOD, QUIET_PERIOD = 0.25, 0.5
 PICTURE_PERIOD = 1.0
 # After a piece of work the node only listens, for as long again or this many seconds.
 LONGEST_PAUSE = 0.1
@@ -50,7 +51,8 @@ class BeliefNode(SearcherNode):
         self._frame: PlacedFrame | None = None
         self._classes: list[str] = []
         self._answered_stamp = 0
-        self._work_due = self._answer_due = self._picture_due = 0.0
+        self._work_due = self._answered_at = self._picture_due = 0.0
+        self._period = ANSWER_PERIOD
         self._picture_is_old = False
         self._turned_down: dict[Point, Point] = {}
         """Each rejected find in the map's frame, and as it stood above the floor of its time."""
@@ -70,7 +72,7 @@ class BeliefNode(SearcherNode):
         self._display = Display(self, "belief_markers")
         self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
         self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
-        self.every(POLL_PERIOD, self._work, lambda: self._query.search_id)
+        self.every(TICK_PERIOD, self._work, lambda: self._query.search_id)
         pulses = self.create_publisher(Empty, "belief_alive", 1)
         self._pulse = Pulse(lambda: pulses.publish(Empty()))
 
@@ -150,6 +152,10 @@ class BeliefNode(SearcherNode):
                 frame.roll,
             )
         self._frame = frame
+        if canonical(self._search[1].target) in (
+            canonical(each.label) for each in frame.detections
+        ):
+            self._period = ANSWER_PERIOD
 
     def _inspect(self, belief: Belief, frame: PlacedFrame, is_new: bool) -> None:
         answered = self._inspector.collect(belief)
@@ -205,12 +211,16 @@ class BeliefNode(SearcherNode):
     def _is_wanted(self, frame: PlacedFrame) -> bool:
         rested = conversions.stamp_from_msg(self._query.rested)
         awaited = self._answered_stamp <= rested < frame.stamp
-        due = frame.stamp != self._answered_stamp and time.monotonic() >= self._answer_due
+        due = frame.stamp != self._answered_stamp and self._has_waited(self._period)
         return awaited or due or self._has_news
+
+    def _has_waited(self, seconds: float) -> bool:
+        return time.monotonic() >= self._answered_at + seconds
 
     def _answer(self, grid: Grid, belief: Belief, frame: PlacedFrame) -> None:
         self._display.floor = frame.floor
-        if time.monotonic() >= self._picture_due:
+        watched = self._marginals.get_subscription_count() or self._display.is_watched()
+        if watched and time.monotonic() >= self._picture_due:
             self._draw(grid, belief)
         message = conversions.snapshot_to_msg(belief.snapshot(), frame.floor)
         message.header = conversions.header_msg(self.maps.frame, frame.stamp)
@@ -241,14 +251,14 @@ class BeliefNode(SearcherNode):
 
     def _report(self, fault: Fault) -> None:
         self._frame = None
-        if time.monotonic() >= self._answer_due:
+        if self._has_waited(ANSWER_PERIOD):
             self.get_logger().warning(str(fault), throttle_duration_sec=WARNING_PERIOD)
             self._publish(msg.Belief(fault=fault.status, message=str(fault)))
 
     def _publish(self, message: msg.Belief) -> None:
         message.search_id = self._query.search_id
         self._beliefs.publish(message)
-        self._answer_due = time.monotonic() + ANSWER_PERIOD
+        self._answered_at, self._period = time.monotonic(), QUIET_PERIOD
 
 
 def main() -> None:

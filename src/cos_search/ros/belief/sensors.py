@@ -157,7 +157,7 @@ class Sensors:
             del self._depths[next(iter(self._depths))]
         if _is_blank(depth):  # No detections come with it, lest anyone read them as a miss.
             self._on_view(Detection3DArray(header=image.header))
-        else:
+        elif self._views:
             self._on_news()
 
     def _on_view(self, view: Detection3DArray) -> None:

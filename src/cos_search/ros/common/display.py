@@ -31,7 +31,7 @@ class Display:
         self._is_old = False
         self.floor = 0.0
         """Its z in the map's frame. Drawings give heights above it."""
-        node.every(REDRAW_PERIOD, self._publish, self._is_awaited)
+        node.every(REDRAW_PERIOD, self._publish, lambda: self._is_old and self.is_watched())
 
     def show(self, **layers: Drawing) -> None:
         """Add layers to the picture, or replace those of the same name."""
@@ -43,8 +43,9 @@ class Display:
         self._layers = {}
         self._publish()
 
-    def _is_awaited(self) -> bool:
-        return self._is_old and bool(self._publisher.get_subscription_count())
+    def is_watched(self) -> bool:
+        """Whether it has a subscriber."""
+        return bool(self._publisher.get_subscription_count())
 
     def _publish(self) -> None:
         if self._maps.message is None:

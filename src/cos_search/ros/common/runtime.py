@@ -32,6 +32,8 @@ TF_QOS = QoSProfile(depth=100)
 TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FEEDBACK_QOS = QoSProfile(depth=100)
 POLL_PERIOD = 0.05
+# Of the timers that only watch deadlines, in nodes that messages drive.
+TICK_PERIOD = 0.1
 # The longest that a node with nothing to do takes to notice a signal.
 IDLE_PERIOD = 0.25
 WARNING_PERIOD = 5.0

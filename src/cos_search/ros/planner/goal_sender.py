@@ -17,12 +17,12 @@ from unique_identifier_msgs.msg import UUID
 from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.nav2_goals import new_goal_id
 from cos_search.ros.common.pacing import Gate
-from cos_search.ros.common.runtime import POLL_PERIOD
+from cos_search.ros.common.runtime import TICK_PERIOD
 
 # Seconds that a server gets to confirm a stop. They pass while a simulator is paused, too.
 STOP_TIMEOUT = 2.0
 # Seconds between two looks at a paced client: with a goal open, just under a tick, and with none.
-PACE, IDLE_PACE = 0.8 * POLL_PERIOD, 0.5
+PACE, IDLE_PACE = 0.8 * TICK_PERIOD, 0.5
 
 
 @dataclass(eq=False)

@@ -19,7 +19,6 @@ from cos_search.ros.common.nav2_goals import DRIVE, TURN, Nav2Goals
 from cos_search.ros.common.runtime import BaseNode
 from cos_search.ros.planner.goal_sender import GoalSender, Request
 
-HEARTBEAT_PERIOD = 0.1
 REPEAT_PERIOD = 1.0
 
 
@@ -40,8 +39,6 @@ class Motion:
         self._since_stop: list[Request] = []
         """The drives and turns."""
         self._heartbeats = node.create_publisher(msg.Heartbeat, "heartbeat", 1)
-        self._was_moving = False
-        node.every(HEARTBEAT_PERIOD, self._beat, lambda: self._was_moving or self._nav2.is_marked)
         node.every(REPEAT_PERIOD, self._keep_up)
 
     def take_control(self) -> None:
@@ -105,11 +102,17 @@ class Motion:
         self.stop()
         self._nav2.unmark()
 
+    def beat(self) -> None:
+        """Tell the bridge what it needs to stop the robot in our place."""
+        request = self.drives.under_way() or self.turns.under_way()
+        goal = list(request.id if request else bytes(16))
+        self._heartbeats.publish(msg.Heartbeat(moving=self.moving(), navigation_goal=goal))
+
     def _send(self, sender: GoalSender, goal: object) -> Request:
         self.check_control()  # At the last moment, since our goal would preempt another's.
         request = sender.send(goal)
         # After a long plan the bridge may be about to take us for dead. It must know the goal too.
-        self._beat()
+        self.beat()
         return request
 
     def _begun(self) -> list[Request]:
@@ -128,11 +131,4 @@ class Motion:
     def _keep_up(self) -> None:
         self.steps.repeat(REPEAT_PERIOD)
         self._nav2.refresh()
-        self._beat()
-
-    def _beat(self) -> None:
-        """Tell the bridge what it needs to stop the robot in our place."""
-        request = self.drives.under_way() or self.turns.under_way()
-        goal = list(request.id if request else bytes(16))
-        self._was_moving = self.moving()
-        self._heartbeats.publish(msg.Heartbeat(moving=self._was_moving, navigation_goal=goal))
+        self.beat()

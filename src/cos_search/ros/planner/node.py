@@ -5,14 +5,14 @@ import traceback
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
 from rclpy.action.server import ServerGoalHandle
-from rclpy.qos import qos_profile_sensor_data
 from rclpy.task import Future
 from std_msgs.msg import Empty
 
 from cos_search.names import resolve
 from cos_search.ros.common import conversions
 from cos_search.ros.common.display import PlanDisplay
-from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD, end_goal, run
+from cos_search.ros.common.pacing import Inbox
+from cos_search.ros.common.runtime import LATCHED, NEWEST, TICK_PERIOD, end_goal, run
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.planner.motion import Motion
 from cos_search.ros.planner.nav2_navigator import Nav2Navigator
@@ -54,8 +54,8 @@ class PlannerNode(SearcherNode):
         queries.publish(msg.Query())  # Ends any search of a planner that died.
         self._resources = Resources(self, motion, queries, clock, timeouts, PlanDisplay(self))
         self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
-        self.create_subscription(Empty, "belief_alive", self._on_pulse, qos_profile_sensor_data)
-        self.every(POLL_PERIOD, self._advance, lambda: self._search or self._ended)
+        self._pulses = Inbox(self, Empty, "belief_alive", self._on_pulse, NEWEST)
+        self.every(TICK_PERIOD, self._tick, lambda: self._search or self._ended)
         # A bad goal is accepted too: a rejection could not say what is wrong with it.
         self.serve(FindObject, "find_object", self._execute)
 
@@ -84,7 +84,12 @@ class PlannerNode(SearcherNode):
         if self._search:
             self._search.state.on_pulse()
 
+    def _tick(self) -> None:
+        self._advance()
+        self._resources.motion.beat()
+
     def _advance(self) -> None:
+        self._pulses.read()
         if self.stopping:
             self._interrupt(Status.SHUT_DOWN, "the planner was stopped")
         # A result waits for the robot to stop, so that its client may move the robot at once.
