@@ -23,10 +23,10 @@ class Scene:
         assert self.client.spin_until(lambda: [goal[:2] for goal in heard()] == wanted, PATIENCE)
         return name
 
-    def cancelled(self):
+    def cancelled(self, had_recoveries=True):
         """The ids that are asked for, once the drive's leftovers have been dealt with."""
         leftovers = Leftovers(self.nav2)
-        leftovers.end_those_of(self.drive)
+        leftovers.end_those_of(self.drive, had_recoveries)
         assert self.client.spin_until(
             lambda: leftovers.follow_up() or not leftovers.pending, PATIENCE
         )
@@ -64,6 +64,14 @@ def test_a_path_that_follows_our_cancelled_one_is_somebody_elses(scene):
     scene.set("follow_path", CANCELED, second=6)
     scene.set("follow_path", second=7)
     assert not scene.cancelled()
+
+
+@pytest.mark.parametrize("status", [CANCELED, SUCCEEDED])
+def test_a_drive_with_no_recoveries_leaves_no_behaviour(scene, status):
+    scene.set("navigate_to_pose", status, scene.drive)
+    for name in ("spin", "backup", "drive_on_heading"):
+        scene.set(name)
+    assert not scene.cancelled(had_recoveries=False)
 
 
 def test_a_drive_that_nav2_never_took_has_no_leftovers(scene):

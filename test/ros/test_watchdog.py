@@ -96,3 +96,12 @@ def test_a_dead_planners_drive_is_cancelled_at_nav2s_controller_too(
     rig.wait(dies_and_is_noticed)
     assert set(controller.asked_to_cancel) <= set(controller.goals)
     rig.wait(lambda: navigator_lives or "did not answer" in nodes.log("bridge"))
+
+
+def test_a_planner_that_ended_while_idle_spoils_no_later_step(rig):
+    beats = rig.node.create_publisher(Heartbeat, "heartbeat", 1)
+    rig.start(robot={"time_scale": 1}, bridge={"heartbeat_timeout": 0.2, "use_sim_time": False})
+    rig.wait(beats.get_subscription_count)
+    beats.publish(Heartbeat())
+    rig.pass_time(1)
+    assert rig.step(rig.goal(Move.ROTATE_LEFT, yaw=0.3)).result.moved

@@ -44,9 +44,9 @@ class Levelling:
         return self._turn
 
     def _level(self, frame: str) -> str:
-        """Or else the root of the camera's tree."""
+        """The match nearest the root, as a camera may have a base_link too. Or else the root."""
         above = self._transforms.ancestors(frame)
-        named = (each for name in LEVEL_FRAMES for each in above if each.endswith(name))
+        named = (each for name in LEVEL_FRAMES for each in reversed(above) if each.endswith(name))
         return next(named, above[-1] if above else frame)
 
     def _is_fixed(self, frame: str) -> bool:

@@ -45,7 +45,7 @@ INPUTS: dict[str, tuple[str, tuple[Any, ...]]] = {
 # Our nodes may have been renamed, so each is known by a topic that it alone publishes.
 SIGNATURES = {
     "bridge": "step/_action/status",
-    "detector": "detections_depth",
+    "detector": "detections_image",
     "belief": "belief",
     "planner": "query",
 }

@@ -87,10 +87,14 @@ class CutOff:
         goals, trail = _waypoints(grid, [*self._failed, goal]), _waypoints(grid, self._trail)
         floor = _Floor(grid)
         near_goals, from_robot = floor.metres(goals) <= PLANNER_TOLERANCE, floor.metres(trail[-1:])
-        visited = floor.metres(trail) <= grid.resolution
+        from_trail = floor.metres(trail)
+        visited = from_trail <= grid.resolution
         if visited[goals[-1]] or not np.isfinite(from_robot[goals[-1]]):
             return
-        region = floor.joined(beyond_narrowest(grid.ahead, visited, near_goals), goals[-1:])
+        beyond = beyond_narrowest(grid.ahead, visited, near_goals)
+        if not (~beyond & (from_trail > PLANNER_TOLERANCE)).any():
+            return  # The cut only rings the robot, which says that it is stuck, and of no door.
+        region = floor.joined(beyond, goals[-1:])
         entrance = int(np.where(region, from_robot, np.inf).argmin())
         if from_robot[entrance] > within:
             return

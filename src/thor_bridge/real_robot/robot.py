@@ -62,6 +62,7 @@ class RealRobot:
 
     async def execute(self, goal: ServerGoalHandle) -> Step.Result:
         self._abort("a newer step took over")
+        self._watch()  # An idle bridge has not noticed a planner's end.
         deadline = self._deadlines.now() + self._step_timeout
         ending = Future(executor=self._node.executor)
         self._sensors.wake()
@@ -88,6 +89,12 @@ class RealRobot:
         elif now > self._sleep_at:
             self._sensors.sleep()
         self._sensors.catch_up()
+        self._watch()
+        self._watchdog.follow_up()
+        self._wheels.repeat_stop()
+        self._advance()
+
+    def _watch(self) -> None:
         if self._watchdog.lost:
             if self._watchdog.moving or self._job:
                 self._node.get_logger().error("The planner went silent. Stopping the base.")
@@ -97,9 +104,6 @@ class RealRobot:
             self._node.get_logger().warning(
                 f"A stop would go unheard: {deaf}.", throttle_duration_sec=10
             )
-        self._watchdog.follow_up()
-        self._wheels.repeat_stop()
-        self._advance()
 
     def _halt(self, reason: str) -> None:
         """End whatever motion the planner began. A base that others drive is left alone."""

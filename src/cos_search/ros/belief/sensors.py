@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from cos_search_ros.action import FindObject
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, Image
 from vision_msgs.msg import Detection3DArray
 
@@ -25,6 +25,8 @@ from cos_search.ros.common.transforms import Link, TransformBuffer, TransformUna
 Status = FindObject.Result
 # Frames that may wait for their TF or their depth: five seconds of a 30 Hz camera.
 BACKLOG = 150
+# TF is read once a tick, and a legged robot sends a thousand messages a second.
+TF_BACKLOG = QoSProfile(depth=300)
 
 
 class Sensors:
@@ -51,7 +53,7 @@ class Sensors:
         self._unplaced_since: float | None = None
         self._blind_since: float | None = None
 
-        self._tf = tf_inbox(node, self._on_links)
+        self._tf = tf_inbox(node, self._on_links, TF_BACKLOG)
         self._infos = Inbox(node, CameraInfo, "camera/camera_info", self._on_info, NEWEST)
         self._frames = (
             Inbox(node, Image, "detections_depth", self._on_depth, qos_profile_sensor_data),
@@ -60,6 +62,8 @@ class Sensors:
 
     def listen(self, searching: bool) -> None:
         """Between searches, no message wakes the node."""
+        if searching:  # No pose may be interpolated across what TF said unheard.
+            self._tf.read(on_gap=self._transforms.forget_motion)
         for inbox in self._frames:
             if searching:
                 inbox.wake()

@@ -5,7 +5,7 @@ import math
 from action_msgs.msg import GoalStatus
 
 from cos_search.ros.common.liveness import ListeningClock
-from cos_search.ros.common.nav2_goals import DRIVE, MOTIONS, Goal, Nav2Goals
+from cos_search.ros.common.nav2_goals import CONTROLLER, DRIVE, MOTIONS, Goal, Nav2Goals
 
 # Seconds: until a navigator that does not end a drive counts as dead, for which a motion that it
 # has sent may still be on its way, between two requests to cancel, and until all is given up.
@@ -24,7 +24,7 @@ class Leftovers:
     def __init__(self, nav2: Nav2Goals) -> None:
         self._nav2, self._clock = nav2, ListeningClock()
         self._drive: bytes | None = None
-        self._last = b""
+        self._last, self._had_recoveries = b"", False
         self._began = self._claim_until = 0.0
         self._asked: dict[bytes, float] = {}
 
@@ -33,10 +33,11 @@ class Leftovers:
         """Whether one may still be moving the robot."""
         return self._drive is not None
 
-    def end_those_of(self, drive: bytes) -> None:
+    def end_those_of(self, drive: bytes, had_recoveries: bool = False) -> None:
         """Begin with a drive that has ended, or has been asked to."""
         if drive != self._last:
             self._drive = self._last = drive
+            self._had_recoveries = had_recoveries
             self._began, self._claim_until, self._asked = self._clock.now(), math.inf, {}
             self.follow_up()
 
@@ -60,6 +61,8 @@ class Leftovers:
         self._claim_until = min(self._claim_until, now + grace)
         left = False
         for name, goals in running.items():
+            if name != CONTROLLER and drive.status in ORDERLY and not self._had_recoveries:
+                continue
             for goal in goals:
                 if now <= self._claim_until and _may_serve(goal, servers[name].goals(), drive):
                     self._asked.setdefault(goal.id, -math.inf)

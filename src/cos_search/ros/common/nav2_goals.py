@@ -11,14 +11,14 @@ from cos_search.ros.common.conversions import stamp_from_msg
 from cos_search.ros.common.pacing import Gate, Inbox
 from cos_search.ros.common.runtime import LATCHED
 
-DRIVE, TURN = "navigate_to_pose", "spin"
+DRIVE, TURN, CONTROLLER = "navigate_to_pose", "spin", "follow_path"
 # Whole errands. The last two are a Create 3's.
 TASKS = (
     *(DRIVE, "navigate_through_poses", "follow_waypoints", "follow_gps_waypoints"),
     *("dock_robot", "undock_robot", "dock", "undock"),
 )
 # What a behaviour tree moves the base with. A goal of these does not say which task it serves.
-MOTIONS = "follow_path", TURN, "backup", "drive_on_heading"
+MOTIONS = CONTROLLER, TURN, "backup", "drive_on_heading"
 TELEOP = "assisted_teleop"
 ACTIVE = GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING
 # Our goals' ids begin so. The bridge, or a planner that has been started again, knows them by it.

@@ -43,9 +43,11 @@ class Inbox:
             kind, topic, on_message, qos, callback_group=Gate(lambda: self.is_awake)
         )
 
-    def read(self) -> None:
-        """Pass on the messages that wait."""
-        for message in self._take(raw=False):
+    def read(self, on_gap: Callable[[], None] = lambda: None) -> None:
+        """Pass on the messages that wait. `on_gap` is called first if older ones may be lost."""
+        if len(messages := self._take(raw=False)) == self._depth:
+            on_gap()
+        for message in messages:
             self._on_message(message)
 
     def discard(self) -> None:

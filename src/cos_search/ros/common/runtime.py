@@ -122,6 +122,7 @@ class BaseNode(Node):
         name: str,
         execute: Callable[[ServerGoalHandle], Awaitable[Any]],
         accepts: Callable[[Any], bool] = lambda _: True,
+        on_cancelled: Callable[[], None] = lambda: None,
     ) -> ActionServer:
         """An action server whose goals can be cancelled. It takes none once the node must stop."""
 
@@ -129,13 +130,17 @@ class BaseNode(Node):
             accepted = not self.stopping and accepts(goal)
             return GoalResponse.ACCEPT if accepted else GoalResponse.REJECT
 
+        def on_cancel(_: ServerGoalHandle) -> CancelResponse:
+            self.executor.create_task(on_cancelled)  # The goal shows it only after this returns.
+            return CancelResponse.ACCEPT
+
         return ActionServer(
             self,
             kind,
             name,
             execute,
             goal_callback=on_goal,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            cancel_callback=on_cancel,
             feedback_pub_qos_profile=FEEDBACK_QOS,
             result_timeout=RESULT_TIMEOUT,
         )

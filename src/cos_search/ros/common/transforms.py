@@ -100,10 +100,14 @@ class TransformBuffer:
         """Forget all but static links if the clock has gone back, and say whether it has."""
         went_back, self._now = now < self._now, now
         if went_back:
-            self._histories = {
-                child: history for child, history in self._histories.items() if history.is_static
-            }
+            self.forget_motion()
         return went_back
+
+    def forget_motion(self) -> None:
+        """Keep only the static links."""
+        self._histories = {
+            child: history for child, history in self._histories.items() if history.is_static
+        }
 
     def add(self, link: Link) -> None:
         """Take in one transform."""

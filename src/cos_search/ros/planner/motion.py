@@ -47,13 +47,14 @@ class Motion:
 
     def rival(self) -> str:
         """The action through which somebody else moves the robot or has tried to, or ""."""
-        nav2, driving = self._nav2, self.drives.under_way() or self._leftovers.pending
-        return nav2.newcomer() or nav2.others_task() or ("" if driving else nav2.others_motion())
+        return self._nav2.newcomer() or self._others_move()
 
     def check_control(self) -> None:
         """Raise a Fault if somebody has taken over."""
         if self._nav2.is_marked and (action := self.rival()):
             reason = f"another node gave Nav2 a goal, on {action}"
+            if not self._others_move():
+                reason += ". That has ended already. If Nav2 aborted it, send it again"
             raise Fault(FindObject.Result.MOTION_FAILED, reason)
 
     def moving(self) -> bool:
@@ -94,7 +95,7 @@ class Motion:
         self._end_leftovers()
         self._since_stop = []
         unfinished = begun and begun[-1].status != GoalStatus.STATUS_SUCCEEDED
-        if unfinished and self._halts.available() and not self._nav2.others_task():
+        if unfinished and self._halts.available() and not self._others_move():
             self._halts.send(Step.Goal(move=Step.Goal.STOP), is_stop=True)
 
     def let_go(self) -> None:
@@ -115,6 +116,10 @@ class Motion:
         self.beat()
         return request
 
+    def _others_move(self) -> str:
+        driving = self.drives.under_way() or self._leftovers.pending
+        return self._nav2.others_task() or ("" if driving else self._nav2.others_motion())
+
     def _begun(self) -> list[Request]:
         return [request for request in self._since_stop if not request.rejected]
 
@@ -126,7 +131,8 @@ class Motion:
     def _end_leftovers(self) -> None:
         drives = [each for each in self._begun() if isinstance(each.goal, NavigateToPose.Goal)]
         if drives:
-            self._leftovers.end_those_of(drives[-1].id)
+            recovered = any(each.feedback and each.feedback.number_of_recoveries for each in drives)
+            self._leftovers.end_those_of(drives[-1].id, recovered)
 
     def _keep_up(self) -> None:
         self.steps.repeat(REPEAT_PERIOD)

@@ -57,7 +57,7 @@ class PlannerNode(SearcherNode):
         self._pulses = Inbox(self, Empty, "belief_alive", self._on_pulse, NEWEST)
         self.every(TICK_PERIOD, self._tick, lambda: self._search or self._ended)
         # A bad goal is accepted too: a rejection could not say what is wrong with it.
-        self.serve(FindObject, "find_object", self._execute)
+        self.serve(FindObject, "find_object", self._execute, on_cancelled=self._advance)
 
     def wind_down(self) -> None:
         self._advance()

@@ -151,11 +151,11 @@ class Search:
             return None
         if share <= 0.5:
             return Fault(Status.NOT_FOUND, GAVE_UP)
-        places = " and ".join(f"({pose.x:.1f}, {pose.y:.1f})" for pose in entrances)
+        places = " and ".join(dict.fromkeys(f"({at.x:.1f}, {at.y:.1f})" for at in entrances))
         return Fault(
             Status.UNREACHABLE,
             f"Nav2 finds no way past {places}, and the rest has been searched. "
-            "Open the door there, or check that the robot is not stuck",
+            "Open the door there. If none is shut, Nav2's log says why the drives failed",
         )
 
     def _check_interruptions(self) -> None:
