@@ -113,7 +113,7 @@ def test_a_drive_arrives_along_its_last_stretch():
 
 def test_a_robot_that_is_held_in_the_open_gives_up_no_room():
     cut_off = CutOff()
-    cut_off.visit(Pose(5.2, 2.0))
+    cut_off.visit(Pose(4.4, 1.6))
     for now, goal in enumerate([BEDROOM, LIVING_ROOM, HALL, Pose(10, 3), Pose(9, 7), Pose(6.5, 7)]):
         cut_off.failed(GRID, cut_off.probe or goal, now, within=1.5)
     assert cut_off.shut(GRID, 6).mean() < 0.1

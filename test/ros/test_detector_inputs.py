@@ -42,6 +42,20 @@ def test_the_turn_follows_a_head_that_rolls(client):
     assert degrees("camera_link", 0) == 0  # A body frame that looks down is not on its side.
 
 
+def test_up_is_the_robots_and_never_that_of_a_cameras_own_base_or_an_unknown_root(client):
+    levelling = Levelling(client.node)
+    fixed = [
+        joint("base_link", "camera_base_link", roll=180),
+        joint("camera_base_link", "optical", **OPTICAL),
+        joint("first_frame", "slam_optical", roll=30, yaw=90),
+    ]
+    static = client.node.create_publisher(TFMessage, "tf_static", TF_STATIC_QOS)
+    static.publish(TFMessage(transforms=fixed))
+    assert client.spin_until(lambda: abs(levelling.turn("optical", 0)) > 3.14, PATIENCE)
+    levelling._turn = 0.0
+    assert levelling.turn("slam_optical", 0) == 0
+
+
 @pytest.mark.parametrize("flowing", ["/depth", "/depth/compressedDepth"])
 def test_depth_is_taken_from_the_transport_that_flows(client, flowing):
     node, heard = client.node, []

@@ -273,7 +273,7 @@ def test_a_camera_on_its_side_with_a_rectified_image(nodes, recording):
         return next(each.bbox for each in found if each.results[0].hypothesis.class_id == "chair")
 
     nodes.start("detector", model=str(WEIGHTS), rectified=True)
-    static = recording.publishers["tf_static"]  # Without it the tree's root is not level.
+    static = recording.publishers["tf_static"]  # Without it nothing says which way is up.
     assert recording.client.spin_until(static.get_subscription_count, PATIENCE)
     assert static.wait_for_all_acked(Duration(seconds=PATIENCE))
     recording.next("detections")

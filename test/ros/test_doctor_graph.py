@@ -186,7 +186,7 @@ def test_the_remappings_of_a_running_node_are_followed(examine):
 def test_a_running_detectors_colour_and_depth_are_told_apart(examine, colour, depth):
     seen = examine(lambda findings: True, {"colour": colour, "depth": depth})
     detector = seen.robot.node
-    detector.create_publisher(Image, "detections_depth", 1)
+    detector.create_publisher(Image, "detections_image", 1)
     for topic in (depth, colour):
         detector.create_subscription(Image, topic, lambda _: None, BEST_EFFORT)
     deadline = time.monotonic() + DEADLINE

@@ -13,7 +13,7 @@ from cos_search.ros.common.transforms import Link, TransformBuffer, TransformUna
 
 # Frames whose z points up, after any prefix. The base comes first: it needs no localisation.
 BASE_FRAMES = "base_footprint", "base_link"
-LEVEL_FRAMES = *BASE_FRAMES, "odom", "map"
+LEVEL_FRAMES = *BASE_FRAMES, "odom", "map", "base", "body"
 # Half a second of a busy robot's TF, which is all that one image can cost.
 RECENT_TF = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -31,7 +31,8 @@ class Levelling:
         self._transforms.follow_clock(self._node.get_clock().now().nanoseconds)
         if not self._is_fixed(frame):
             self._inbox.read()
-        level = self._level(frame)
+        if not (level := self._level(frame)):
+            return self._turn
         slight = MOUNTED if level.endswith(BASE_FRAMES) else HAND_HELD
         # An image does not wait for its TF: the latest roll is near enough.
         for when in stamp, 0:
@@ -44,14 +45,16 @@ class Levelling:
         return self._turn
 
     def _level(self, frame: str) -> str:
-        """The match nearest the root, as a camera may have a base_link too. Or else the root."""
-        above = self._transforms.ancestors(frame)
-        named = (each for name in LEVEL_FRAMES for each in reversed(above) if each.endswith(name))
-        return next(named, above[-1] if above else frame)
+        """The match nearest the root, as a camera may have a base_link too, or else "".
+
+        The root itself need not be level: visual SLAM's is the first optical frame.
+        """
+        above = self._transforms.ancestors(frame)[::-1]
+        return next((each for name in LEVEL_FRAMES for each in above if each.endswith(name)), "")
 
     def _is_fixed(self, frame: str) -> bool:
         level = self._level(frame)
-        return level.endswith(LEVEL_FRAMES) and not self._transforms.latest(level, frame)
+        return bool(level) and not self._transforms.latest(level, frame)
 
     def _on_links(self, links: list[Link]) -> None:
         for link in links:
