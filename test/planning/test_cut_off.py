@@ -117,3 +117,12 @@ def test_a_robot_that_is_held_in_the_open_gives_up_no_room():
     for now, goal in enumerate([BEDROOM, LIVING_ROOM, HALL, Pose(10, 3), Pose(9, 7), Pose(6.5, 7)]):
         cut_off.failed(GRID, cut_off.probe or goal, now, within=1.5)
     assert cut_off.shut(GRID, 6).mean() < 0.1
+
+
+def test_only_the_nearer_of_two_doors_in_a_row_is_named():
+    cut_off, robot = CutOff(), Pose(6.9, 6.4)
+    cut_off.visit(robot)
+    for now, goal in enumerate([BEDROOM, BEDROOM, Pose(8.6, 3.6), HALL]):
+        cut_off.failed(GRID, cut_off.probe or goal, now)
+    (entrance,) = cut_off.entrances(4)
+    assert entrance.distance_to(Pose(6.5, 5.45)) < 0.5

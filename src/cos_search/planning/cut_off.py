@@ -38,6 +38,8 @@ class _Closure:
     places: Floats
     entrance: Pose
     until: int
+    count: int
+    """How often this way in has been found shut."""
 
 
 class CutOff:
@@ -113,9 +115,12 @@ class CutOff:
             )
         elif (region & ~near_goals).any():
             place = Pose(*grid.waypoints[entrance].tolist())
-            earlier = sum(each.entrance.distance_to(place) < PROBE_DEPTH for each in self._closures)
-            until = now + int(back_off(1 + earlier))
-            self._closures.append(_Closure(grid.waypoints[region], place, until))
+            near = [c for c in self._closures if c.entrance.distance_to(place) < PROBE_DEPTH]
+            count = 1 + max((each.count for each in near), default=0)
+            until = now + int(back_off(count))
+            # It takes the place of those that begin within it.
+            kept = [c for c in self._closures if not region[_waypoints(grid, [c.entrance])[0]]]
+            self._closures = [*kept, _Closure(grid.waypoints[region], place, until, count)]
 
     def _in_force(self, now: int) -> list[_Closure]:
         return [closure for closure in self._closures if closure.until > now]
