@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from nav2_msgs.action import NavigateToPose
-from rclpy.action import ActionServer
 from rclpy.action.server import ServerGoalHandle
 from rclpy.duration import Duration
 from rclpy.task import Future
@@ -17,6 +16,7 @@ from cos_search.ros.common.runtime import BaseNode, end_goal
 from thor_bridge.house.base import DifferentialBase, compose
 from thor_bridge.house.navigation import STOP, Failure, Journey, NavigationError
 from thor_bridge.simulated_robots.frames import BASE, MAP, ODOM
+from thor_bridge.simulated_robots.stand_in import StandIn
 
 
 @dataclass
@@ -31,7 +31,7 @@ class _Task:
     seconds: float = 0.0
 
 
-class Navigator:
+class Navigator(StandIn[_Task]):
     """Drives to one goal at a time, and gives its velocities to `command`."""
 
     def __init__(
@@ -41,6 +41,9 @@ class Navigator:
         seed: int,
         command: Callable[[tuple[float, float]], None],
     ) -> None:
+        super().__init__(
+            lambda: node.serve(NavigateToPose, "navigate_to_pose", self._execute, self._accepts)
+        )
         self._node, self._base, self._command = node, base, command
         self._reject_rate = node.number_parameter(
             "reject_rate", 0.02, (0.0, 1.0), "Share of navigation goals rejected for no reason."
@@ -49,20 +52,6 @@ class Navigator:
             "abort_rate", 0.02, (0.0, 1.0), "Share of navigation goals aborted on the way."
         )
         self._random = np.random.default_rng([seed, 3])
-        self._server: ActionServer | None = None
-        self._task: _Task | None = None
-        self._active = True
-
-    def set_state(self, alive: bool, active: bool) -> None:
-        """A server that dies answers nothing and stops nothing. An inactive one refuses work."""
-        self._active = active
-        if alive and self._server is None:
-            self._server = self._node.serve(
-                NavigateToPose, "navigate_to_pose", self._execute, self._accepts
-            )
-        elif not alive and self._server is not None:
-            self._server.destroy()
-            self._server = self._task = None
 
     def advance(self, seconds: float) -> None:
         """One cycle of the controller."""

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nav2_msgs.action import Spin
-from rclpy.action import ActionServer
 from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
 
@@ -13,6 +12,7 @@ from cos_search.models.geometry import wrap_angle
 from cos_search.ros.common.runtime import BaseNode, end_goal
 from thor_bridge.house.base import DifferentialBase
 from thor_bridge.house.navigation import STOP, TURN_SPEED
+from thor_bridge.simulated_robots.stand_in import StandIn
 
 # Nav2's defaults, in radians and seconds.
 SLOWEST, BRAKING = 0.4, 3.2
@@ -26,25 +26,14 @@ class _Task:
     turned: float = 0.0
 
 
-class Spinner:
+class Spinner(StandIn[_Task]):
     """Turns until odometry has passed the angle, so the base always swings a little too far."""
 
     def __init__(
         self, node: BaseNode, base: DifferentialBase, command: Callable[[tuple[float, float]], None]
     ) -> None:
+        super().__init__(lambda: node.serve(Spin, "spin", self._execute, lambda _: self._active))
         self._node, self._base, self._command = node, base, command
-        self._server: ActionServer | None = None
-        self._task: _Task | None = None
-        self._active = True
-
-    def set_state(self, alive: bool, active: bool) -> None:
-        """As the navigator's."""
-        self._active = active
-        if alive and self._server is None:
-            self._server = self._node.serve(Spin, "spin", self._execute, lambda _: self._active)
-        elif not alive and self._server is not None:
-            self._server.destroy()
-            self._server = self._task = None
 
     def advance(self) -> None:
         """One cycle of the controller."""
