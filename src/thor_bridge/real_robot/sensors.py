@@ -39,19 +39,20 @@ class Sensors:
         any_tf = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._tf = tf_inbox(node, self._on_links, any_tf)
         self._inboxes = [feed.inbox for feed in (self._odometry, self._scan) if feed]
-        self.is_awake = False
+
+    @property
+    def is_awake(self) -> bool:
+        return self._odometry.inbox.is_awake
 
     def wake(self) -> None:
         """Begin to listen. What has waited is of unknown age, and is dropped."""
         if not self.is_awake:
             self._tf.discard()
-        self.is_awake = True
         for inbox in self._inboxes:
             inbox.wake()
 
     def sleep(self) -> None:
         """Stop listening."""
-        self.is_awake = False
         for inbox in self._inboxes:
             inbox.sleep()
 

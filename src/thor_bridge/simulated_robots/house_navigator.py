@@ -101,7 +101,7 @@ class Navigator(StandIn[_Task]):
         frames = {MAP: Pose(0, 0), ODOM: self._base.correction, BASE: self._base.estimate}
         frame = frames.get(request.pose.header.frame_id)
         place, turn = request.pose.pose.position, request.pose.pose.orientation
-        values = place.x, place.y, 2 * math.atan2(turn.z, turn.w)
+        values = place.x, place.y, conversions.yaw_from_msg(turn)
         usable = all(abs(value) < 1e9 for value in values)
         return compose(frame, Pose(*values)) if frame and usable else None
 

@@ -58,6 +58,11 @@ def point_to_msg(point: Iterable[float]) -> geometry.Point:
     return geometry.Point(x=x, y=y, z=z)
 
 
+def yaw_from_msg(turn: geometry.Quaternion) -> float:
+    """Of a rotation about z alone."""
+    return 2 * math.atan2(turn.z, turn.w)
+
+
 def pose_to_msg(pose: Pose) -> geometry.Pose:
     """The robot's place and heading on the floor."""
     heading = geometry.Quaternion(z=math.sin(pose.yaw / 2), w=math.cos(pose.yaw / 2))
@@ -140,7 +145,7 @@ def map_from_msg(occupancy: OccupancyGrid, name: str = "map") -> OccupancyMap:
             f"The {name} says that it is {info.width} x {info.height} cells, and holds "
             f"{len(occupancy.data)}. Check the node that publishes it."
         )
-    origin = info.origin.position.x, info.origin.position.y, 2 * math.atan2(turn.z, turn.w)
+    origin = info.origin.position.x, info.origin.position.y, yaw_from_msg(turn)
     resolution = round(info.resolution, 7)  # It travels as a float32.
     if not (resolution > 0 and math.isfinite(resolution + sum(origin))):
         raise InputError(

@@ -51,7 +51,7 @@ class Server:
     """One action server, of any type. It costs nothing until it is asked about."""
 
     def __init__(self, node: Node, name: str) -> None:
-        self.name, self._node = name, node
+        self._node = node
         action = node.resolve_topic_name(name)
         self._topic = f"{action}/_action/status"
         self._inbox = Inbox(node, GoalStatusArray, self._topic, self._on_status, LATCHED)

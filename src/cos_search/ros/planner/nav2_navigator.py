@@ -174,7 +174,7 @@ class Nav2Navigator:
         stamped = getattr(feedback, "current_pose", None)
         if stamped and stamped.header.frame_id == self._resources.node.maps.frame:
             place, turn = stamped.pose.position, stamped.pose.orientation
-            pose, header = Pose(place.x, place.y, 2 * math.atan2(turn.z, turn.w)), stamped.header
+            pose, header = Pose(place.x, place.y, conversions.yaw_from_msg(turn)), stamped.header
         elif belief and feedback:
             pose, header = conversions.viewpoint_from_msg(belief.pose), belief.header
         else:
