@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-EXTRAS ?= yolo,hub,thor
+EXTRAS ?= yolo,hub,thor,view
 # One more than there are cores, as the tests with ROS nodes spend much of their time waiting.
 JOBS ?= $(shell echo $$(($$(nproc) + 1)))
 
@@ -27,14 +27,18 @@ endif
 PREPARED := $(VENV)/.prepared-$(FLAVOUR)
 INSTALLED := $(VENV)/.installed-$(FLAVOUR)
 COMPILED := $(VENV)/.compiled
+VIEWER := $(VENV)/.viewer
 OTHER_FLAVOURS := $(filter-out %-$(FLAVOUR),$(wildcard $(VENV)/.prepared-* $(VENV)/.installed-*))
 # pip.conf names the constraints too, but PIP_CONSTRAINT would override that.
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c $(VENV)/constraints.txt
 
-.PHONY: demo test lint format setup extras venv
+.PHONY: demo view test lint format setup extras venv
 
 demo: setup
 	$(BIN)/cos-search demo $(NO_ROS) $(ARGS)
+
+view: setup $(VIEWER)
+	$(BIN)/cos-search demo --view $(NO_ROS) $(ARGS)
 
 # A system ROS 2 brings pytest plugins that fail to load under a newer pytest.
 # There are ROS domains enough for eight workers.
@@ -52,7 +56,7 @@ format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-# For the tests of the real ultralytics, transformers and ai2thor. PyTorch is several gigabytes.
+# For the tests of the real ultralytics, transformers, ai2thor and Rerun. PyTorch is several gigabytes.
 extras: $(INSTALLED)
 	$(INSTALL) --editable '.[$(EXTRAS)]'
 
@@ -73,6 +77,10 @@ $(PREPARED): scripts/hold_numpy.py
 
 $(INSTALLED): $(PREPARED) pyproject.toml setup.py
 	$(INSTALL) --editable '$(DEVELOPMENT)'
+	touch $@
+
+$(VIEWER): $(INSTALLED)
+	$(INSTALL) --editable '.[view]'
 	touch $@
 
 # Only once. After that, a kernel that has changed is compiled at its first use.
