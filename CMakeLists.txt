@@ -24,7 +24,7 @@ function(install_program name module function)
 endfunction()
 
 install_program(cos-search cos_search.cli main)
-foreach(node belief bridge detector planner robot)
+foreach(node belief bridge detector planner robot rviz)
   install_program(${node} cos_search.launcher.programs ${node})
 endforeach()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)

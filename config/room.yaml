@@ -8,7 +8,7 @@
 /**/bridge:
   ros__parameters:
     scene: FloorPlan1
-    step_duration: 0.2  # Seconds, so that the eye can follow. 0 is as fast as can be.
+    step_duration: 1.0  # Seconds, so that the eye can follow. 0 is as fast as can be.
     ground_truth: false  # True reports all that is visible, with no errors.
 
 /**/belief:

@@ -182,12 +182,16 @@ class Stack:
         if "rviz2" not in get_packages_with_prefixes():
             raise LaunchError("RViz is not installed. Install rviz2, or leave out rviz:=true.")
         # Unlike our nodes, RViz listens to /tf whatever its namespace.
-        tf = [(f"/{name}", dict(self.remappings).get(name, name)) for name in ("tf", "tf_static")]
+        given = dict(self.remappings)
+        rules = [(f"/{name}", given.get(name, name)) for name in ("tf", "tf_static")]
+        simulated = any(values.get("publish_detections") for values in self.nodes.values())
+        if not (simulated or "detector" in self.nodes):  # Then no node of ours draws the boxes.
+            rules.append(("detections_image", given.get("camera/image_raw", "camera/image_raw")))
         return Node(
-            package="rviz2",
-            executable="rviz2",
+            package=PACKAGE,
+            executable="rviz",
             namespace=self._namespace,
             arguments=["-d", str(CONFIG / "search.rviz")],
             parameters=[{"use_sim_time": self.nodes["planner"].get("use_sim_time", False)}],
-            remappings=[*tf, *self.remappings],
+            remappings=[*rules, *self.remappings],
         )

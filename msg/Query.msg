@@ -9,3 +9,4 @@ geometry_msgs/Point[] rejected  # Finds that the user has turned down.
 string resumes  # The search_id of a search to go on with, if the node still has its belief.
 bool sum_up  # The search is about to give up, so list the gaps.
 builtin_interfaces/Time rested  # The planner waits for a view after this, so answer one at once.
+Mark[<=1] found  # As a search ends with a find: that, for the views.

@@ -1,4 +1,6 @@
-"""A picture of one box, for a person to judge."""
+"""Pictures of what a detector reports, for a person to judge."""
+
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -34,6 +36,26 @@ def photograph(colour: Colour, box: Box, caption: str) -> bytes:
         cv2.rectangle(canvas, (left, top), (right, bottom), ink, thickness)
     bgr = cv2.cvtColor(canvas, cv2.COLOR_RGB2BGR)
     return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1].tobytes()
+
+
+def with_boxes(colour: Colour, boxes: Sequence[tuple[Box, str, tuple[int, int, int]]]) -> Colour:
+    """A copy with each box in its ink, and its text on a tab of that ink above it."""
+    canvas, scale = colour.copy(), max(colour.shape[1] / 1100, 0.35)
+    for box, _, ink in boxes:
+        left, top, right, bottom = map(round, box.corners)
+        cv2.rectangle(canvas, (left, top), (right, bottom), ink, 2)
+    taken: list[tuple[int, int, int]] = []
+    for box, text, ink in boxes:
+        (width, height), drop = cv2.getTextSize(legible(text), FONT, scale, 1)
+        left = max(min(round(box.corners[0]) - 1, canvas.shape[1] - width - 4), 0)
+        base, pitch = round(box.corners[1]) - drop, height + drop + 3
+        while any(left < b and a < left + width and abs(base - at) < pitch for a, b, at in taken):
+            base -= 2  # Up, until it is clear of the others.
+        base = max(base, height + 2)
+        taken.append((left, left + width + 4, base))
+        cv2.rectangle(canvas, (left, base - height - 2), (left + width + 4, base + drop), ink, -1)
+        cv2.putText(canvas, legible(text), (left + 2, base), FONT, scale, BLACK, 1, cv2.LINE_AA)
+    return canvas
 
 
 def legible(text: str) -> str:

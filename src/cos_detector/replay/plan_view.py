@@ -22,6 +22,8 @@ PATH, FOUND, DOUBTFUL, TEXT = (30, 100, 220), (0, 140, 0), (200, 110, 0), (40, 4
 # A best guess less likely than this is left out.
 WORTH_SHOWING = 0.5
 STRAY_PERCENT = 3
+# Surfaces more than this many metres above the camera are left out. A ceiling would hide the room.
+OVERHEAD = 0.3
 
 
 class PlanView:
@@ -37,16 +39,7 @@ class PlanView:
         self._seen += 1
         if (self._seen - 1) % self._stride:
             return
-        depth, colour, lens = posed.frame.depth, posed.frame.colour, posed.frame.intrinsics
-        step = max(depth.shape[1] // SAMPLES, 1)
-        rows, columns = np.nonzero(depth[::step, ::step] < FARTHEST)
-        z = depth[rows * step, columns * step]
-        v = rows * step * colour.shape[0] // depth.shape[0]
-        u = columns * step * colour.shape[1] // depth.shape[1]
-        optical = lens.rays(np.column_stack([u, v])) * z[:, None]
-        points = optical @ posed.optical_to_world[:3, :3].T + posed.optical_to_world[:3, 3]
-        cloud = np.hstack([points, colour[v, u]])[np.isfinite(points).all(axis=1)]
-        self._clouds.append(cloud.astype(np.float32))
+        self._clouds.append(surface_points(posed))
         self._eyes.append(posed.optical_to_world[:3, 3])
         if len(self._eyes) >= MAX_FRAMES:
             self._eyes, self._clouds = self._eyes[::2], self._clouds[::2]
@@ -60,7 +53,7 @@ class PlanView:
     def draw(self, findings: Sequence[Finding]) -> bytes:
         """A PNG, with x to the right and y up."""
         eyes, cloud = np.array(self._eyes), np.concatenate(self._clouds)
-        cloud = cloud[cloud[:, 2] < eyes[:, 2].max() + 0.3]  # A ceiling would hide the room.
+        cloud = cloud[cloud[:, 2] < eyes[:, 2].max() + OVERHEAD]
         marked = [each for each in findings if each.position and each.confidence >= WORTH_SHOWING]
         places = np.array([each.position for each in marked]).reshape(-1, 3)
         bulk = np.percentile(cloud[:, :3], (1, 99), axis=0) if len(cloud) else eyes
@@ -85,6 +78,20 @@ class PlanView:
         ):
             _write(canvas, text, 20, 24 * row, ink)
         return cv2.imencode(".png", cv2.cvtColor(canvas, cv2.COLOR_RGB2BGR))[1].tobytes()
+
+
+def surface_points(posed: PosedFrame) -> Floats:
+    """(N, 6) the x, y, z and RGB of a sample of a frame's pixels."""
+    depth, colour, lens = posed.frame.depth, posed.frame.colour, posed.frame.intrinsics
+    step = max(depth.shape[1] // SAMPLES, 1)
+    rows, columns = np.nonzero(depth[::step, ::step] < FARTHEST)
+    z = depth[rows * step, columns * step]
+    v = rows * step * colour.shape[0] // depth.shape[0]
+    u = columns * step * colour.shape[1] // depth.shape[1]
+    optical = lens.rays(np.column_stack([u, v])) * z[:, None]
+    points = optical @ posed.optical_to_world[:3, :3].T + posed.optical_to_world[:3, 3]
+    cloud = np.hstack([points, colour[v, u]])[np.isfinite(points).all(axis=1)]
+    return np.asarray(cloud, np.float32)
 
 
 def _surfaces(pixels: Floats, cloud: Floats) -> Colour:

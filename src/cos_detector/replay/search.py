@@ -25,7 +25,7 @@ from cos_search.imaging.pinhole import Pinhole, fit_pinhole
 from cos_search.imaging.upright import Upright, turn_for
 from cos_search.learning.confirmed import confirmed
 from cos_search.learning.table_writer import Sighting
-from cos_search.models.geometry import Point, roll_from_matrix, viewpoint_from_matrix
+from cos_search.models.geometry import Detection, Point, roll_from_matrix, viewpoint_from_matrix
 from cos_search.names import canonical
 from cos_search.outcome import format_chance
 
@@ -62,10 +62,12 @@ class Replay:
         verifier: Verifier | None = None,
     ) -> None:
         self._detector, self._config, self._verifier = detector, config, verifier
-        self._objects = ObjectList(config)
+        self.objects = ObjectList(config)
         self._sizes = {name: rates.usual_size for name, rates in config.detector.classes.items()}
-        self._open_ended = not targets
-        self._finds: dict[str, Finding | None] = dict.fromkeys(targets)
+        self.open_ended = not targets
+        self.finds: dict[str, Finding | None] = dict.fromkeys(targets)
+        self.newest: tuple[PosedFrame, list[tuple[Box, Detection | None]]] | None = None
+        """The newest frame that showed anything, upright, with each box and its place."""
         self._previous: PosedFrame | None = None
         self._began: int | None = None
         self._second_boxes: list[Box] | None = None
@@ -77,7 +79,7 @@ class Replay:
     @property
     def finished(self) -> bool:
         """Whether more frames can change nothing."""
-        return not self._open_ended and all(self._finds.values())
+        return not self.open_ended and all(self.finds.values())
 
     @property
     def odd_scale(self) -> float | None:
@@ -89,16 +91,14 @@ class Replay:
 
     def findings(self) -> list[Finding]:
         """In the order of `targets`, or else of the alphabet."""
-        names = sorted(self._finds) if self._open_ended else self._finds
-        return [self._finds[name] or self._best_guess(name) for name in names]
+        names = sorted(self.finds) if self.open_ended else self.finds
+        return [self.finds[name] or self._best_guess(name) for name in names]
 
     def confirmed(self) -> list[Sighting]:
         """Every find, and each other object of any class that is now as sure as one."""
-        verified = [
-            name for name, find in self._finds.items() if not find and self._verifying(name)
-        ]
-        sure = confirmed(self._objects, self._config, verified)
-        for find in self._finds.values():
+        verified = [name for name, find in self.finds.items() if not find and self._verifying(name)]
+        sure = confirmed(self.objects, self._config, verified)
+        for find in self.finds.values():
             if find and find.position:
                 gaps = (math.dist(at, find.position) for name, at in sure if name == find.target)
                 if min(gaps, default=math.inf) > self._drift(find.target):
@@ -128,8 +128,8 @@ class Replay:
         posed = replace(posed, frame=upright.frame)
         boxes = list(filter(upright.shows, self._detector.detect(posed.frame.colour)))
         placed = [(box, detect_at(box, posed.frame, posed.optical_to_world)) for box in boxes]
-        pose = viewpoint_from_matrix(eye)
-        self._objects.observe(
+        self.newest, pose = (posed, placed), viewpoint_from_matrix(eye)
+        self.objects.observe(
             View(
                 pose,
                 self._config.camera.model_copy(update=_camera_of(pinhole, float(eye[2, 3]))),
@@ -142,20 +142,20 @@ class Replay:
         for _, found in placed:
             if found and found.size and (usual := self._sizes.get(found.label)):
                 self._log_scales.append(math.log(max(found.size) / usual))
-        if self._open_ended:
-            self._finds = dict.fromkeys(box.label for box in boxes) | self._finds
-        for target in [name for name, find in self._finds.items() if not find]:
+        if self.open_ended:
+            self.finds = dict.fromkeys(box.label for box in boxes) | self.finds
+        for target in [name for name, find in self.finds.items() if not find]:
             mine = {found.position: box for box, found in placed if found and box.label == target}
-            self._finds[target] = self._judge(target, posed, mine)
+            self.finds[target] = self._judge(target, posed, mine)
 
     def _judge(self, target: str, posed: PosedFrame, boxes: dict[Point, Box]) -> Finding | None:
         config, stand_off = self._config, self._config.task.stand_off
-        shown = self._objects.candidates(target, in_view_within=stand_off)
+        shown = self.objects.candidates(target, in_view_within=stand_off)
         doubtful = [each for each in shown if confirmation.wants_opinion(each, config)]
         if doubtful and self._verifying(target):
             for each in doubtful:
                 self._ask(each, posed.frame, boxes)
-            shown = self._objects.candidates(target, in_view_within=stand_off)
+            shown = self.objects.candidates(target, in_view_within=stand_off)
         if not any(each.chance >= config.planner.done_probability for each in shown):
             return None
         verifying = self._verifying(target)
@@ -173,7 +173,7 @@ class Replay:
         return bool(self._verifier and not self._verifier.problem and target not in self.unverified)
 
     def _ask(self, candidate: Candidate, frame: Frame, boxes: dict[Point, Box]) -> None:
-        view = self._objects.newest_view
+        view = self.objects.newest_view
         if not (self._verifier and candidate.report) or view is None:
             return
         if self._second_boxes is None:
@@ -182,10 +182,10 @@ class Replay:
             except InputError:
                 return  # The verifier keeps its problem, and is not asked again.
         score = opinion(boxes[candidate.report.position], self._second_boxes)
-        self._objects.add_opinion(candidate.track, view, score)
+        self.objects.add_opinion(candidate.track, view, score)
 
     def _best_guess(self, target: str) -> Finding:
-        if candidates := self._objects.candidates(target):
+        if candidates := self.objects.candidates(target):
             return Finding(target, False, candidates[0].position, candidates[0].chance)
         return Finding(target, False, None, 0.0)
 

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 
-import cv2
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 from vision_msgs import msg as vision
 
-from cos_detector.photograph import legible
+from cos_detector.photograph import with_boxes
 from cos_detector.projection import size_at
 from cos_search.imaging.frame import Box, Colour, Intrinsics
 from cos_search.models.geometry import Point
@@ -68,15 +67,15 @@ def blindness_to_msg(header: Header) -> Image:
 
 def annotated(colour: Colour, found: Iterable[Located]) -> Colour:
     """A copy with each box, its class, its score and its depth drawn in."""
-    canvas = colour.copy()
-    for box, position in found:
-        left, top, right, bottom = map(round, box.corners)
-        ink = PLACED_COLOUR if position else UNPLACED_COLOUR
-        distance = f"{position[2]:.1f} m" if position else "no depth"
-        text = f"{legible(box.label)} {box.score:.2f} {distance}"
-        cv2.rectangle(canvas, (left, top), (right, bottom), ink, 2)
-        cv2.putText(canvas, text, (left + 3, max(top - 5, 14)), cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink)
-    return canvas
+    return with_boxes(
+        colour,
+        [
+            (box, f"{box.label} {box.score:.2f} {at[2]:.1f} m", PLACED_COLOUR)
+            if at
+            else (box, f"{box.label} {box.score:.2f} no depth", UNPLACED_COLOUR)
+            for box, at in found
+        ],
+    )
 
 
 def status_to_msg(

@@ -150,9 +150,21 @@ class Belief:
         """(nx, ny) the belief summed over height."""
         return np.asarray(self.probabilities().sum(axis=2))
 
+    def odds_by_cell(self) -> tuple[Floats, Floats]:
+        """(nx, ny) each: the parts of `marginal` that are unseen and seen, not yet normalised."""
+        unseen = self.unseen()
+        seen = np.zeros(unseen.shape[:2])
+        for each in self._weighted():
+            seen[tuple(self.region.voxels(each.candidate.track.position)[:2])] += each.odds
+        return np.einsum("xyz->xy", unseen), seen
+
+    def best_guess(self) -> tuple[Point, float]:
+        """`most_likely`, and the probability that the target is there."""
+        return self._best_guess(self._weighted())
+
     def most_likely(self) -> Point:
         """The likeliest place: that of a candidate, or else the centre of a voxel."""
-        return self._best_guess(self._weighted())[0]
+        return self.best_guess()[0]
 
     def landmarks(self) -> dict[str, list[Point]]:
         """Where each correlated class was reported repeatedly, and is more likely than not."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cos_search.cli.view import File, Live, viewing
 from cos_search.errors import InputError
 from cos_search.files import file_name, unused_path, write_atomically
 from cos_search.names import printable
@@ -18,6 +19,7 @@ MAX_COORDINATE = 1e8
 
 
 def find(
+    context: typer.Context,
     target: Annotated[
         str, typer.Argument(help="The class to find, such as cup. --again needs none.")
     ] = "",
@@ -61,9 +63,12 @@ def find(
     time_limit: Annotated[float, typer.Option(min=0, help="Seconds. 0 sets no limit.")] = 0.0,
     namespace: Annotated[str, typer.Option(help="The planner's ROS namespace.")] = "",
     wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for the planner.")] = 10.0,
+    view: Live = False,
+    save_view: File = None,
 ) -> None:
     """Send a goal to a running stack and show its progress. Ctrl-C cancels the search."""
     from cos_search.cli.progress import show_progress
+    from cos_search.drawing.rerun_stream import check_view
     from cos_search.ros.interfaces.build import ensure_interfaces
 
     if not all(map(math.isfinite, (wait, time_limit, stand_off, exclude_radius))):
@@ -74,6 +79,7 @@ def find(
         raise InputError("--again keeps what was seen, and --forget clears it. Give only one.")
     excluded = [_parse_place(text) for text in exclude or []]
     corners = _parse_area(area) if area else []
+    check_view(view, save_view)
     ensure_interfaces()
     # These import only once the interfaces are built.
     from cos_search_ros.action import FindObject
@@ -81,6 +87,7 @@ def find(
     from geometry_msgs.msg import Point, Point32
 
     from cos_search.ros.client import SearchClient
+    from cos_search.ros.watcher import watching
 
     hints = [
         Hint(relation=relation, landmark=landmark, distance=distance)
@@ -94,12 +101,15 @@ def find(
     goal.exclude = [Point(x=x, y=y) for x, y in excluded]
     goal.exclude_radius, goal.again = exclude_radius, again
     sought = target or "another"
-    with SearchClient(_as_utf8(namespace)) as client, show_progress(sought) as on_progress:
+    with SearchClient(_as_utf8(namespace)) as client:
         client.connect(wait)
         if forget:
             typer.echo(client.call("memory/clear", wait), err=True)
+        # A live view stays open until the command has said all that it has to.
+        viewer = context.with_resource(viewing(view, save_view))
         try:
-            outcome = client.find(goal, on_progress)
+            with show_progress(sought) as show, watching(client, viewer, show) as on_progress:
+                outcome = client.find(goal, on_progress)
         except KeyboardInterrupt as stop:
             typer.echo(str(stop))  # The planner's result, which comes once the robot has stopped.
             raise

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cos_search.cli.options import parse_intrinsics
+from cos_search.cli.view import File, Live, viewing
 from cos_search.errors import InputError
 from cos_search.files import file_name, unused_path, write_atomically
 from cos_search.names import printable, resolve
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from cos_detector.recordings import Recording
     from cos_detector.replay.plan_view import PlanView
     from cos_detector.replay.search import Finding, Replay
+    from cos_detector.replay.show import ReplayShow
     from cos_detector.verifier import Verifier
     from cos_search.imaging.frame import Intrinsics
     from cos_search.learning.table_writer import Sighting
@@ -31,6 +33,7 @@ BELOW_FLOOR = 0.3
 
 
 def replay(
+    context: typer.Context,
     path: Annotated[Path, typer.Argument(help="A rosbag2, or a folder in the TUM RGB-D layout.")],
     model: Annotated[str, typer.Option(help="A YOLO file, or a Hugging Face model.")],
     intrinsics: Annotated[
@@ -78,14 +81,18 @@ def replay(
         bool | None,
         typer.Option("--rectified/--raw", help="A bag's colour images. Default: by their topic."),
     ] = None,
+    view: Live = False,
+    save_view: File = None,
 ) -> None:
     """Search a recording as a live search would, and save a photograph of each find."""
     from cos_detector import Detector
     from cos_detector.recordings import Topics, open_recording
     from cos_detector.replay.plan_view import PlanView
     from cos_detector.replay.search import Replay
+    from cos_detector.replay.show import ReplayShow
     from cos_detector.verifier import Verifier
     from cos_search.config import Config
+    from cos_search.drawing.rerun_stream import check_view
     from cos_search.learning.table_writer import check_table
     from cos_search.training.dataset import check_unused
 
@@ -100,6 +107,7 @@ def replay(
         raise InputError("--scene and --floor describe a table's rows. Add --table FILE.")
     if floor is not None and not math.isfinite(floor):
         raise InputError("Give --floor in metres, such as -1.5.")
+    check_view(view, save_view)
     lens = None if intrinsics is None else parse_intrinsics(intrinsics)
     topics = Topics(colour_topic, depth_topic, info_topic, world_frame, rectified)
     settings = Config.open(config)
@@ -116,7 +124,12 @@ def replay(
         }
         changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
         search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
-        ending = _play(recording, search, plan, second, whole=table is not None, given=lens)
+        # A live view stays open until the command has said all that it has to.
+        viewer = context.with_resource(viewing(view, save_view))
+        show = viewer and ReplayShow(search, viewer)
+        ending = _play(recording, search, (plan, show), second, whole=table is not None, given=lens)
+        if show:
+            show.end()
         warnings = [*recording.warnings, *_caveats(search)]
         warnings += [detector.doubt] if detector.doubt else []
         objects = search.confirmed() if table else []
@@ -149,7 +162,7 @@ def replay(
 def _play(
     recording: "Recording",
     search: "Replay",
-    plan: "PlanView",
+    pictures: tuple["PlanView", "ReplayShow | None"],
     verifier: "Verifier | None",
     whole: bool,
     given: "Intrinsics | None",
@@ -159,7 +172,7 @@ def _play(
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    frames = recording.frames()
+    frames, (plan, show) = recording.frames(), pictures
     bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
     with bar, ThreadPoolExecutor(1) as reader:  # It decodes the next frame meanwhile.
         task = bar.add_task("Frames", total=recording.count)
@@ -171,6 +184,8 @@ def _play(
                     _check_centre(given, posed.frame.colour.shape)
                 plan.add(posed)
                 search.take(posed)
+                if show:
+                    show.take(posed)
                 bar.advance(task)
                 verifier = _unless_out_of_use(verifier, bar.console)
         except (InputError, KeyboardInterrupt) as ending:

@@ -1,1 +1,1 @@
-"""Pictures and animations of a search, and the shapes and words in them."""
+"""Showing a search. `scene` describes a moment of it, and RViz, Rerun and the GIF draw that."""

@@ -1,66 +1,50 @@
 """An animation of a search: the camera's view beside the belief, with a caption for each step."""
 
 import io
-import math
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Wedge
-from matplotlib.transforms import Bbox
+from matplotlib.patches import Patch, Polygon, Rectangle
 from PIL import Image
 
-from cos_search.arrays import Floats
-from cos_search.belief.snapshot import Snapshot
-from cos_search.drawing import shapes
-from cos_search.drawing.narration import PROMISING
-from cos_search.drawing.picture import BELIEF_COLOURS, Box, draw_furniture
-from cos_search.drawing.shapes import (
-    GRAPH_COLOUR,
-    LANDMARK_COLOUR,
-    ROBOT_COLOUR,
-    SUBGOAL_COLOUR,
-    TARGET_COLOUR,
-)
+from cos_search.drawing import shapes, style
+from cos_search.drawing.narration import heat_legend
+from cos_search.drawing.picture import Box, draw_furniture, draw_walls
+from cos_search.drawing.scene import Phase, Role, Scene, plain_name
+from cos_search.drawing.stage import ASPECT, LINES, Stage, occupancy_of
 from cos_search.errors import InputError
 from cos_search.files import write_atomically
-from cos_search.imaging.frame import Colour
 from cos_search.maps.grid import Grid
-from cos_search.models.camera import to_camera
-from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.names import canonical
-from cos_search.outcome import Outcome
-from cos_search.planning.decision import Decision, Subgoal
 
 # Milliseconds for which a step is shown.
 ORDINARY, NEWS, LAST = 1800, 3500, 5000
-# Metres of the field of view that are drawn.
-VIEW_REACH = 1.5
-# Tags what no name may be written over.
-_UNCOVERED = "uncovered"
+# Inches.
+WIDTH, HEIGHT, PLAN_HEIGHT = 11.2, 7.0, 5.0
+# Points. A line of the stage's text, as Matplotlib's wider font has to be set to fit its labels.
+LABEL_SIZE = 0.8 * 72 * PLAN_HEIGHT / LINES
+SYMBOLS = {
+    Role.FOUND: ("o", 13),
+    Role.BEST_GUESS: ("o", 11),
+    Role.CANDIDATE: ("o", 8),
+    Role.RULED_OUT: ("X", 9),
+    Role.LANDMARK: ("D", 5),
+}
 
 
 @dataclass(frozen=True)
 class Shot:
     """One step of a search."""
 
-    image: Colour
-    detections: Sequence[Detection]
-    belief: Snapshot
-    marginal: Floats
-    landmarks: Mapping[str, Sequence[Point]]
-    graph: tuple[Floats, Floats]
-    decision: Decision
-    path: Sequence[Pose]
+    scene: Scene
     saw: str
-    does: str
     is_news: bool
 
 
@@ -71,12 +55,11 @@ def check_animation_path(path: Path) -> None:
 
 
 def save_animation(
-    path: Path, shots: Sequence[Shot], outcome: Outcome, grid: Grid, furniture: Iterable[Box] = ()
+    path: Path, shots: Sequence[Shot], grid: Grid, furniture: Iterable[Box] = ()
 ) -> None:
-    """Write a GIF with a frame for each shot. The last one gives the outcome."""
+    """Write a GIF with a frame for each shot."""
     check_animation_path(path)
-    stage = _Stage(grid, shots[0].belief.target, furniture)
-    frames = [stage.draw(shot) for shot in shots[:-1]] + [stage.draw(shots[-1], outcome)]
+    frames = list(map(_Sheet(grid, shots[0].scene.target, furniture).draw, shots))
     # With one palette and no dither, what stands still is stored once.
     samples = [*frames[:: len(frames) // 8 + 1], frames[-1]]
     strip = np.vstack([np.asarray(sample) for sample in samples])
@@ -89,165 +72,111 @@ def save_animation(
     write_atomically(path, content.getvalue())
 
 
-class _Stage:
-    """A figure whose room and legend stay, while the rest is drawn anew for each shot."""
+class _Sheet:
+    """A figure whose map and legend stay, while the rest is drawn anew for each shot."""
 
     def __init__(self, grid: Grid, target: str, furniture: Iterable[Box]) -> None:
-        self._figure = figure = Figure(figsize=(9.6, 5.6), dpi=100)
-        self._canvas = FigureCanvasAgg(figure)
-        self._view = figure.add_axes((0.015, 0.195, 0.396, 0.68))
-        self._room = room = figure.add_axes((0.42, 0.195, 0.396, 0.68), xticks=[], yticks=[])
-        (left, bottom), (width, height) = grid.origin, np.multiply(grid.shape, grid.resolution)
-        extent = left, left + width, bottom, bottom + height
-        self._heat = room.imshow(
-            np.zeros(grid.shape).T, BELIEF_COLOURS, vmin=0, vmax=1.1, origin="lower", extent=extent
+        self._figure = figure = Figure(figsize=(WIDTH, HEIGHT), dpi=90)
+        self._canvas, self._stage = FigureCanvasAgg(figure), Stage.of_map(occupancy_of(grid))
+        across, up = ASPECT * PLAN_HEIGHT / WIDTH, PLAN_HEIGHT / HEIGHT
+        self._view = figure.add_axes((0.015, 0.16, 0.955 - across, up))
+        self._plan = plan = figure.add_axes(
+            (0.985 - across, 0.16, across, up), xticks=[], yticks=[]
         )
-        self._heat.set_interpolation("nearest")
-        room.set_autoscale_on(False)
-        room.set_title(f"Where it thinks the {target} is", size=11, parse_math=False)
+        if grid.walls.pixels.size:
+            draw_walls(plan, grid.walls)
+        (x, y), half = self._stage.area.centre, LINES * self._stage.line / 2
+        plan.set(xlim=(x - ASPECT * half, x + ASPECT * half), ylim=(y - half, y + half))
+        plan.set_autoscale_on(False)
+        plan.set_title(heat_legend(target), size=10.5, parse_math=False)
         figure.legend(
-            handles=_legend(), loc="center left", bbox_to_anchor=(0.815, 0.535), frameon=False,
-            fontsize=9, labelspacing=0.9, handlelength=1.4,
+            handles=_legend(), loc="center", bbox_to_anchor=(0.5, 0.135), ncol=5, frameon=False,
+            fontsize=9.5,
         )  # fmt: skip
-        self._title = figure.text(0.015, 0.95, "", size=14, weight="bold", parse_math=False)
-        self._captions = [
-            figure.text(x, y, "", size=11.5, va="top", weight=weight, parse_math=False)
-            for y in (0.165, 0.085)
-            for x, weight in ((0.015, "bold"), (0.095, "normal"))
-        ]
+        self._headline = figure.text(0.015, 0.945, "", size=17, weight="bold", parse_math=False)
+        self._words = figure.text(0.015, 0.105, "", size=11.5, va="top", parse_math=False)
         figure.draw_without_rendering()
-        draw_furniture(room, furniture)
-        self._scenery = set(room.get_children())
+        draw_furniture(plan, furniture)
+        self._scenery = set(plan.get_children())
 
-    def draw(self, shot: Shot, outcome: Outcome | None = None) -> Image.Image:
-        for artist in set(self._room.get_children()) - self._scenery:
+    def draw(self, shot: Shot) -> Image.Image:
+        for artist in set(self._plan.get_children()) - self._scenery:
             artist.remove()
-        self._title.set_text(f"A robot looks for the {shot.belief.target}: step {len(shot.path)}")
-        ending = ("Result", outcome.message) if outcome else ("Next", shot.does)
-        for caption, text in zip(self._captions, ("Sees", shot.saw, *ending), strict=True):
-            caption.set_text(textwrap.fill(text, 100))
-        self._heat.set_data(shapes.heat(shot.marginal).T)
-        found = bool(outcome and outcome.found)
-        _draw_view(self._view, shot, found)
-        _draw_plan(self._room, shot)
-        _draw_objects(self._room, shot, found)
+        if caption := shot.scene.caption:
+            self._headline.set(text=caption.headline, color=style.PHASE_COLOURS[caption.phase])
+            saw = [f"It sees: {shot.saw}"] if caption.phase is Phase.SEARCHING else []
+            rows = [row for text in [*saw, caption.detail] for row in textwrap.wrap(text, 125)]
+            self._words.set_text("\n".join(rows))
+        _draw_view(self._view, shot.scene)
+        _draw_plan(self._plan, shot.scene)
+        _draw_marks(self._plan, shot.scene, self._stage)
         self._canvas.draw()  # type: ignore[no-untyped-call]
         pixels = np.asarray(self._canvas.buffer_rgba())  # type: ignore[no-untyped-call]
         return Image.fromarray(pixels).convert("RGB")
 
 
-def _draw_view(axes: Axes, shot: Shot, found: bool) -> None:
-    camera = shot.belief.camera
-    eye = camera.eye(shot.belief.pose)
-    frustum = camera.frustum(eye.yaw, eye.pitch)
-    wide, tall = frustum[4:]
+def _draw_view(axes: Axes, scene: Scene) -> None:
     axes.clear()
-    # Paled, so that the detections stand out.
-    paled = (0.4 * shot.image + 0.4 * shot.image.mean(axis=2, keepdims=True)) / 255 + 0.2
-    axes.imshow(paled.clip(0, 1), extent=(-wide, wide, -tall, tall), interpolation="nearest")
-    axes.set(xticks=[], yticks=[], autoscale_on=False)
-    axes.set_title("Its camera, and what the detector reports", size=11)
-    marks = []
-    for item in shot.detections:
-        x, y, z = item.position
-        forward, left, up = to_camera(frustum, x - eye.x, y - eye.y, z - camera.height)
-        if forward > 0:  # The detector's error can put a report just outside the image.
-            across, above = np.clip((-left / forward, up / forward), (-wide, -tall), (wide, tall))
-            marks.append((item.label, 0.97 * across, 0.97 * above))
-    _draw_marks(axes, marks, shot.belief.target, 15, found)
-
-
-def _draw_plan(axes: Axes, shot: Shot) -> None:
-    (nodes, edges), pose, camera = shot.graph, shot.belief.pose, shot.belief.camera
-    axes.add_collection(LineCollection(list(edges), colors=GRAPH_COLOUR, lw=0.6, alpha=0.5))
-    axes.plot(*nodes.T, "o", ms=4.5, c=GRAPH_COLOUR)
-    axes.plot([at.x for at in shot.path], [at.y for at in shot.path], c=ROBOT_COLOUR, lw=2.2)
-    eye = camera.eye(pose)
-    right, left = math.degrees(eye.yaw) + np.array([-0.5, 0.5]) * camera.hfov_deg
-    axes.add_patch(Wedge((eye.x, eye.y), VIEW_REACH, right, left, color=ROBOT_COLOUR, alpha=0.18))
-    if shot.decision.subgoal is not Subgoal.DONE:
-        goal = shot.decision.destination
-        axes.plot([pose.x, goal.x], [pose.y, goal.y], ":", c=SUBGOAL_COLOUR, lw=2)
-        axes.plot(
-            goal.x, goal.y, "s", ms=11, mfc="none", mec=SUBGOAL_COLOUR, mew=2.2, gid=_UNCOVERED
+    axes.set(xticks=[], yticks=[])
+    axes.set_title("Its camera, and what the detector reports", size=10.5)
+    if scene.image is not None:
+        axes.imshow(scene.image, interpolation="nearest")
+    axes.set_autoscale_on(False)
+    for box in scene.boxes:
+        is_target = canonical(box.label) == canonical(scene.target)
+        colour = style.ROLE_COLOURS[Role.BEST_GUESS if is_target else Role.LANDMARK]
+        left, top, right, bottom = box.corners
+        order = 6 if is_target else 4
+        axes.add_patch(
+            Rectangle(
+                (left, top), right - left, bottom - top, fill=False, ec=colour, lw=2, zorder=order
+            )
         )
-    axes.plot(pose.x, pose.y, "o", ms=11, c=ROBOT_COLOUR, mec="white", gid=_UNCOVERED)
+        name = axes.text(left, top - 2, plain_name(box.label), size=9, c="white", va="bottom")
+        name.set(bbox={"fc": colour, "ec": "none", "pad": 1}, parse_math=False, clip_on=True)
+        name.set_zorder(order + 1)
 
 
-def _draw_objects(axes: Axes, shot: Shot, found: bool) -> None:
-    """What is reported now, the landmarks that the belief has settled on, and any good guess."""
-    belief = shot.belief
-    marks = [(item.label, item.position) for item in shot.detections]
-    marks += [(name, place) for name, places in shot.landmarks.items() for place in places]
-    if found or belief.confidence >= PROMISING:
-        marks = [(belief.target, belief.best_guess), *marks]
-    _draw_marks(axes, [(name, x, y) for name, (x, y, _) in marks], belief.target, 7, found)
+def _draw_plan(axes: Axes, scene: Scene) -> None:
+    if heat := scene.heat:
+        (left, bottom), (width, height) = heat.origin, np.multiply(heat.levels.shape, heat.side)
+        extent = left, left + width, bottom, bottom + height
+        tiles = style.HEAT_PALETTE[heat.levels.T]
+        axes.imshow(tiles, origin="lower", extent=extent, interpolation="nearest")
+    axes.plot(*scene.path[:, :2].T, c=style.ROBOT_COLOUR, lw=2.2)
+    if len(scene.frustum):
+        wedge = shapes.wedge(scene.frustum)
+        axes.add_patch(Polygon(wedge, fc=style.ROBOT_COLOUR, alpha=style.WEDGE_OPACITY))
+    if goal := scene.goal:
+        axes.plot(goal.x, goal.y, "s", ms=11, mfc="none", mec=style.GOAL_COLOUR, mew=2.2)
+    if robot := scene.robot:
+        axes.plot(robot.x, robot.y, "o", ms=12, c=style.ROBOT_COLOUR, mec="white")
 
 
-def _draw_marks(
-    axes: Axes, marks: Iterable[tuple[str, float, float]], target: str, size: float, found: bool
-) -> None:
-    """Ring each object, and name each class once, where that hides nothing of note."""
-    # Matplotlib 3.5 wants the argument, a renderer, though a line has no use for it.
-    taken = [line.get_window_extent(None) for line in axes.lines if line.get_gid() == _UNCOVERED]
-    named: set[str] = set()
-    for name, x, y in sorted(marks, key=lambda mark: canonical(mark[0]) != canonical(target)):
-        is_target = canonical(name) == canonical(target)
-        colour, shape = (TARGET_COLOUR, "o") if is_target else (LANDMARK_COLOUR, "D")
-        style = {"ms": size * (1.5 if is_target else 1), "zorder": 7 if is_target else 6}
-        for edge, width in (("white", 3.4), (colour, 2)):
-            (ring,) = axes.plot(x, y, shape, mfc="none", mec=edge, mew=width)
-            ring.set(**style)
-        if name in named:
-            continue
-        text = f"{name}{'!' if found else '?'}" if is_target else name
-        if space := _name(axes, text, (x, y), colour, style["ms"] / 2 + 10, taken):
-            named.add(name)
-            taken += [space, ring.get_window_extent(None)] if is_target else [space]
-
-
-def _name(
-    axes: Axes, text: str, place: tuple[float, float], colour: str, gap: float, taken: list[Bbox]
-) -> Bbox | None:
-    """Write `gap` points above or below a place. Gives the space used, or None if there is none."""
-    across, up = axes.transLimits.transform(place)
-    for offset in (-gap,) if up > 0.9 else (gap,) if up < 0.08 else (-gap, gap):
-        label = axes.annotate(text, place, (0, offset), textcoords="offset points", va="center")
+def _draw_marks(axes: Axes, scene: Scene, stage: Stage) -> None:
+    for mark in reversed(scene.marks):
+        shape, size = SYMBOLS[mark.role]
+        colour = style.ROLE_COLOURS[mark.role]
+        axes.plot(*mark.position[:2], shape, ms=size, c=colour, mec="white", zorder=5)
+    for mark, area in stage.labels(scene.marks, scene.robot):
+        colour, place = style.ROLE_COLOURS[mark.role], mark.position[:2]
+        axes.plot(*zip(place, area.centre, strict=True), c=colour, lw=1.2, zorder=4)
+        label = axes.text(*area.centre, mark.label, size=LABEL_SIZE, c=colour, ha="center")
         label.set(
-            ha="left" if across < 0.15 else "right" if across > 0.85 else "center",
-            bbox={"fc": colour, "ec": "none", "pad": 1.5},
+            bbox={"fc": "white", "ec": colour, "pad": 2}, va="center", parse_math=False, zorder=6
         )
-        label.set(color="white", fontsize=9, fontweight="bold", parse_math=False, zorder=8)
-        space = label.get_window_extent().padded(2)
-        if not any(space.overlaps(other) for other in taken):
-            return space
-        label.remove()
-    return None
 
 
 def _legend() -> list[Patch | Line2D]:
-    def symbol(shape: str, colour: str, label: str, size: int = 8) -> Line2D:
-        style = {"markerfacecolor": "none", "markeredgewidth": 2, "markersize": size}
-        line = Line2D([], [], marker=shape, color=colour, linestyle="", label=label)
-        line.set(**style)
-        return line
-
+    landmark, goal = style.ROLE_COLOURS[Role.LANDMARK], style.GOAL_COLOUR
     return [
-        Patch(color=shapes.HEAT_COLOURS[-1], label="Likely place"),
-        Patch(color=shapes.HEAT_COLOURS[1], label="Unlikely place"),
-        Line2D([], [], marker="o", ms=9, lw=2, color=ROBOT_COLOUR, label="Robot and its path"),
-        Patch(color=ROBOT_COLOUR, alpha=0.18, label="Field of view"),
+        Line2D([], [], marker="o", ms=9, lw=2, c=style.ROBOT_COLOUR, label="Robot and its path"),
+        Patch(color=style.ROBOT_COLOUR, alpha=style.WEDGE_OPACITY, label="Field of view"),
         Line2D(
-            [],
-            [],
-            marker="o",
-            ms=4.5,
-            lw=0.6,
-            color=GRAPH_COLOUR,
-            label="Viewpoints that\nit chooses among",
+            [], [], marker="s", ms=8, ls="", mfc="none", mew=2, c=goal, label="Where it is going"
         ),
-        symbol("s", SUBGOAL_COLOUR, "Where it is going"),
-        symbol("D", LANDMARK_COLOUR, "Landmark: another\nobject, and a clue", size=7),
-        symbol("o", TARGET_COLOUR, "Sighting of\nthe target"),
-        Patch(fill=False, color=GRAPH_COLOUR, lw=0.6, label="Furniture (not\nknown to the robot)"),
+        Line2D([], [], marker="D", ms=5, ls="", c=landmark, label="Landmark: a clue"),
+        Patch(
+            fill=False, color=style.GRAPH_COLOUR, lw=0.6, label="Furniture, unknown to the robot"
+        ),
     ]

@@ -16,12 +16,13 @@ from matplotlib.patches import Rectangle, Wedge
 from matplotlib.transforms import Bbox, ScaledTranslation
 
 from cos_search.arrays import Floats
-from cos_search.drawing.shapes import HEAT_COLOURS, ROBOT_COLOUR
+from cos_search.drawing.style import HEAT_COLOURS, ROBOT_COLOUR
 from cos_search.errors import InputError
 from cos_search.files import write_atomically
 from cos_search.maps.grid import Grid
 from cos_search.maps.walls import FREE, Walls
 from cos_search.models.geometry import Point, Pose
+from cos_search.names import printable
 from cos_search.outcome import Outcome
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -33,7 +34,7 @@ FAINTEST = 1e-6
 OUTLINED_AREA = 0.1
 NAMED_AREA = 0.15
 
-BELIEF_COLOURS = LinearSegmentedColormap.from_list("belief", HEAT_COLOURS)
+BELIEF_COLOURS = LinearSegmentedColormap.from_list("belief", ("white", *HEAT_COLOURS))
 _FURNITURE = "#59616b"
 _OUTLINES = "Bounding box of an object"
 
@@ -61,8 +62,8 @@ def save_picture(
     extent = left, left + width, bottom, bottom + height
     figure = Figure(figsize=(8, 1.9 + 6.3 * np.clip(height / width, 0.5, 1.1)), layout=_LAYOUT)
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    figure.suptitle(title, fontweight="bold", parse_math=False)
-    axes.set_title(textwrap.fill(outcome.message, 85), fontsize=10, parse_math=False)
+    figure.suptitle(printable(title), fontweight="bold", parse_math=False)
+    axes.set_title(textwrap.fill(printable(outcome.message), 85), fontsize=10, parse_math=False)
 
     if outcome.belief is not None:
         image = axes.imshow(
@@ -75,7 +76,7 @@ def save_picture(
         )
         figure.colorbar(image, label="Probability that the target is in the cell", aspect=30)
     if grid.walls.pixels.size:
-        _draw_walls(axes, grid.walls)
+        draw_walls(axes, grid.walls)
     axes.plot(*grid.waypoints.T, ".", color="#a9b1ba", markersize=2.5, label="Reachable")
     if outcome.path:
         _draw_path(axes, outcome.path)
@@ -103,7 +104,7 @@ def save_picture(
     write_atomically(path, content.getvalue())
 
 
-def _draw_walls(axes: Axes, walls: Walls) -> None:
+def draw_walls(axes: Axes, walls: Walls) -> None:
     """The outline of the map's free floor."""
     xs, ys = (
         edge + (np.arange(count) + 0.5) * walls.resolution
@@ -139,7 +140,9 @@ def draw_furniture(axes: Axes, furniture: Iterable[Box]) -> None:
             Rectangle(corner, width, depth, fill=False, ec=_FURNITURE, lw=0.6, alpha=0.5)
         )
         if width * depth >= NAMED_AREA:
-            name = axes.text(x, y, label, size=7, c=_FURNITURE, ha="center", va="center", zorder=1)
+            name = axes.text(
+                x, y, printable(label), size=7, c=_FURNITURE, ha="center", va="center", zorder=1
+            )
             name.set(parse_math=False, clip_on=True, rotation=90 if depth > 1.5 * width else 0)
             space = name.get_window_extent().padded(2)
             if any(space.overlaps(other) for other in named):

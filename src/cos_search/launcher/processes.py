@@ -22,6 +22,7 @@ MODULES = {
     "belief": "cos_search.ros.belief.node",
     "planner": "cos_search.ros.planner.node",
     "robot": "thor_bridge.simulated_robots.house_node",
+    "rviz": "cos_search.ros.rviz",
 }
 # Their ports lie above Linux's ephemeral range, and robots seldom use them.
 DOMAINS = range(215, 232)

@@ -31,6 +31,10 @@ def robot() -> None:
     _start("robot")
 
 
+def rviz() -> None:
+    _start("rviz")
+
+
 def _start(node: str) -> None:
     try:
         ensure_interfaces()

@@ -53,9 +53,7 @@ class SearchClient:
         self._executor.add_node(self.node)
         self._action = ActionClient(self.node, FindObject, "find_object")
         self._canceller = self.node.create_client(CancelGoal, "find_object/_action/cancel_goal")
-        self._marginal: OccupancyGrid | None = None
         self._last_heard = time.monotonic()
-        self.node.create_subscription(OccupancyGrid, "belief_map", self._on_marginal, LATCHED)
         self._newest_goal = UUID()
         self._on_progress: Callable[[Progress], None] = lambda _: None
         # rclpy's action client drops the feedback that is still unread when the result comes.
@@ -125,7 +123,7 @@ class SearchClient:
         if result.status == result.INVALID_GOAL:
             raise InputError(result.message)
         has_belief = result.pose.header.frame_id != ""
-        marginal = self._marginal if has_belief else None
+        marginal = self._last_marginal() if has_belief else None
         return Outcome(
             found=result.status == result.FOUND,
             message=result.message,
@@ -186,5 +184,14 @@ class SearchClient:
             self._last_heard = time.monotonic()
             self._on_progress(conversions.progress_from_msg(message.feedback))
 
-    def _on_marginal(self, marginal: OccupancyGrid) -> None:
-        self._marginal = marginal
+    def _last_marginal(self) -> OccupancyGrid | None:
+        """Asked for only at the end, as a subscriber has the belief node draw it every second."""
+        if not self.node.count_publishers(self.node.resolve_topic_name("belief_map")):
+            return None
+        maps: list[OccupancyGrid] = []
+        subscription = self.node.create_subscription(
+            OccupancyGrid, "belief_map", maps.append, LATCHED
+        )
+        self.spin_until(lambda: maps, FEEDBACK_TIMEOUT)
+        self.node.destroy_subscription(subscription)
+        return maps[-1] if maps else None

@@ -13,6 +13,7 @@ from cos_search.ros.common.runtime import BaseNode
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
 from thor_bridge.simulated_robots import frames
+from thor_bridge.simulated_robots.box_picture import BoxPicture
 
 # The search takes a detector's range from camera_info's width, and colour must be as wide.
 # Boxes have no fine detail, so they are drawn smaller, and the colour image is enlarged.
@@ -39,6 +40,7 @@ class HouseCamera:
             self._detector = (
                 node.create_publisher(Detection3DArray, "detections", 5),
                 node.create_publisher(Image, "detections_depth", 5),
+                BoxPicture(node, house.camera),
             )
 
     def publish(self, stamp: int, pitch: float, blank: bool) -> None:
@@ -49,7 +51,7 @@ class HouseCamera:
         self._publish_images(header, pose, blank)
         if self._detector is None:
             return
-        detections, depth = self._detector
+        detections, depth, boxes = self._detector
         if blank:
             depth.publish(blindness_to_msg(header))
             return
@@ -57,9 +59,10 @@ class HouseCamera:
             depth.publish(depth_to_msg(self._house.depth(DETECTIONS_DEPTH_SIZE, pose), header))
         camera = self._house.camera
         from_map = frames.map_to_optical(camera.eye(pose), camera.height)
-        detections.publish(
-            conversions.detections_to_msg(self._house.detect(pose), header, from_map)
-        )
+        reports = self._house.detect(pose)
+        detections.publish(conversions.detections_to_msg(reports, header, from_map))
+        if boxes.is_watched():
+            boxes.publish(self._house.render(DRAWN_SIZE, pose).colour, reports, pose, header)
 
     def _publish_images(self, header: Header, pose: Pose, blank: bool) -> None:
         wants_colour = self._colour.get_subscription_count()

@@ -16,6 +16,7 @@ from cos_search.ros.common import conversions
 from cos_search.ros.common.images import colour_to_msg, depth_to_msg
 from cos_search.ros.common.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode, end_goal
 from thor_bridge.simulated_robots import frames
+from thor_bridge.simulated_robots.box_picture import BoxPicture
 from thor_bridge.simulated_robots.frames import BASE, CAMERA, MAP, ODOM, OPTICAL
 from thor_bridge.simulated_robots.room_backends import BACKENDS
 from thor_bridge.unity import UnityError
@@ -52,6 +53,7 @@ class SimulatedRobot:
         self._detections = (
             node.create_publisher(Detection3DArray, "detections", 5) if own_detections else None
         )
+        self._boxes = BoxPicture(node, self._backend.camera) if own_detections else None
         header = conversions.header_msg(MAP, node.get_clock().now().nanoseconds)
         occupancy = conversions.grid_to_msg(self._backend.grid, header)
         node.create_publisher(OccupancyGrid, "map", LATCHED).publish(occupancy)
@@ -123,7 +125,7 @@ class SimulatedRobot:
         pose, camera = self._backend.pose, self._backend.camera
         header = conversions.header_msg(OPTICAL, stamp)
         from_map = frames.map_to_optical(pose, camera.height)
-        seen = conversions.detections_to_msg(self._backend.detect(), header, from_map)
+        reports = self._backend.detect()
         self._tf.publish(
             frames.tf_message(
                 frames.link(MAP, ODOM, stamp, Pose(0, 0)),
@@ -137,7 +139,9 @@ class SimulatedRobot:
         if self._depth.get_subscription_count():
             self._depth.publish(depth_to_msg(self._frame().depth, header))
         if self._detections:
-            self._detections.publish(seen)
+            self._detections.publish(conversions.detections_to_msg(reports, header, from_map))
+        if self._boxes and self._boxes.is_watched():
+            self._boxes.publish(self._frame().colour, reports, pose, header)
 
     def _frame(self) -> Frame:
         """Nothing but the robot moves, so a robot at rest needs one rendering."""

@@ -5,8 +5,11 @@ from typing import Annotated
 
 import typer
 
+from cos_search.cli.view import File, Live, viewing
+
 
 def demo(
+    context: typer.Context,
     scene: Annotated[
         str | None,
         typer.Option(help="An iTHOR room, such as FloorPlan21. Default: one with the target."),
@@ -48,21 +51,29 @@ def demo(
         Path | None,
         typer.Option(help="A YAML file of changes to the place's preset, or to the one it names."),
     ] = None,
+    view: Live = False,
+    save_view: File = None,
 ) -> None:
-    """Run one search in a simulator. The exit status is 0 only if it succeeds."""
+    """Run one search in a simulator. The exit status is 0 only if it succeeds.
+
+    --gif, --view and --save-view imply --no-ros.
+    """
     from cos_search.cli.compiling import announce_compilation
-    from cos_search.cli.demo.search import in_process, over_ros, prepare
+    from cos_search.cli.demo.search import furniture_of, in_process, over_ros, prepare
+    from cos_search.cli.demo.show import Show
     from cos_search.cli.progress import show_progress
-    from cos_search.drawing.animation import Shot, check_animation_path, save_animation
+    from cos_search.drawing.animation import check_animation_path, save_animation
     from cos_search.drawing.picture import check_picture_path, save_picture
+    from cos_search.drawing.rerun_stream import check_view
 
     check_picture_path(picture)
-    shots: list[Shot] = []
+    check_view(view, save_view)
     if gif:
         check_animation_path(gif)
         if not no_ros:
             typer.echo("--gif implies --no-ros. To watch a search over ROS 2, use RViz.", err=True)
-        no_ros = True
+    is_shown = bool(gif or view or save_view)
+    no_ros = no_ros or is_shown
     with announce_compilation():
         search = prepare(scene, target, seed, sim, model, config, house, number)
         target = search.target
@@ -72,19 +83,20 @@ def demo(
             f"{'in one process' if no_ros else 'over ROS 2'}.",
             err=True,
         )
+        # A live view stays open until the command has said all that it has to.
+        show = Show(context.with_resource(viewing(view, save_view)), view, animates=bool(gif))
         with show_progress(target) as on_progress:
             if no_ros:
-                outcome, simulator = in_process(search, on_progress, shots if gif else None)
+                outcome, simulator = in_process(search, on_progress, show if is_shown else None)
             else:
                 outcome, simulator = over_ros(search, on_progress)
 
     typer.echo(outcome.message)
-    objects = simulator.scene.objects
-    boxes = [(item.label, item.centre, item.size) for item in objects if not item.enclosed]
+    boxes = furniture_of(simulator)
     title = f"{target} in {search.place}"
     save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
     typer.echo(f"Saved a picture of the search to {picture}.", err=True)
-    if gif:
-        save_animation(gif, shots, outcome, simulator.grid, boxes)
+    if gif and show.shots:
+        save_animation(gif, show.shots, simulator.grid, boxes)
         typer.echo(f"Saved an animation of the search to {gif}.", err=True)
     raise typer.Exit(0 if outcome.found else 1)

@@ -9,11 +9,12 @@ from pathlib import Path
 from cos_detector import Detector
 from cos_search import Agent, Config
 from cos_search.cli.demo.agent import DemoAgent
-from cos_search.cli.demo.animation import AnimatedAgent
 from cos_search.cli.demo.house import HouseChoice, choose_target, house_config
+from cos_search.cli.demo.show import Show
+from cos_search.cli.demo.watched import WatchedAgent
 from cos_search.cli.simulators import BACKENDS
 from cos_search.config import read_settings
-from cos_search.drawing.animation import Shot
+from cos_search.drawing.picture import Box
 from cos_search.errors import InputError
 from cos_search.evaluation.episodes import TARGETS
 from cos_search.evaluation.experiment import room_configs
@@ -132,16 +133,26 @@ def choose(
 
 
 def in_process(
-    search: Search, on_progress: OnProgress, shots: list[Shot] | None = None
+    search: Search, on_progress: OnProgress, show: Show | None = None
 ) -> tuple[Outcome, World]:
-    """Search with an `Agent`. Gives the judged outcome, and the simulator that judged it.
-
-    Given a list of `shots`, it adds each step to it.
-    """
+    """Search with an `Agent`. Gives the judged outcome, and the simulator that judged it."""
     task = search.target, search.config, search.seed
     with _opened(search) as world:
-        agent = DemoAgent(world, *task) if shots is None else AnimatedAgent(world, *task, shots)
-        return judged(_run_agent(search, agent, world, on_progress), world, search.target), world
+        if show:
+            show.set_up(world.grid, furniture_of(world))
+        watched = show and WatchedAgent(world, *task, show.take, show.shots)
+        agent = watched or DemoAgent(world, *task)
+        outcome = judged(_run_agent(search, agent, world, on_progress), world, search.target)
+        if watched:
+            watched.end(outcome)
+        return outcome, world
+
+
+def furniture_of(world: World) -> list[Box]:
+    """Its objects, for a picture. The search never sees them."""
+    return [
+        (item.label, item.centre, item.size) for item in world.scene.objects if not item.enclosed
+    ]
 
 
 def over_ros(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:

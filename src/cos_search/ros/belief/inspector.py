@@ -11,15 +11,13 @@ from sensor_msgs.msg import CompressedImage
 from cos_search.belief import Belief, confirmation
 from cos_search.belief.candidate import Candidate
 from cos_search.belief.tracks import Track
+from cos_search.drawing.album import Album, quality_of
 from cos_search.ros.belief.placement import PlacedFrame
 from cos_search.ros.common import conversions
 from cos_search.ros.common.runtime import BaseNode
 
 # Seconds. A photograph takes milliseconds.
 PHOTO_TIMEOUT = 3.0
-# A photograph is replaced by one that is this much better: nearer, or with a higher score.
-BETTER = 1.2
-MAX_PHOTOS = 50
 # After this many frames in a row that the detector no longer had, it is not asked again.
 MAX_LOST = 5
 
@@ -42,7 +40,7 @@ class Inspector:
         self._client = node.create_client(Inspect, "inspect")
         self._log, self._on_answer = node.get_logger(), on_answer
         self._questions: list[_Question] = []
-        self._photos: dict[Track, tuple[float, CompressedImage]] = {}
+        self.album = Album(CompressedImage())
         self.start_afresh()
 
     @property
@@ -60,10 +58,6 @@ class Inspector:
         self._verifier: str | None = None
         """Its name, empty if there is none, or None until the detector has said."""
         self.caveat = ""
-
-    def photo(self, track: Track) -> CompressedImage:
-        """The best photograph of an object, which may be empty."""
-        return self._photos[track][1] if track in self._photos else CompressedImage()
 
     def collect(self, belief: Belief) -> bool:
         """Hand the answers that have come to the belief. Gives whether there were any."""
@@ -98,9 +92,7 @@ class Inspector:
 
     def _wants_photo(self, candidate: Candidate) -> bool:
         asked = any(each.track is candidate.track for each in self._questions)
-        best = self._photos[candidate.track][0] if candidate.track in self._photos else 0.0
-        worthy = candidate.chance > confirmation.WORTH_ASKING
-        return worthy and not asked and _quality(candidate) > BETTER * best
+        return not asked and self.album.wants(candidate)
 
     def _send(self, candidate: Candidate, frame: PlacedFrame, view: int, verify: bool) -> None:
         request = Inspect.Request(stamp=conversions.header_msg("", frame.source_stamp).stamp)
@@ -108,21 +100,16 @@ class Inspector:
         answer = self._client.call_async(request)
         answer.add_done_callback(lambda _: self._on_answer())
         deadline = time.monotonic() + (self._timeout if verify else PHOTO_TIMEOUT)
-        question = _Question(answer, deadline, candidate.track, view, _quality(candidate), verify)
+        question = _Question(answer, deadline, candidate.track, view, quality_of(candidate), verify)
         self._questions.append(question)
 
     def _take(self, question: _Question, answer: Inspect.Response, belief: Belief) -> None:
         self._verifier, track = answer.verifier, question.track
-        best, photo = self._photos.pop(track, (0.0, CompressedImage()))
-        if answer.known and question.quality >= best:
-            best, photo = question.quality, answer.photo
-        self._photos[track] = best, photo
-        if len(self._photos) > MAX_PHOTOS:
-            del self._photos[next(iter(self._photos))]
         if not answer.known:
             self._lose("The detector no longer had the frames that it was asked about.")
             return
         self._lost = 0
+        self.album.offer(track, question.quality, answer.photo)
         if question.verify and answer.problem:
             self._go_on_without(answer.problem)
         elif question.verify and answer.verifier:
@@ -138,8 +125,3 @@ class Inspector:
             name = self._verifier if self._verifier and self._verifier not in problem else ""
             self.caveat = f"{problem} The search went on without the verifier {name}".strip() + "."
             self._log.warning(self.caveat)
-
-
-def _quality(candidate: Candidate) -> float:
-    score = candidate.report.score if candidate.report else None
-    return (score or 0.5) / max(candidate.distance, 0.5)

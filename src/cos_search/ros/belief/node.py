@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
-from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Empty
 from vision_msgs.msg import LabelInfo
 
@@ -16,6 +15,7 @@ from cos_search.belief.scope import Scope
 from cos_search.models.geometry import Point
 from cos_search.names import canonical, suggestion
 from cos_search.ros.belief.audit import Audit
+from cos_search.ros.belief.belief_display import BeliefDisplay
 from cos_search.ros.belief.caveats import Caveats
 from cos_search.ros.belief.class_names import ClassNames, class_names_parameter
 from cos_search.ros.belief.inspector import Inspector
@@ -23,8 +23,7 @@ from cos_search.ros.belief.memory_services import MemoryServices
 from cos_search.ros.belief.placement import PlacedFrame
 from cos_search.ros.belief.sensors import Sensors
 from cos_search.ros.belief.table_recorder import TableRecorder
-from cos_search.ros.common import conversions, markers, queries
-from cos_search.ros.common.display import Display
+from cos_search.ros.common import conversions, queries, scenes
 from cos_search.ros.common.faults import Fault, blamed_on
 from cos_search.ros.common.liveness import Pulse
 from cos_search.ros.common.runtime import LATCHED, TICK_PERIOD, WARNING_PERIOD, run
@@ -34,7 +33,6 @@ Status = FindObject.Result
 # Seconds between two beliefs or faults, unless the planner is waiting for one. The second holds
 # while the target goes unreported.
 ANSWER_PERIOD, QUIET_PERIOD = 0.25, 0.5
-PICTURE_PERIOD = 1.0
 # After a piece of work the node only listens, for as long again or this many seconds.
 LONGEST_PAUSE = 0.1
 
@@ -51,9 +49,8 @@ class BeliefNode(SearcherNode):
         self._frame: PlacedFrame | None = None
         self._classes: list[str] = []
         self._answered_stamp = 0
-        self._work_due = self._answered_at = self._picture_due = 0.0
+        self._work_due = self._answered_at = 0.0
         self._period = ANSWER_PERIOD
-        self._picture_is_old = False
         self._turned_down: dict[Point, Point] = {}
         """Each rejected find in the map's frame, and as it stood above the floor of its time."""
         self._names = ClassNames(self.config, class_names_parameter(self))
@@ -68,8 +65,11 @@ class BeliefNode(SearcherNode):
             belief.snapshot()
 
         self._beliefs = self.create_publisher(msg.Belief, "belief", LATCHED)
-        self._marginals = self.create_publisher(OccupancyGrid, "belief_map", LATCHED)
-        self._display = Display(self, "belief_markers")
+        self._display = BeliefDisplay(
+            self,
+            self._sensors.base_frame,
+            lambda track: bytes(self._inspector.album.photo(track).data),
+        )
         self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
         self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
         self.every(TICK_PERIOD, self._work, lambda: self._query.search_id)
@@ -86,12 +86,12 @@ class BeliefNode(SearcherNode):
         previous, self._query = self._query, query
         if query.search_id != previous.search_id:
             if self._search:
-                self._draw(*self._search)
+                self._display.show_end(self._search[1], [*map(scenes.mark_from_msg, query.found)])
                 self._memory.keep()
                 self._last = previous.resumes or previous.search_id, self._search[1]
                 self._table.keep(*self._last)
             if query.search_id:
-                self._display.clear()
+                self._display.start_afresh()
             self._start_over()
             self._sensors.listen(bool(query.search_id))
             self._sensors.start_afresh()
@@ -127,7 +127,7 @@ class BeliefNode(SearcherNode):
             if self._search and self._frame:
                 self._inspect(self._search[1], self._frame, is_new=frame is not None)
             if self._search and self._frame and self._is_wanted(self._frame):
-                self._answer(*self._search, self._frame)
+                self._answer(self._search[1], self._frame)
         except Fault as fault:
             self._report(fault)
         ended = time.monotonic()
@@ -139,10 +139,10 @@ class BeliefNode(SearcherNode):
             self._search = grid, self._begin(grid, frame)
         elif self._search[0] is not grid:
             with blamed_on(Status.NO_MAP):
-                self._search, self._picture_is_old = (grid, self._search[1].on(grid)), True
+                self._search = grid, self._search[1].on(grid)
         self._audit.count(frame, self._search[1])
         with blamed_on(Status.NO_CAMERA):
-            self._picture_is_old |= self._search[1].observe(
+            self._search[1].observe(
                 frame.pose,
                 frame.detections,
                 frame.camera,
@@ -164,7 +164,6 @@ class BeliefNode(SearcherNode):
             self._inspector.ask(belief, frame)
 
     def _begin(self, grid: Grid, frame: PlacedFrame) -> Belief:
-        self._picture_is_old, self._picture_due = True, 0.0
         with blamed_on(Status.INVALID_GOAL):
             camera = level_camera(frame.camera, frame.roll, self.config.detector.input_width)
             config = queries.config_for(self._query, self.config, camera)
@@ -217,37 +216,21 @@ class BeliefNode(SearcherNode):
     def _has_waited(self, seconds: float) -> bool:
         return time.monotonic() >= self._answered_at + seconds
 
-    def _answer(self, grid: Grid, belief: Belief, frame: PlacedFrame) -> None:
-        self._display.floor = frame.floor
-        watched = self._marginals.get_subscription_count() or self._display.is_watched()
-        if watched and time.monotonic() >= self._picture_due:
-            self._draw(grid, belief)
+    def _answer(self, belief: Belief, frame: PlacedFrame) -> None:
+        self._display.show(belief, frame.pose, frame.floor)
         message = conversions.snapshot_to_msg(belief.snapshot(), frame.floor)
         message.header = conversions.header_msg(self.maps.frame, frame.stamp)
         self._caveats.note("reports", self._audit.verdict(belief.target, self._query.sum_up))
         message.inspecting = self._inspector.busy
         message.caveat = f"{self._inspector.caveat} {self._caveats}".strip()
         if best := belief.best_candidate():
-            message.photo = self._inspector.photo(best.track)
+            message.photo = self._inspector.album.photo(best.track)
         if self._query.sum_up:
             message.gaps = [
                 conversions.gap_to_msg(gap, frame.floor) for gap in belief.coverage().gaps
             ]
         self._answered_stamp, self._has_news = frame.stamp, False
         self._publish(message)
-
-    def _draw(self, grid: Grid, belief: Belief) -> None:
-        if self._picture_is_old:
-            header = conversions.header_msg(self.maps.frame, self.get_clock().now().nanoseconds)
-            marginal = belief.marginal()
-            self._marginals.publish(
-                conversions.marginal_to_msg(marginal, grid, header, self._display.floor)
-            )
-            self._display.show(
-                belief=lambda: markers.heat_map(marginal, grid),
-                landmarks=lambda: markers.landmarks(belief.landmarks()),
-            )
-            self._picture_is_old, self._picture_due = False, time.monotonic() + PICTURE_PERIOD
 
     def _report(self, fault: Fault) -> None:
         self._frame = None

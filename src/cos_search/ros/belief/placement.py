@@ -71,7 +71,9 @@ class Placer:
         self, node: SearcherNode, transforms: TransformBuffer, names: ClassNames, caveats: Caveats
     ) -> None:
         self._node, self._transforms, self._caveats = node, transforms, caveats
-        self._base = node.text_parameter("base_frame", "base_link", "The robot base's TF frame.")
+        self.base_frame = node.text_parameter(
+            "base_frame", "base_link", "The robot base's TF frame."
+        )
         self._base_height = node.number_parameter(
             "base_height", -1.0, (-1.0, 5.0), "Metres from the floor up to base_frame. -1 asks TF."
         )
@@ -90,7 +92,7 @@ class Placer:
 
     def start_afresh(self) -> None:
         """Judge the mounting anew. Within a search, a joint that moves must not change it."""
-        self._floor = Floor(self._transforms, self._base, self._base_height)
+        self._floor = Floor(self._transforms, self.base_frame, self._base_height)
         self._axes: dict[str, Axes] = {}
 
     def camera_frame(self, info: CameraInfo, view: Detection3DArray, depth_frame: str) -> str:
@@ -115,7 +117,7 @@ class Placer:
 
     def look_up(self, camera_frame: str, view: Detection3DArray, stamp: int) -> list[Floats]:
         """The matrices of the base, the camera's frame and the array's, into the map."""
-        sources = self._base, camera_frame, view.header.frame_id or camera_frame
+        sources = self.base_frame, camera_frame, view.header.frame_id or camera_frame
         return [self._transforms.lookup(self._node.maps.frame, each, stamp) for each in sources]
 
     def place(
@@ -186,7 +188,7 @@ class Placer:
 
     def _is_on_robot(self, frame: str) -> bool:
         """And is more than its base, in which any sensor may report."""
-        frame, base = frame.lstrip("/"), self._base.lstrip("/")
+        frame, base = frame.lstrip("/"), self.base_frame.lstrip("/")
         above_base = {base, self._node.maps.frame.lstrip("/"), *self._transforms.ancestors(base)}
         is_base = frame in above_base or FOOTPRINT.search(frame) or frame.endswith("base_link")
         return self._is_in_tf(frame) and not is_base

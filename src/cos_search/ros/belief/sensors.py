@@ -43,6 +43,7 @@ class Sensors:
         self._listening = node.deadline_clock()
         self._transforms = TransformBuffer()
         self._placer = Placer(node, self._transforms, names, caveats)
+        self.base_frame = self._placer.base_frame
         self._info: CameraInfo | None = None
         self._views: deque[Detection3DArray] = deque(maxlen=BACKLOG)
         self._depths: dict[int, Floats] = {}

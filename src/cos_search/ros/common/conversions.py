@@ -236,7 +236,7 @@ def snapshot_from_msg(belief: msg.Belief) -> Snapshot:
 
 def candidates_from_msg(belief: msg.Belief) -> Floats:
     """(M, 4) x, y and z in the map's frame, and chance."""
-    return _array_from_msg(belief.candidates)
+    return array_from_msg(belief.candidates)
 
 
 def raised(point: Point, metres: float) -> Point:
@@ -274,13 +274,13 @@ def _occupancy(values: Ints, grid: Grid, header: Header, floor: float = 0.0) -> 
     return occupancy
 
 
-def _array_to_msg(values: Floats) -> Float64MultiArray:
+def array_to_msg(values: Floats) -> Float64MultiArray:
     message = Float64MultiArray(data=array.array("d", values.astype(float).tobytes()))
     message.layout.dim = _dimensions(values.shape)
     return message
 
 
-def _bytes_to_msg(values: Bytes) -> UInt8MultiArray:
+def bytes_to_msg(values: Bytes) -> UInt8MultiArray:
     message = UInt8MultiArray(data=array.array("B", values.tobytes()))
     message.layout.dim = _dimensions(values.shape)
     return message
@@ -293,11 +293,15 @@ def _dimensions(shape: tuple[int, ...]) -> list[MultiArrayDimension]:
     ]
 
 
-def _array_from_msg(message: Float64MultiArray | UInt8MultiArray, kind: type = float) -> Floats:
+def array_from_msg(message: Float64MultiArray | UInt8MultiArray, kind: type = float) -> Floats:
     return np.array(message.data, kind).reshape([axis.size for axis in message.layout.dim])
 
 
-def _camera_model_from_msg(camera: msg.Camera) -> Camera:
+def bytes_from_msg(message: UInt8MultiArray) -> Bytes:
+    return np.asarray(array_from_msg(message, np.uint8), np.uint8)
+
+
+def camera_from_msg(camera: msg.Camera) -> Camera:
     return Camera(**{name: getattr(camera, name) for name in Camera.model_fields})
 
 
@@ -314,8 +318,8 @@ _CODECS: dict[object, tuple[Any, Any]] = {
     tuple[str, ...]: (list, tuple),
     Point: (point_to_msg, point_from_msg),
     Pose: (viewpoint_to_msg, viewpoint_from_msg),
-    Camera: (_camera_model_to_msg, _camera_model_from_msg),
-    Floats: (_array_to_msg, _array_from_msg),
-    Ints: (_array_to_msg, lambda message: _array_from_msg(message, int)),
-    Bytes: (_bytes_to_msg, lambda message: _array_from_msg(message, np.uint8)),
+    Camera: (_camera_model_to_msg, camera_from_msg),
+    Floats: (array_to_msg, array_from_msg),
+    Ints: (array_to_msg, lambda message: array_from_msg(message, int)),
+    Bytes: (bytes_to_msg, bytes_from_msg),
 }

@@ -1,92 +1,94 @@
-"""Topics of markers, which cost next to nothing while nobody watches."""
+"""A node's part of the scene, which is described and drawn only for a subscriber."""
 
-from collections import deque
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Collection
 
+from cos_search_ros import msg
 from visualization_msgs.msg import Marker, MarkerArray
 
-from cos_search.models.camera import Camera
-from cos_search.models.geometry import Point, Pose
-from cos_search.planning.decision import Decision
-from cos_search.planning.subgoals import SubgoalPlanner
-from cos_search.ros.common import markers
+from cos_search import InputError
+from cos_search.drawing.scene import Role, Scene
+from cos_search.drawing.stage import Stage
+from cos_search.ros.common import conversions, markers
 from cos_search.ros.common.runtime import LATCHED
+from cos_search.ros.common.scenes import scene_to_msg
 from cos_search.ros.common.searcher import SearcherNode
 
 REDRAW_PERIOD = 0.2
-# The path keeps this many of its newest points, at least so many metres apart.
-PATH_POINTS = 2000
-PATH_SPACING = 0.1
-
-Drawing = Callable[[], list[Marker]]
+# The most of a node's time that drawing may take. A picture that costs more comes less often.
+TIME_SHARE = 0.03
 
 
 class Display:
-    """One topic. Each message replaces the whole picture, and is built only for a subscriber."""
+    """Publishes `NAME_markers` for RViz, and `NAME_scene` for `find --view`.
 
-    def __init__(self, node: SearcherNode, topic: str) -> None:
-        self._maps = node.maps
-        self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
-        self._layers: dict[str, Drawing] = {}
-        self._is_old = False
+    Each message replaces the whole picture. Of the marks, the markers show those with `roles`.
+    Given the robot's `base_frame`, they show the robot too.
+    """
+
+    def __init__(
+        self, node: SearcherNode, name: str, roles: Collection[Role], base_frame: str = ""
+    ) -> None:
+        self._maps, self._roles, self._base_frame = node.maps, roles, base_frame
+        self._markers = node.create_publisher(MarkerArray, f"{name}_markers", LATCHED)
+        self._scenes = node.create_publisher(msg.Scene, f"{name}_scene", LATCHED)
+        self._describe: Callable[[], Scene] = Scene
+        self._outdated = {self._markers, self._scenes}
+        self._stage: Stage | None = None
+        self._staged_map: object = None
+        self._due = 0.0
         self.floor = 0.0
-        """Its z in the map's frame. Drawings give heights above it."""
-        node.every(REDRAW_PERIOD, self._publish, lambda: self._is_old and self.is_watched())
+        """Its z in the map's frame. A scene gives heights above it."""
+        node.every(REDRAW_PERIOD, self._redraw, self._is_wanted)
 
-    def show(self, **layers: Drawing) -> None:
-        """Add layers to the picture, or replace those of the same name."""
-        self._layers |= layers
-        self._is_old = True
+    def show(self, describe: Callable[[], Scene]) -> None:
+        """Take this for the picture. It is called when the picture is drawn, if it ever is."""
+        self._describe, self._outdated = describe, {self._markers, self._scenes}
 
-    def clear(self) -> None:
-        """Empty the picture at once, so that no later subscriber is handed the old one."""
-        self._layers = {}
-        self._publish()
+    def start_afresh(self, describe: Callable[[], Scene] = Scene) -> None:
+        """As `show`, but no later subscriber is handed the picture of the search before."""
+        self._markers.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL)]))
+        self._scenes.publish(scene_to_msg(Scene()))
+        self.show(describe)
+        self._due = 0.0
 
-    def is_watched(self) -> bool:
-        """Whether it has a subscriber."""
-        return bool(self._publisher.get_subscription_count())
+    def _is_wanted(self) -> bool:
+        is_new_map = self._maps.message is not self._staged_map
+        topics = self._outdated | ({self._markers} if is_new_map else set())
+        watched = any(topic.get_subscription_count() for topic in topics)
+        return watched and time.monotonic() >= self._due
 
-    def _publish(self) -> None:
-        if self._maps.message is None:
+    def _redraw(self) -> None:
+        started, spent = time.monotonic(), time.thread_time()
+        if self._maps.message is not self._staged_map:
+            self._frame_the_map()
+        if wanted := {topic for topic in self._outdated if topic.get_subscription_count()}:
+            scene = self._describe()
+            if self._scenes in wanted:
+                self._scenes.publish(scene_to_msg(scene))
+            if self._markers in wanted and self._stage:
+                self._markers.publish(self._picture(scene, self._stage))
+            self._outdated -= wanted
+        self._due = started + (time.thread_time() - spent) / TIME_SHARE
+
+    def _frame_the_map(self) -> None:
+        self._staged_map = self._maps.message
+        try:
+            stage = Stage.of_map(conversions.map_from_msg(self._maps.message))
+        except InputError:  # A search says what is wrong with it.
             return
-        picture = [Marker(action=Marker.DELETEALL)]
-        picture += [marker for draw in self._layers.values() for marker in draw()]
-        for number, marker in enumerate(picture):
+        if stage != self._stage:
+            self._stage = stage
+            self._outdated.add(self._markers)
+
+    def _picture(self, scene: Scene, stage: Stage) -> MarkerArray:
+        picture = [Marker(action=Marker.DELETEALL), *markers.draw(scene, stage, self._roles)]
+        for marker in picture:
             # The stamp stays 0, which asks for the newest transform on any clock.
-            marker.id, marker.header.frame_id = number, self._maps.frame
+            marker.header.frame_id = self._maps.frame
             marker.pose.position.z += self.floor
-        self._publisher.publish(MarkerArray(markers=picture))
-        self._is_old = False
-
-
-class PlanDisplay(Display):
-    """What the planner node knows: where the robot has been, and where it is going."""
-
-    def __init__(self, node: SearcherNode) -> None:
-        super().__init__(node, "plan_markers")
-        self._path: deque[Pose] = deque(maxlen=PATH_POINTS)
-
-    def clear(self) -> None:
-        self._path.clear()
-        super().clear()
-
-    def show_view(self, pose: Pose, camera: Callable[[], Camera]) -> None:
-        """The robot has looked from here."""
-        if not self._path or pose.distance_to(self._path[-1]) >= PATH_SPACING:
-            self._path.append(pose)
-        self.show(
-            path=lambda: markers.path(self._path), frustum=lambda: markers.frustum(camera(), pose)
-        )
-
-    def show_plan(self, decision: Decision, subgoals: SubgoalPlanner) -> None:
-        """The robot sets out on this."""
-        self.show(graph=lambda: markers.graph(subgoals), subgoal=lambda: markers.subgoal(decision))
-
-    def show_end(self) -> None:
-        """The robot is going nowhere any more."""
-        self.show(subgoal=list)
-
-    def show_found(self, target: str, position: Point, confidence: float) -> None:
-        """The search has succeeded."""
-        self.show(found=lambda: markers.found(target, position, confidence))
+        if self._base_frame:
+            picture.append(markers.robot(stage, self._base_frame))
+        for number, marker in enumerate(picture):
+            marker.id = number
+        return MarkerArray(markers=picture)

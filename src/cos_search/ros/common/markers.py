@@ -1,133 +1,201 @@
-"""A search as RViz markers. `Display` gives them their frame."""
+"""A scene as RViz markers. `Display` gives them their frame."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
 
 import numpy as np
-from geometry_msgs.msg import Vector3
+from geometry_msgs import msg as geometry
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from cos_search.arrays import Floats
-from cos_search.drawing import shapes
-from cos_search.maps.grid import Grid
-from cos_search.models.camera import Camera
+from cos_search.drawing import shapes, style
+from cos_search.drawing.narration import heat_legend
+from cos_search.drawing.scene import Caption, Heat, Mark, Role, Scene
+from cos_search.drawing.stage import LABEL_HEIGHT, Area, Label, Stage
 from cos_search.models.geometry import Point, Pose
-from cos_search.outcome import format_chance
-from cos_search.planning.decision import Decision
-from cos_search.planning.subgoals import SubgoalPlanner
 from cos_search.ros.common.conversions import point_to_msg, pose_to_msg
 
-# A larger map is shown in coarser tiles, so that drawing it never holds a node up.
-MAX_TILES = 4000
-# Metres.
-FRUSTUM_REACH = 1.5
-TEXT_HEIGHT = 0.16
-ABOVE_FLOOR = 0.05
+# Metres above the floor.
+HEAT_HEIGHT, PATH_HEIGHT, ROBOT_HEIGHT = 0.01, 0.05, 0.1
+# In lines of text: the room for the caption above the map, and for the legend below it.
+CAPTION_LINES, LEGEND_LINES = 6.5, 2.0
+DETAIL_COLUMNS, DETAIL_ROWS = 78, 4
+# RViz makes a space very wide, unless scale.x gives twice its width. This is in text heights.
+SPACE = 0.55
 
 
-def heat_map(marginal: Floats, grid: Grid) -> list[Marker]:
-    """Tiles on the floor, redder where the target is likelier."""
-    side = math.ceil(math.sqrt(marginal.size / MAX_TILES))
-    pooled = marginal
-    for axis, length in enumerate(marginal.shape):
-        pooled = np.add.reduceat(pooled, np.arange(0, length, side), axis)
-    heat, size = shapes.heat(pooled), side * grid.resolution
-    levels = heat[heat > 0]
-    centres = (np.argwhere(heat > 0) + 0.5) * size + grid.origin
-    ramp = np.array([_rgb(colour) for colour in shapes.HEAT_COLOURS])
-    channels = [np.interp(levels, np.linspace(0, 1, len(ramp)), stops) for stops in ramp.T]
-
-    tiles = _marker("belief", Marker.CUBE_LIST, shapes.HEAT_COLOURS[-1], size, _flat(centres, 0.01))
-    tiles.scale.z, tiles.color.a = 0.01, 0.75
-    tiles.colors = [
-        ColorRGBA(r=r, g=g, b=b, a=tiles.color.a) for r, g, b in np.transpose(channels).tolist()
-    ]
-    return [tiles]
+def draw(scene: Scene, stage: Stage, roles: Iterable[Role]) -> list[Marker]:
+    """All that the scene has, but of its marks only those with these roles."""
+    markers = _heat(scene.heat) if scene.heat else []
+    if scene.heat:
+        x, y = stage.area.centre[0], stage.area.bottom - LEGEND_LINES / 2 * stage.line
+        place = x, y, LABEL_HEIGHT
+        markers.append(
+            _text("legend", heat_legend(scene.target), place, style.INK, 0.9 * stage.line)
+        )
+    if scene.caption:
+        markers += _caption(scene.caption, stage)
+    for mark in scene.marks:
+        markers += _symbol(mark, stage.line) if mark.role in roles else []
+    for label in stage.labels(scene.marks, scene.robot):
+        markers += _label(label, stage.line) if label.mark.role in roles else []
+    return markers + _plan(scene, stage.line)
 
 
-def landmarks(places: Mapping[str, Sequence[Point]]) -> list[Marker]:
-    """A ball and a name for each landmark."""
+def robot(stage: Stage, base_frame: str) -> Marker:
+    """An arrowhead that RViz keeps on the robot's frame, between messages too."""
+    corners = np.array([(1.3, 0), (-0.9, 0.9), (-0.4, 0), (1.3, 0), (-0.4, 0), (-0.9, -0.9)])
+    border = _lifted((corners * 1.3 + (0.03, 0)) * stage.line * 0.8, ROBOT_HEIGHT)
+    body = _lifted(corners * stage.line * 0.8, ROBOT_HEIGHT + 0.05 * stage.line)
+    colours = [_colour("#ffffff")] * 6 + [_colour(style.ROBOT_COLOUR)] * 6
+    marker = _triangles("robot", list(map(point_to_msg, border + body)), colours)
+    marker.header.frame_id, marker.frame_locked = base_frame, True
+    return marker
+
+
+def _heat(heat: Heat) -> list[Marker]:
+    """Neighbours of one level are joined, as each corner costs rclpy microseconds."""
+    padded = np.pad(heat.levels, ((0, 0), (1, 1)))
+    columns, edges = np.nonzero(padded[:, 1:] != padded[:, :-1])
+    levels = padded[columns, edges + 1]
+    starts = np.flatnonzero(levels)  # A run that is drawn always ends at the next edge.
+    runs = np.column_stack([columns[starts], edges[starts], edges[starts + 1], levels[starts]])
+    corner, palette = _corners(heat.origin, heat.side), _heat_colours()
+    points: list[geometry.Point] = []
+    colours: list[ColorRGBA] = []
+    for x, low, high, level in runs.tolist():
+        first, third = corner[x, low], corner[x + 1, high]
+        points += first, corner[x + 1, low], third, first, third, corner[x, high]
+        colours += [palette[level]] * 6
+    return [_triangles("belief", points, colours)] if points else []
+
+
+class _Corners(dict[tuple[int, int], geometry.Point]):
+    """The corners of the tiles, each made once."""
+
+    def __init__(self, origin: tuple[float, float], side: float) -> None:
+        self._origin, self._side = origin, side
+
+    def __missing__(self, index: tuple[int, int]) -> geometry.Point:
+        x, y = (edge + count * self._side for edge, count in zip(self._origin, index, strict=True))
+        self[index] = geometry.Point(x=x, y=y, z=HEAT_HEIGHT)
+        return self[index]
+
+
+_corners = lru_cache(maxsize=1)(_Corners)
+
+
+@cache
+def _heat_colours() -> list[ColorRGBA]:
+    return [ColorRGBA(r=r, g=g, b=b, a=a) for r, g, b, a in (style.HEAT_PALETTE / 255).tolist()]
+
+
+def _caption(caption: Caption, stage: Stage) -> list[Marker]:
+    line, x, top = stage.line, stage.area.centre[0], stage.area.top + CAPTION_LINES * stage.line
+    colour = style.PHASE_COLOURS[caption.phase]
+    markers = [_text("status", caption.headline, (x, top - line, LABEL_HEIGHT), colour, 1.8 * line)]
+    rows = textwrap.wrap(caption.detail, DETAIL_COLUMNS, max_lines=DETAIL_ROWS, placeholder=" ...")
+    for number, row in enumerate(rows):
+        place = x, top - (2.7 + 1.1 * number) * line, LABEL_HEIGHT
+        markers.append(_text("status", row, place, style.INK, line))
+    return markers
+
+
+def _symbol(mark: Mark, line: float) -> list[Marker]:
+    """A ball, or a cross if it is ruled out, on a stem from the floor."""
+    group, colour, (x, y, z) = mark.role.value, style.ROLE_COLOURS[mark.role], mark.position
+    if mark.role is Role.RULED_OUT:
+        arms = 0.4 * line * np.array([(-1, -1, 0), (1, 1, 0), (-1, 1, 0), (1, -1, 0)])
+        head = _marker(group, Marker.LINE_LIST, colour, 0.16 * line, arms.tolist())
+    else:
+        size = {Role.FOUND: 1.3, Role.BEST_GUESS: 1.1, Role.LANDMARK: 0.5}.get(mark.role, 0.8)
+        head = _marker(group, Marker.SPHERE, colour, size * line)
+    head.pose.position = point_to_msg(mark.position)
+    return [head, _marker(group, Marker.LINE_LIST, colour, 0.07 * line, [(x, y, 0), (x, y, z)])]
+
+
+def _label(label: Label, line: float) -> list[Marker]:
+    """RViz's text has no background, so it stands over a white plate with a coloured rim."""
+    mark, (x, y) = label.mark, label.area.centre
+    group, colour = mark.role.value, style.ROLE_COLOURS[mark.role]
+    (left, bottom, right, top), rim = label.area, 0.09 * line
+    inner = Area(left + rim, bottom + rim, right - rim, top - rim)
+    corners = _quad(label.area, LABEL_HEIGHT - 0.05 * line) + _quad(inner, LABEL_HEIGHT)
+    colours = [_colour(colour)] * 6 + [_colour("#ffffff")] * 6
+    end = *label.area.nearest(*mark.position[:2]), LABEL_HEIGHT - 0.1 * line
     return [
-        marker
-        for name, points in places.items()
-        for point in points
-        for marker in _labelled("landmarks", name, point, shapes.LANDMARK_COLOUR, 0.1)
+        _marker(group, Marker.LINE_LIST, colour, 0.1 * line, [mark.position, end]),
+        _triangles(group, list(map(point_to_msg, corners)), colours),
+        _text(group, mark.label, (x, y - 0.12 * line, LABEL_HEIGHT + 0.2 * line), colour, line),
     ]
 
 
-def graph(subgoals: SubgoalPlanner) -> list[Marker]:
-    """The places that the planner chooses among, and the edges between them."""
-    nodes, edges = shapes.graph_layout(subgoals)
-    return [
-        _marker("graph", kind, shapes.GRAPH_COLOUR, size, _flat(places.reshape(-1, 2)))
-        for kind, size, places in [
-            (Marker.SPHERE_LIST, 0.12, nodes),
-            (Marker.LINE_LIST, 0.015, edges),
-        ]
-        if len(places)
-    ]
+def _plan(scene: Scene, line: float) -> list[Marker]:
+    markers = []
+    if len(scene.graph):
+        ends = _lifted(scene.graph.reshape(-1, 2).tolist(), PATH_HEIGHT)
+        markers.append(_marker("graph", Marker.LINE_LIST, style.GRAPH_COLOUR, 0.08 * line, ends))
+    if len(scene.path) > 1:
+        way = _lifted(scene.path[:, :2].tolist(), PATH_HEIGHT)
+        markers.append(_marker("path", Marker.LINE_STRIP, style.ROBOT_COLOUR, 0.2 * line, way))
+    if len(scene.frustum):
+        wedge = _lifted(shapes.wedge(scene.frustum).tolist(), PATH_HEIGHT)
+        colours = [_colour(style.ROBOT_COLOUR, style.WEDGE_OPACITY)] * 3
+        markers.append(_triangles("frustum", list(map(point_to_msg, wedge)), colours))
+    return markers + ([_arrow(scene.goal, line)] if scene.goal else [])
 
 
-def subgoal(decision: Decision) -> list[Marker]:
-    """An arrow at the viewpoint that the robot is making for, and the subgoal's name."""
-    goal, colour = decision.destination, shapes.SUBGOAL_COLOUR
-    arrow = _marker("subgoal", Marker.ARROW, colour, 0.07)
+def _arrow(goal: Pose, line: float) -> Marker:
+    arrow = _marker("subgoal", Marker.ARROW, style.GOAL_COLOUR, 0.45 * line)
     arrow.pose = pose_to_msg(goal)
-    arrow.scale.x, arrow.pose.position.z = 0.45, ABOVE_FLOOR
-    return [arrow, _text("subgoal", decision.subgoal.value, (goal.x, goal.y, 0.2), colour)]
+    arrow.scale.x, arrow.pose.position.z = 2.2 * line, PATH_HEIGHT
+    return arrow
 
 
-def path(poses: Sequence[Pose]) -> list[Marker]:
-    """The way that the robot has come."""
-    points = _flat((pose.x, pose.y) for pose in poses)
-    line = _marker("path", Marker.LINE_STRIP, shapes.ROBOT_COLOUR, 0.04, points)
-    return [line] if len(points) > 1 else []
+def _text(group: str, text: str, place: Point, colour: str, height: float) -> Marker:
+    marker = _marker(group, Marker.TEXT_VIEW_FACING, colour, height)
+    marker.scale.x, marker.scale.y = SPACE * height, 0.0
+    marker.text, marker.pose.position = _ascii(text).strip() or "?", point_to_msg(place)
+    return marker
 
 
-def frustum(camera: Camera, pose: Pose) -> list[Marker]:
-    """The edges of what the camera sees."""
-    apex, corners = shapes.frustum_corners(camera, pose, FRUSTUM_REACH)
-    ends = [end for i in range(4) for end in (apex, corners[i], corners[i - 1], corners[i])]
-    return [_marker("frustum", Marker.LINE_LIST, shapes.ROBOT_COLOUR, 0.012, ends)]
+def _ascii(text: str) -> str:
+    """RViz looks up a glyph for each byte, and has none for those of other letters."""
+    bare = (each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in bare)
 
 
-def found(target: str, position: Point, confidence: float) -> list[Marker]:
-    """The object that the search ended at."""
-    text = f"{target}\n{format_chance(confidence)}"
-    return _labelled("found", text, position, shapes.TARGET_COLOUR, 0.2)
-
-
-def _labelled(group: str, text: str, place: Point, colour: str, size: float) -> list[Marker]:
-    ball = _marker(group, Marker.SPHERE, colour, size)
-    ball.pose.position = point_to_msg(place)
-    return [ball, _text(group, text, (*place[:2], place[2] + size + TEXT_HEIGHT), colour)]
-
-
-def _text(group: str, text: str, place: Point, colour: str) -> Marker:
-    marker = _marker(group, Marker.TEXT_VIEW_FACING, colour, TEXT_HEIGHT)
-    marker.text, marker.pose.position = text, point_to_msg(place)
+def _triangles(group: str, points: list[geometry.Point], colours: list[ColorRGBA]) -> Marker:
+    """RViz shades any other solid to half its brightness, and these too without their colours."""
+    marker = _marker(group, Marker.TRIANGLE_LIST, "#ffffff", 1.0)
+    marker.points, marker.colors = points, colours
     return marker
 
 
 def _marker(
-    group: str, kind: int, colour: str, size: float, points: Iterable[Iterable[float]] = ()
+    group: str, kind: int, colour: str, size: float, points: Iterable[Sequence[float]] = ()
 ) -> Marker:
-    r, g, b = _rgb(colour)
     # RViz warns of a scale that the kind of marker does not use.
-    scale = Vector3(x=size, y=size, z=size)
-    if kind in (Marker.LINE_LIST, Marker.LINE_STRIP):
-        scale = Vector3(x=size)
-    elif kind == Marker.TEXT_VIEW_FACING:
-        scale = Vector3(z=size)
-    marker = Marker(ns=group, type=kind, scale=scale, color=ColorRGBA(r=r, g=g, b=b, a=1.0))
+    other = 0.0 if kind in (Marker.LINE_LIST, Marker.LINE_STRIP) else size
+    scale = geometry.Vector3(x=size, y=other, z=other)
+    marker = Marker(ns=group, type=kind, scale=scale, color=_colour(colour))
     marker.points = [point_to_msg(point) for point in points]
     return marker
 
 
-def _flat(places: Iterable[Iterable[float]], height: float = ABOVE_FLOOR) -> list[list[float]]:
-    return [[*place, height] for place in places]
+def _quad(area: Area, z: float) -> list[Point]:
+    left, bottom, right, top = area
+    corners = (left, bottom), (right, bottom), (right, top), (left, top)
+    return _lifted((corners[index] for index in (0, 1, 2, 0, 2, 3)), z)
 
 
-def _rgb(colour: str) -> list[float]:
-    return [level / 255 for level in bytes.fromhex(colour[1:])]
+def _lifted(places: Iterable[Iterable[float]], z: float) -> list[Point]:
+    return [(x, y, z) for x, y in places]
+
+
+@cache
+def _colour(colour: str, opacity: float = 1.0) -> ColorRGBA:
+    r, g, b = (level / 255 for level in style.rgb(colour))
+    return ColorRGBA(r=r, g=g, b=b, a=opacity)

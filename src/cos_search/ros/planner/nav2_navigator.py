@@ -72,7 +72,7 @@ class Nav2Navigator:
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
         state = self._state
-        self._resources.display.show_plan(decision, self._planner.subgoals)
+        self._show(decision)
         if decision.action in TILTS:
             yield from take_step(state, decision)
             return
@@ -86,9 +86,13 @@ class Nav2Navigator:
             is_drive = decision.action not in (Action.Done, *TILTS) and self._is_away(decision)
             if not (is_drive and self._motion.drives.under_way()):
                 break
-            self._resources.display.show_plan(decision, self._planner.subgoals)
+            self._show(decision)
         yield from self._come_to_rest()
         yield from state.await_view(self._resources.node.get_clock().now().nanoseconds)
+
+    def _show(self, decision: Decision) -> None:
+        step = self._state.steps + 1
+        self._resources.display.show_plan(step, decision, self._planner.subgoals, drives=True)
 
     def _go(self, decision: Decision, preempts: bool) -> Generator[None, None, _End]:
         goal, can_turn = decision.destination, self._motion.turns.available()

@@ -10,12 +10,12 @@ from std_msgs.msg import Empty
 
 from cos_search.names import resolve
 from cos_search.ros.common import conversions
-from cos_search.ros.common.display import PlanDisplay
 from cos_search.ros.common.pacing import Inbox
 from cos_search.ros.common.runtime import LATCHED, NEWEST, TICK_PERIOD, end_goal, run
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.planner.motion import Motion
 from cos_search.ros.planner.nav2_navigator import Nav2Navigator
+from cos_search.ros.planner.plan_display import PlanDisplay
 from cos_search.ros.planner.search import Search
 from cos_search.ros.planner.state import Resources, Status, Timeouts
 from cos_search.ros.planner.step_navigator import StepNavigator

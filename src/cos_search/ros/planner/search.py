@@ -6,10 +6,11 @@ from cos_search_ros import msg
 from cos_search_ros.action import FindObject
 from rclpy.action.server import ServerGoalHandle
 
+from cos_search.drawing.scene import Mark, Role
 from cos_search.models.actions import Action
 from cos_search.outcome import GAVE_UP, coverage_sentences, result_sentence
 from cos_search.planning.stopping import Stopping
-from cos_search.ros.common import conversions, queries
+from cos_search.ros.common import conversions, queries, scenes
 from cos_search.ros.common.faults import Fault, blamed_on
 from cos_search.ros.planner.nav2_navigator import Nav2Navigator
 from cos_search.ros.planner.state import Resources, SearchState, Status
@@ -36,7 +37,7 @@ class Search:
         self._started = resources.node.get_clock().now()
         self._declared: msg.Belief | None = None
         self._loop = self._run()
-        resources.display.clear()
+        resources.display.show_start(goal.request.target)
 
     def advance(self) -> FindObject.Result | None:
         """Go on as far as can be without waiting. Gives the result if the search is over."""
@@ -52,9 +53,9 @@ class Search:
     def end(self, status: int, reason: str = "") -> FindObject.Result:
         """The one way out of a search. It stops the robot."""
         self._resources.motion.let_go()
-        self._resources.queries.publish(msg.Query())
+        find = _find_in(self._declared) if self._declared and status == Status.FOUND else None
+        self._resources.queries.publish(msg.Query(found=[scenes.mark_to_msg(find)] if find else []))
         self._loop.close()
-        self._resources.display.show_end()
         state, belief = self.state, self._declared or self.state.belief
         result = FindObject.Result(status=status, steps=state.steps, distance=state.distance)
         if belief:
@@ -83,6 +84,7 @@ class Search:
         if belief and belief.caveat:
             sentence += f" {belief.caveat}"
         result.message = reason if status == Status.INVALID_GOAL else sentence
+        self._resources.display.show_end(result.message, find)
         return result
 
     def _run(self) -> Generator[None, None, None]:
@@ -121,9 +123,6 @@ class Search:
                 self._declared = state.belief  # Later frames must not change the answer.
                 state.begin_step(decision.action.name, decision.subgoal.value)
                 yield from state.wait(lambda: False, FEEDBACK_LEAD)
-                self._resources.display.show_found(
-                    belief.target, belief.best_guess, belief.confidence
-                )
                 return
             if self._reason_to_give_up(stopping):
                 state.query.sum_up = True
@@ -175,6 +174,11 @@ class Search:
         if not node.count_publishers(node.resolve_topic_name("belief")):
             return Fault(Status.NO_BELIEF, "nothing publishes belief. Start the belief node")
         return self._navigator.missing()
+
+
+def _find_in(belief: msg.Belief) -> Mark:
+    place = conversions.raised(conversions.point_from_msg(belief.best_guess), -belief.floor)
+    return Mark(Role.FOUND, belief.target, place, belief.confidence)
 
 
 def _runners_up(belief: msg.Belief) -> list[msg.Candidate]:

@@ -14,11 +14,11 @@ from cos_search import Pose
 from cos_search.belief.snapshot import Snapshot
 from cos_search.outcome import OUT_OF_STEPS
 from cos_search.ros.common import conversions
-from cos_search.ros.common.display import PlanDisplay
 from cos_search.ros.common.faults import Fault
 from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.searcher import SearcherNode
 from cos_search.ros.planner.motion import Motion
+from cos_search.ros.planner.plan_display import PlanDisplay
 
 Status = FindObject.Result
 # A search that has just begun waits these out, since the robot may still be starting up.
@@ -78,8 +78,7 @@ class SearchState:
         self._fault = None if self.belief is None else self._fault
         self.belief, self._belief_at = belief, self.resources.clock.now()
         pose = conversions.viewpoint_from_msg(belief.pose)
-        self.resources.display.floor = belief.floor
-        self.resources.display.show_view(pose, lambda: conversions.snapshot_from_msg(belief).camera)
+        self.resources.display.show_view(belief)
         self._counted_to = self._counted_to or pose
         if (shift := self._counted_to.distance_to(pose)) >= LEAST_TRAVEL:
             self.distance, self._counted_to = self.distance + shift, pose
@@ -147,6 +146,8 @@ class SearchState:
 
     def await_inspection(self) -> Iterator[None]:
         """While the detector node has yet to answer about a candidate."""
+        if self.belief and self.belief.inspecting:
+            self.resources.display.show_inspection()
         yield from self.wait(lambda: not (self.belief and self.belief.inspecting), INSPECTION_WAIT)
 
     def await_rest(self) -> Iterator[None]:

@@ -37,8 +37,9 @@ class StepNavigator:
 
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
-        self._state.resources.display.show_plan(decision, self._planner.subgoals)
-        return take_step(self._state, decision)
+        state = self._state
+        state.resources.display.show_plan(state.steps + 1, decision, self._planner.subgoals)
+        return take_step(state, decision)
 
 
 def missing_bridge(state: SearchState) -> Fault | None:

@@ -1,0 +1,42 @@
+"""What the demo shows of its search as it goes."""
+
+import itertools
+import time
+from typing import TYPE_CHECKING
+
+from cos_search.drawing.animation import Shot
+from cos_search.drawing.picture import OUTLINED_AREA, Box
+from cos_search.drawing.scene import Scene
+from cos_search.drawing.stage import occupancy_of
+from cos_search.maps.grid import Grid
+
+if TYPE_CHECKING:
+    from cos_search.drawing.rerun_view import RerunView
+
+# Seconds of the timeline for a step in a room, and in a house, whose searches are far longer.
+ROOM_STEP, HOUSE_STEP = 0.8, 0.3
+
+
+class Show:
+    """Passes each scene to a view, and keeps `shots` for an animation, if either is wanted."""
+
+    def __init__(self, view: "RerunView | None", live: bool, animates: bool) -> None:
+        self._view, self._live = view, live
+        self.shots: list[Shot] | None = [] if animates else None
+        self._steps, self._step_time, self._shown_at = itertools.count(), ROOM_STEP, 0.0
+
+    def set_up(self, grid: Grid, furniture: list[Box]) -> None:
+        """What stays the same all through."""
+        self._step_time = HOUSE_STEP if grid.walls.pixels.size else ROOM_STEP
+        if self._view:
+            self._view.show_map(occupancy_of(grid))
+            large = [(at, size) for _, at, size in furniture if size[0] * size[1] >= OUTLINED_AREA]
+            self._view.show_furniture(large)
+
+    def take(self, scene: Scene) -> None:
+        """A live view holds the search to a pace that the eye can follow."""
+        if self._live:
+            time.sleep(max(self._shown_at + self._step_time - time.monotonic(), 0))
+            self._shown_at = time.monotonic()
+        if self._view:
+            self._view.show(scene, next(self._steps) * self._step_time)

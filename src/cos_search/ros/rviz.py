@@ -1,0 +1,122 @@
+"""Starts RViz on a search, with a view that frames the map.
+
+An RViz config has a fixed view, so this waits for the map and writes a copy that suits it.
+"""
+
+import argparse
+import math
+import os
+import shutil
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import rclpy
+import yaml
+from nav_msgs.msg import OccupancyGrid
+from rclpy.executors import ExternalShutdownException
+from rclpy.utilities import remove_ros_args
+
+from cos_search.drawing.stage import LABEL_HEIGHT, LINES, Stage
+from cos_search.errors import InputError
+from cos_search.files import file_name, read_yaml, write_atomically
+from cos_search.ros.common import conversions
+from cos_search.ros.common.markers import CAPTION_LINES, LEGEND_LINES
+from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD
+
+# Seconds. After that RViz opens on the config's own view.
+MAP_TIMEOUT = 30.0
+# Radians from the top of RViz's view to its bottom.
+FIELD_OF_VIEW = math.pi / 4
+SLACK = 1.06
+
+
+def framed(config: dict[str, Any], occupancy: OccupancyGrid) -> dict[str, Any]:
+    """The config, with the map's frame, and a view of all of the map and the caption."""
+    stage, manager = (
+        Stage.of_map(conversions.map_from_msg(occupancy)),
+        config["Visualization Manager"],
+    )
+    (x, y), line = stage.area.centre, stage.line
+    height = (LINES + CAPTION_LINES + LEGEND_LINES) * line * SLACK
+    focus = (
+        x,
+        y + (CAPTION_LINES - LEGEND_LINES) / 2 * line,
+        occupancy.info.origin.position.z + LABEL_HEIGHT,
+    )
+    view = manager["Views"]["Current"] | {
+        "Distance": height / 2 / math.tan(FIELD_OF_VIEW / 2),
+        "Focal Point": dict(zip("XYZ", focus, strict=True)),
+    }
+    options = manager["Global Options"] | {
+        "Fixed Frame": occupancy.header.frame_id.lstrip("/") or "map"
+    }
+    changes = {"Views": manager["Views"] | {"Current": view}, "Global Options": options}
+    return config | {"Visualization Manager": manager | changes}
+
+
+def _await_map() -> tuple[OccupancyGrid | None, str]:
+    """The map, and the namespace that it was awaited in."""
+    rclpy.init()
+    try:
+        node, maps = rclpy.create_node("rviz_framing"), list[OccupancyGrid]()
+        node.create_subscription(OccupancyGrid, "map", maps.append, LATCHED)
+        deadline = time.monotonic() + MAP_TIMEOUT
+        while not maps and time.monotonic() < deadline:
+            rclpy.spin_once(node, timeout_sec=POLL_PERIOD)
+        if not maps:
+            topic = node.resolve_topic_name("map")
+            node.get_logger().warning(
+                f"Nothing came on {topic}, so the view may not frame the map."
+            )
+        return next(iter(maps), None), node.get_namespace()
+    finally:
+        rclpy.try_shutdown()
+
+
+def _shipped_config() -> Path:
+    """That of the ROS package if it is sourced, and else the clone's."""
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    places = [Path(prefix, "share/cos_search_ros") for prefix in prefixes if prefix]
+    files = [place / "config/search.rviz" for place in [*places, Path(__file__).parents[3]]]
+    if file := next(filter(Path.is_file, files), None):
+        return file
+    raise InputError("This install has no RViz config. Give a clone's: -d config/search.rviz.")
+
+
+def _framed_copy(file: Path) -> Path:
+    config = read_yaml(file)
+    occupancy, namespace = _await_map()
+    if occupancy is None:
+        return file
+    try:
+        text = yaml.safe_dump(framed(config, occupancy), sort_keys=False)
+    except (KeyError, TypeError):
+        raise InputError(f"{file} has no Views or Global Options. Save it from RViz.") from None
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "cos-search")
+    copy = cache / f"{file_name(f'search {namespace}')}.rviz"
+    write_atomically(copy, text.encode())
+    return copy
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Open RViz on a search, and frame its map.")
+    parser.add_argument("-d", "--display-config", type=Path, help="Default: search.rviz.")
+    file = parser.parse_args(remove_ros_args(sys.argv)[1:]).display_config
+    ros_arguments = sys.argv[sys.argv.index("--ros-args") :] if "--ros-args" in sys.argv else []
+    try:
+        if not (program := shutil.which("rviz2")):
+            raise InputError("RViz is not installed. Source a ROS 2 that has rviz2.")
+        file = _framed_copy(file or _shipped_config())
+    except InputError as error:
+        sys.exit(str(error))
+    except (KeyboardInterrupt, ExternalShutdownException):
+        return
+    # Unlike our nodes, RViz listens to /tf whatever its namespace. An earlier rule wins over these.
+    own_tf = ["--ros-args", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
+    os.execv(program, [program, "-d", str(file), *ros_arguments, *own_tf])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""Following a running search from outside, for `find --view`."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from cos_search_ros import msg
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+from sensor_msgs.msg import Image
+
+from cos_search import InputError
+from cos_search.drawing.scene import Phase, Scene
+from cos_search.imaging.frame import Colour
+from cos_search.outcome import Progress
+from cos_search.ros.client import SearchClient
+from cos_search.ros.common import conversions, images
+from cos_search.ros.common.pacing import Inbox
+from cos_search.ros.common.runtime import LATCHED, NEWEST
+from cos_search.ros.common.scenes import scene_from_msg
+
+if TYPE_CHECKING:
+    from cos_search.drawing.rerun_view import RerunView
+
+# Seconds between two scenes, and to wait for the last one.
+PERIOD, END_TIMEOUT = 0.25, 3.0
+# The first has the boxes. Somebody else's detector does not publish it.
+IMAGE_TOPICS = "detections_image", "camera/image_raw"
+
+
+@contextmanager
+def watching(
+    client: SearchClient, view: "RerunView | None", on_progress: Callable[[Progress], None]
+) -> Iterator[Callable[[Progress], None]]:
+    """Shows the search that the client runs inside. Give that search what this yields."""
+    if view is None:
+        yield on_progress
+        return
+    watcher = _Watcher(client.node, view)
+
+    def on_step(progress: Progress) -> None:
+        watcher.begin()
+        on_progress(progress)
+
+    try:
+        yield on_step
+    finally:
+        watcher.begin()
+        client.spin_until(watcher.has_ended, END_TIMEOUT)
+
+
+class _Watcher:
+    """Joins the two nodes' scenes and the camera's image, while `node` spins."""
+
+    def __init__(self, node: Node, view: "RerunView") -> None:
+        self._node, self._view = node, view
+        self._parts = {"plan": Scene(), "belief": Scene()}
+        self._began: float | None = None
+        self._has_news = False
+        self._image: Colour | None = None
+        self._camera: Inbox | None = None
+        self._inboxes = [Inbox(node, OccupancyGrid, "map", self._take_map, LATCHED)] + [
+            Inbox(node, msg.Scene, f"{name}_scene", partial(self._take_part, name), LATCHED)
+            for name in self._parts
+        ]
+
+    def begin(self) -> None:
+        """The search is under way, so what the nodes have latched is no earlier one's."""
+        if self._began is None:
+            self._began = time.monotonic()
+            if topic := next(filter(self._is_published, IMAGE_TOPICS), None):
+                self._camera = Inbox(self._node, Image, topic, self._take_image, NEWEST)
+            self._node.create_timer(PERIOD, self._read)
+
+    def has_ended(self) -> bool:
+        """Whether it has passed on the end of the search."""
+        caption = self._parts["plan"].caption
+        return bool(caption and caption.phase in (Phase.FOUND, Phase.FAILED))
+
+    def _is_published(self, topic: str) -> bool:
+        return bool(self._node.count_publishers(self._node.resolve_topic_name(topic)))
+
+    def _read(self) -> None:
+        for inbox in filter(None, [*self._inboxes, self._camera]):
+            inbox.read()
+        plan, belief = self._parts.values()
+        if self._has_news and plan.caption:
+            scene = replace(plan, heat=belief.heat, marks=belief.marks, image=self._image)
+            self._view.show(scene.with_finds(plan.marks), time.monotonic() - (self._began or 0))
+            self._has_news, self._image = False, None
+
+    def _take_part(self, name: str, message: msg.Scene) -> None:
+        self._parts[name], self._has_news = scene_from_msg(message), True
+
+    def _take_map(self, message: OccupancyGrid) -> None:
+        try:
+            self._view.show_map(conversions.map_from_msg(message))
+        except InputError:  # The search's result says what is wrong with it.
+            return
+
+    def _take_image(self, message: Image) -> None:
+        try:
+            self._image, self._has_news = images.colour_from_msg(message), True
+        except InputError:
+            return
