@@ -1,4 +1,9 @@
-"""Detection models such as DETR through transformers, from the Hugging Face hub or a folder."""
+"""Detection models such as DETR through transformers, from the Hugging Face hub or a folder.
+
+DETR trains its "no object" class at a weight w = 0.1. Its scores are reported as w p / (w (1 -
+p_none) + p_none), which undoes that: a raw 0.9 becomes about 0.47, and 0.99 about 0.91. So one
+threshold and one score curve serve YOLO and DETR.
+"""
 
 import logging
 import math

@@ -1,4 +1,15 @@
-"""How to read a network's boxes, settled by its shapes, its metadata and one trial output."""
+"""How to read a network's boxes, settled by its shapes, its metadata and one trial output.
+
+For 80 classes, the outputs are these. The first and the third may be transposed.
+    1 x 84 x N                    a score for each class: YOLOv5u, v8, v9, 11 and 12
+    1 x 300 x 6                   finished boxes: YOLOv10, YOLO26, and exports with nms=True
+    1 x N x 85                    objectness, then classes: classic YOLOv5
+    1 x 300 x 84, or 1 x 300 x 6  boxes in a stretched, unpadded image: RT-DETR
+
+Several layouts can have one shape, above all with one class or two. If only the trial's values
+settle it, the user is warned. If nothing does, the model is refused. The layouts follow the
+exporter of ultralytics 8.3 and 8.4.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -88,7 +99,7 @@ def find_layout(
     if not fitting:
         raise InputError(
             f"has an unknown output layout, {shape}, for a {metadata['task'] or 'detect'} model "
-            f"of {classes} classes. docs/detectors.md lists the layouts. {MEND}"
+            f"of {classes} classes. docs/reference/formats.md lists the models. {MEND}"
         )
     output = outputs[0][0].astype(np.float32)
     counts = [sum(math.prod(-(-side // s) for side in size) for s in each) for each in PYRAMIDS]

@@ -1,4 +1,8 @@
-"""A second opinion from a stronger model, which runs in a process of its own."""
+"""A second opinion from a stronger model, which runs in a process of its own.
+
+It looks at the whole frame, whatever the config's thresholds. The aliases that fit its classes
+apply, and the rest are passed over.
+"""
 
 import os
 import pickle

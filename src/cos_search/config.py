@@ -44,7 +44,9 @@ class DetectorSettings(Settings):
     scores: ScoreCurve = ScoreCurve()
     """What the detector's scores say."""
     verifier_scores: ScoreCurve = ScoreCurve(neutral=0.5, slope=0.55, pixel_slope=0)
-    """What the verifier's score says of a box that the detector reported."""
+    """What the verifier's score says of a box that the detector reported. `calibrate` leaves it
+    alone. The default is a logistic fit to DETR's opinions of 2,224 of YOLOv5n's reports, people
+    aside, in 600 photographs of COCO's val2017."""
 
     @field_validator("classes", "thresholds", "aliases")
     @classmethod

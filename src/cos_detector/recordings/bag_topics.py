@@ -1,4 +1,8 @@
-"""Finding a camera's topics among all that a bag holds."""
+"""Finding a camera's topics among all that a bag holds.
+
+Colour comes before grey, and then an image that has depth in its TF frame. Depth is chosen by being
+in that frame, then by the nearest namespace, then by "aligned" or "registered" in its name.
+"""
 
 import re
 from collections.abc import Callable, Iterable

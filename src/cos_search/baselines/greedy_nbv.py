@@ -1,4 +1,10 @@
-"""The paper's Greedy-NBV baseline, after Zeng et al., "Semantic Linking Maps" (ICRA 2020)."""
+"""The paper's Greedy-NBV baseline, after Zeng et al., "Semantic Linking Maps" (ICRA 2020).
+
+A viewpoint's utility is the chance of sighting the target, plus the chance that Done succeeds
+there, plus a little for each landmark not yet placed. Like the paper's, it has no learned prior on
+height. It is not a replica: the paper's code defaults to 100 particles for each object, and scores
+10 sampled viewpoints by a weighted sum.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,8 @@
-"""Searches in a whole building: what correlations and memory save, and what a step costs."""
+"""Searches in a whole building: what correlations and memory save, and what a step costs.
+
+A level camera loses an object far above or below it from the frame at about 1.2 m. It can then
+declare the right object from just past the 1.25 m that counts as a success here.
+"""
 
 import resource
 import time

@@ -1,4 +1,14 @@
-"""Why a search failed, from ground truth."""
+"""Why a search failed, from ground truth.
+
+A failure takes the first cause that fits. A wrong Done is
+- "no report" if the detector had never reported the class,
+- "wrong object" if no report had been true, or no instance was within `ELSEWHERE`,
+- "too far" if none was within `SUCCESS_DISTANCE`,
+- "not in view" if none of those was in the frustum, and otherwise "hidden".
+
+A search that ran out of steps is "never in view" if no instance had been visible at any distance,
+"never reported" if no report had been true, and otherwise "not reached".
+"""
 
 import math
 from enum import Enum

@@ -1,4 +1,10 @@
-"""How fast the default agent is, on one core."""
+"""How fast the default agent is, on one core.
+
+Searches use seed 0, and the simulator's time is left out. A whole step is `observe` and `act`, for
+each step after the first in which the planner ran, with its simulations summed over both levels.
+The first action is timed from making the `Agent`, which in a fresh process includes loading the
+cached kernels. Peak memory is the process's, simulator included.
+"""
 
 import os
 import platform

@@ -2,6 +2,9 @@
 
 The seeds of one episode share its room and its target's place, so they are not independent.
 Each episode counts once, as the mean of its seeds, in Student's t.
+
+The targets of one scene are taken as independent. A margin of 0 says only that every episode scored
+the same.
 """
 
 import math

@@ -3,6 +3,8 @@
 The target picks one of a home's resting places, with a weight that is the product of its height's
 and of g(distance to the nearest instance) for each landmark. log g is a sum of a few bumps, whose
 sizes maximise the likelihood under a Gaussian prior. A bump below zero says "not by the toilet".
+
+The widths and the prior were chosen by cross-validation over the training houses.
 """
 
 from collections.abc import Collection, Mapping, Sequence

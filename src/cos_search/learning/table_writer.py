@@ -1,6 +1,9 @@
 """Adding a scene to a table, in the form that its user has saved it in.
 
 Rows are only ever appended, so titles, notes and other columns stay byte for byte.
+
+Only a Windows-1252 file that cannot hold a new name is converted, to UTF-8. A file with no header,
+or one that would pass the reader's limits, is refused and left alone.
 """
 
 import codecs

@@ -1,4 +1,14 @@
-"""Nav2 map files, read as map_server reads them from Jazzy on."""
+"""Nav2 map files, read as map_server reads them from Jazzy on.
+
+A pixel's occupancy is 1 - shade / 255, or with `negate` shade / 255. Up to `free_thresh` it is
+free, and from `occupied_thresh` occupied. Between them it is unknown, or in scale mode runs from 0
+to 100. In raw mode the shade is the value. Colour becomes its luma, and a pixel that is less than
+opaque is unknown. Other keys are ignored, with a warning.
+
+Humble and Iron count a pixel exactly on a threshold as between the two, take the plain mean of red,
+green and blue, and in trinary mode average alpha in. map_server's image library may also round a
+coloured or 16-bit pixel to the neighbouring shade.
+"""
 
 import logging
 import warnings

@@ -1,4 +1,9 @@
-"""From an occupancy map to the walls and the waypoints of a grid."""
+"""From an occupancy map to the walls and the waypoints of a grid.
+
+Cells lie at multiples of their size in the map frame, so they stay put when SLAM extends the map.
+Only the copy that blocks sight is turned to that frame's axes, which can thicken a wall by a pixel
+and never opens one.
+"""
 
 import math
 from collections.abc import Sequence

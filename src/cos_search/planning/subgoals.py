@@ -1,4 +1,8 @@
-"""Choosing a subgoal, by the high-level and low-level COS-POMDPs."""
+"""Choosing a subgoal, by the high-level and low-level COS-POMDPs.
+
+The graph is sampled again when its nodes cover too little of the belief, or when a candidate has
+become worth pursuing.
+"""
 
 import math
 

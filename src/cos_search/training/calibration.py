@@ -1,4 +1,8 @@
-"""A detector's rates for each class, from views in which the truth is known."""
+"""A detector's rates for each class, from views in which the truth is known.
+
+FP is the share of views with a box that overlaps no true box of its class, with half a view added.
+Sigma is the RMS error along one axis, from true reports to their instances' centres.
+"""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,13 @@
-"""Builds the scene file from the procthor and alfworld wheels, which it reads as archives."""
+"""Builds the scene file from the procthor and alfworld wheels, which it reads as archives.
+
+To rebuild it, and the file of ProcTHOR's assets:
+    pip download --no-deps --dest wheels procthor==0.0.1.dev2 alfworld==0.4.2
+    python -m thor_bridge.embedded.importer wheels
+    python -m thor_bridge.house.procthor.importer wheels
+
+The map frame's (x, y, z) is AI2-THOR's (x, z, y). The start is trilaterated from the objects'
+distances to it.
+"""
 
 import argparse
 import gzip

@@ -1,4 +1,7 @@
-"""Colour and depth images of a scene: shaded boxes before a floor, walls and a ceiling."""
+"""Colour and depth images of a scene: shaded boxes before a floor, walls and a ceiling.
+
+An object can be drawn in part although `Visibility`, which looks at its centre, calls it hidden.
+"""
 
 import functools
 import itertools

@@ -1,4 +1,7 @@
-"""The simulated detector in a building, where a false report lies on a surface in view."""
+"""The simulated detector in a building, where a false report lies on a surface in view.
+
+Walls are not objects, so a view of bare walls has no false report.
+"""
 
 import functools
 import hashlib

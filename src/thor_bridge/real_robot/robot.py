@@ -1,4 +1,8 @@
-"""The bridge's back end for a real robot: carries out steps, and stops the base."""
+"""The bridge's back end for a real robot: carries out steps, and stops the base.
+
+A step aborts at once on NaN in its goal or in odometry, a scan of only NaN and 0, a goal past
+`max_step`, or `step_timeout`. STOP succeeds once the base is at rest, or after `SETTLING`.
+"""
 
 import math
 import time

@@ -51,7 +51,10 @@ def bench(
     ] = Path("bench-results"),
     config: Annotated[
         Path | None,
-        typer.Option(help="A YAML file of changes to every room's preset, or the houses'."),
+        typer.Option(
+            help="A YAML file of changes to every room's preset, or the houses'. With --map, a "
+            "whole config."
+        ),
     ] = None,
     sim: Annotated[str, typer.Option(help="The simulator.")] = "embedded",
     detector: Annotated[

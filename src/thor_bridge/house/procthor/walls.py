@@ -1,4 +1,7 @@
-"""A plan's walls and doors as boxes in the map frame."""
+"""A plan's walls and doors as boxes in the map frame.
+
+A wall marked `empty` is open. A door is a hole under a lintel, and has no leaf when it is open.
+"""
 
 import itertools
 from collections import defaultdict
