@@ -43,7 +43,11 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
-  <!-- `make venv` takes these from pip, along with rosbags. See docs/install.md. -->
+  <!--
+    `make venv` takes these from pip, along with rosbags. See docs/how-to/install.md.
+    The key of ONNX Runtime would have pip write to the system's Python, which Ubuntu 24.04 refuses.
+    That release has pydantic 1, and a Typer older than 0.12. Numba must be 0.59 or later.
+  -->
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-onnxruntime-pip</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>

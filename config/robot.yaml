@@ -1,4 +1,5 @@
-# Defaults of robot.launch.py, and of sim.launch.py with a map. docs/ros.md lists every parameter.
+# Defaults of robot.launch.py, and of sim.launch.py with a map.
+# docs/reference/parameters.md lists every parameter.
 # To change some, name a file that holds only those in params_file:=, as turtlebot4.yaml does.
 /**:
   ros__parameters:

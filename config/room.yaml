@@ -1,5 +1,5 @@
-# Defaults of sim.launch.py and ai2thor.launch.py in an iTHOR room. docs/ros.md lists every
-# parameter. To change some, name a file that holds only those in params_file:=.
+# Defaults of sim.launch.py and ai2thor.launch.py in an iTHOR room. To change some, name a file that
+# holds only those in params_file:=. docs/reference/parameters.md lists every parameter.
 /**:
   ros__parameters:
     seed: 0

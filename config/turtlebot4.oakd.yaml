@@ -1,5 +1,6 @@
 # For depthai_ros_driver 2 on a TurtleBot 4, Standard or Lite: colour, and depth aligned to it, at
-# 640 x 360. The stock file gives only a small preview. docs/turtlebot4.md says where this one goes.
+# 640 x 360. The stock file gives only a small preview.
+# docs/how-to/turtlebot4.md says where this one goes.
 # Its keys were checked against the driver's source. It has not been run on a camera.
 /oakd:
   ros__parameters:

@@ -1,4 +1,5 @@
-# Node parameters for a stock TurtleBot 4, searched from a laptop. docs/turtlebot4.md has the steps.
+# Node parameters for a stock TurtleBot 4, searched from a laptop.
+# docs/how-to/turtlebot4.md has the steps.
 # They have driven only the simulated robot.
 /**:
   ros__parameters:

@@ -7,12 +7,15 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 import cos_search
 from cos_search import Config
+from cos_search.cli import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+INDEX = ROOT / "docs/README.md"
 
 
 def blocks(page, language):
@@ -20,33 +23,57 @@ def blocks(page, language):
 
 
 def test_the_configuration_page_lists_every_key():
-    listed = re.findall(r"`(?:\w+\.)?(\w+)`", (ROOT / "docs/configuration.md").read_text())
+    page = (ROOT / "docs/reference/configuration.md").read_text()
+    listed = re.findall(r"`(?:\w+\.)?(\w+)`", page)
     schema = Config.model_json_schema()
     keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
     assert keys - set(listed) == set()
 
 
 def test_the_configuration_example_loads(tmp_path):
-    (tmp_path / "robot.yaml").write_text(blocks("docs/configuration.md", "yaml")[0])
+    (tmp_path / "robot.yaml").write_text(blocks("docs/reference/configuration.md", "yaml")[0])
     assert Config.load(tmp_path / "robot.yaml").class_name("Stapler") == "stapler"
 
 
 def test_every_public_name_exists_and_is_described():
-    page = (ROOT / "docs/python.md").read_text()
+    page = (ROOT / "docs/reference/python.md").read_text()
     for name in cos_search.__all__:
         assert getattr(cos_search, name).__name__ == name
         assert f"`{name}" in page
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_the_readme_leads_to_every_page(page):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere_and_the_index_leads_to_every_page(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
+    if page != PAGES[0]:
+        index = PAGES[0] if page == INDEX else INDEX
+        assert f"]({page.relative_to(index.parent)})" in index.read_text()
+
+
+def test_the_manual_is_under_21000_words():
+    assert sum(len(page.read_text().split()) for page in PAGES) < 21_000
+
+
+def test_the_pages_that_the_code_names_exist():
+    files = [*ROOT.glob("src/**/*.py"), *ROOT.glob("config/*.yaml"), ROOT / "package.xml"]
+    named = {name for file in files for name in re.findall(r"docs/\S+\.md", file.read_text())}
+    assert named
+    assert {name for name in named if not (ROOT / name).exists()} == set()
+
+
+def test_every_command_that_is_shown_takes_its_options():
+    commands = typer.main.get_command(app).commands
+    text = "".join(page.read_text() for page in PAGES).replace("\\\n", "")
+    shown = re.findall(rf"cos-search ({'|'.join(commands)}) ([^`#\n]*)", text)
+    assert shown
+    for name, arguments in shown:
+        known = {"--help"}.union(*(p.opts + p.secondary_opts for p in commands[name].params))
+        assert set(re.findall(r"--[\w-]+", arguments)) <= known, (name, arguments)
 
 
 def test_every_part_of_the_source_is_in_a_layer_and_in_the_picture():
@@ -65,7 +92,7 @@ def test_the_program_gives_the_ros_packages_version():
 
 
 def test_the_python_example_runs(tmp_path):
-    (tmp_path / "example.py").write_text(blocks("docs/getting-started.md", "python")[0])
+    (tmp_path / "example.py").write_text(blocks("docs/reference/python.md", "python")[0])
     output = subprocess.check_output(
         [sys.executable, tmp_path / "example.py"], text=True, timeout=400
     )

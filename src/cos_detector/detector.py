@@ -101,7 +101,7 @@ def _load(source: str | Path) -> Model:
     except OSError as error:
         raise InputError(
             f"Cannot read the weights {path}: {error.strerror}. Check the path: nothing is "
-            "downloaded. docs/detectors.md says how to get weights."
+            "downloaded. docs/how-to/detectors.md says how to get weights."
         ) from None
     if path.suffix.lower() == ".onnx":
         return OnnxModel(path)

@@ -131,5 +131,5 @@ def test_bad_options_are_refused(options):
 def test_troubleshooting_covers_every_status():
     action = (ROOT / "action/FindObject.action").read_text()
     statuses = set(re.findall(r"^uint8 ([A-Z_]+) *=", action, re.MULTILINE))
-    page = (ROOT / "docs/troubleshooting.md").read_text()
+    page = (ROOT / "docs/how-to/troubleshooting.md").read_text()
     assert {name for name in statuses if f"`{name}`" not in page} == {"FOUND"}

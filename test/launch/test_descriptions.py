@@ -37,7 +37,7 @@ def plan(stack):
 
 @pytest.mark.parametrize("name", ["sim", "ai2thor", "robot"])
 def test_every_argument_is_in_the_manual(name):
-    manual = (CONFIG.parent / "docs/launch.md").read_text()
+    manual = (CONFIG.parent / "docs/reference/launch.md").read_text()
     arguments = {argument.name for argument in description(name).get_launch_arguments()}
     assert {"target", "model", "params_file", "namespace", "rviz", "use_sim_time"} <= arguments
     assert not [name for name in arguments if f"`{name}`" not in manual]
@@ -78,7 +78,7 @@ def test_the_turtlebot_is_stamped_unless_told_otherwise(plan, given, stamped):
 
 
 def test_the_turtlebots_page_launches_with_arguments_that_exist(stack, monkeypatch):
-    page = (CONFIG.parent / "docs/turtlebot4.md").read_text().replace("\\\n", "")
+    page = (CONFIG.parent / "docs/how-to/turtlebot4.md").read_text().replace("\\\n", "")
     arguments = dict(re.findall(r"(\w+):=(\S+)", re.search(r"robot\.launch\.py (.*)", page)[1]))
     assert set(arguments) <= {each.name for each in description("robot").get_launch_arguments()}
     monkeypatch.chdir(CONFIG)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from cos_search_ros.action import FindObject
 
-DOCS = Path(__file__).parents[2] / "docs"
-REFERENCE = (DOCS / "ros.md").read_text()
+DOCS = Path(__file__).parents[2] / "docs/reference"
+REFERENCE = (DOCS / "ros.md").read_text() + (DOCS / "parameters.md").read_text()
 IN_TABLES = {
     name
     for line in REFERENCE.splitlines()

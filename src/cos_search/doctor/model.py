@@ -15,7 +15,7 @@ from cos_search.names import canonical, suggestion
 # Seconds for one image, past which the default camera_timeout is at risk.
 SLOW = 1.0
 ALIAS = "If it has another name there, add it to the config's detector.aliases."
-SEE_DOCS = "See docs/detectors.md for the models that can be used."
+SEE_DOCS = "See docs/reference/formats.md for the models that can be used."
 
 
 def check_model(source: str, weights: str, verifier: str, target: str) -> Iterator[Finding]:

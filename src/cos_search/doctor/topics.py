@@ -32,7 +32,7 @@ SOURCES = {
 CAMERA_SOURCE = "Start the camera's driver."
 LOST_IMAGES = (
     "Check that the camera streams. If it does, DDS is losing its images: see "
-    '"Large images over DDS" in docs/troubleshooting.md.'
+    '"Large images over DDS" in docs/how-to/cameras.md.'
 )
 
 
