@@ -56,7 +56,7 @@ format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-# For the tests of the real ultralytics, transformers, ai2thor and Rerun. PyTorch is several gigabytes.
+# For the tests of the real ultralytics, transformers, ai2thor and Rerun. PyTorch takes gigabytes.
 extras: $(INSTALLED)
 	$(INSTALL) --editable '.[$(EXTRAS)]'
 

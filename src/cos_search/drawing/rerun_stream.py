@@ -1,8 +1,8 @@
 """Where a view's recording goes: to a browser on this machine, to a file, or to both.
 
 Rerun's SDK serves the page and relays the data, but the browser reaches both through `_Gate`.
-Rerun's page would call Google Fonts and Rerun's analytics, and its relay would make `log` wait for
-a browser that has stopped reading.
+Rerun's page would call Google Fonts and holds an analytics client, and its relay would make `log`
+wait for a browser that has stopped reading.
 """
 
 import os
@@ -74,6 +74,8 @@ def check_view(live: bool, file: Path | None) -> None:
             raise InputError(f"A view is saved in Rerun's format. End the name {file} in .rrd.")
         with _writing(file) as final:
             if final.exists():
+                if not final.is_file():
+                    raise InputError(f"Cannot write {file}: it is not a file. Choose another path.")
                 final.open("r+b").close()
             tempfile.TemporaryFile(dir=next(filter(Path.exists, final.parents))).close()
     if live or file is not None:
@@ -137,7 +139,7 @@ def _writing(file: Path) -> Iterator[Path]:
 def _draft(
     file: Path, recording: "rr.RecordingStream", say: Callable[[str], None]
 ) -> Iterator[Path]:
-    """A place to record to. It replaces `file` in the end, unless a failure left it empty."""
+    """A place to record to. It replaces `file`, unless a failure left only static data in it."""
     from rerun.chunk import RrdReader
 
     def finish() -> None:
@@ -156,14 +158,14 @@ def _draft(
         # Nothing is raised from here, where it would hide the search's own outcome.
         try:
             if not _in_time(finish):
-                raise TimeoutError("the writing took too long")
-            entities = RrdReader(draft).store().schema().entity_paths()
-            if failed and all(path.startswith("/__") for path in entities):
+                raise TimeoutError
+            store = RrdReader(draft).store()  # This refuses a file that was cut short.
+            if failed and all(chunk.is_static for chunk in store.stream()):
                 draft.unlink()
             else:
                 draft.replace(final)
-        except (OSError, RuntimeError, ValueError) as error:
-            say(f"Cannot complete {file}: {error}. What was written is in {draft}.")
+        except (OSError, RuntimeError, ValueError):
+            say(f"Cannot complete {file}. Check the disk's space. What was written is in {draft}.")
 
 
 def _open_browser(url: str) -> subprocess.Popen[bytes] | None:
@@ -184,7 +186,7 @@ def _open_browser(url: str) -> subprocess.Popen[bytes] | None:
 
 def _linger(stream: Stream, url: str, say: Callable[[str], None]) -> None:
     """Go on serving. A page that has loaded keeps what it has after that, until it is reloaded."""
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt, OSError, termios.error):  # The terminal may be closed.
         if _in_foreground():
             termios.tcflush(0, termios.TCIFLUSH)  # An Enter from during the search is no answer.
             say(f"The view stays at {url} until you press Enter.")
