@@ -6,7 +6,12 @@ from pathlib import Path
 
 import pytest
 
-MODULES = {"yolo": ["ultralytics"], "hub": ["timm", "transformers"], "thor": ["ai2thor"]}
+MODULES = {
+    "yolo": ["ultralytics"],
+    "hub": ["timm", "transformers"],
+    "thor": ["ai2thor"],
+    "view": ["rerun"],
+}
 
 
 def require(extra):

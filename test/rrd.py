@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import extras
-
-extras.MODULES.setdefault("view", ["rerun"])
+from markdown_it import MarkdownIt
 
 
 class Row(NamedTuple):
@@ -44,3 +42,10 @@ def read_rrd(path, blueprint=False):
     for _, entity, component, row in sorted(cells, key=lambda cell: cell[0]):
         entities.setdefault(entity, {}).setdefault(component, []).append(row)
     return entities
+
+
+def status_of(entities):
+    """Each headline and detail of a search's view, as a reader of its Markdown sees them."""
+    rows = entities["/status"]["TextDocument:text"]
+    blocks = (MarkdownIt().parse(row.values[0]) for row in rows)
+    return [tuple(each.children[0].content for each in row if each.children) for row in blocks]

@@ -16,12 +16,17 @@ from rclpy.qos import (
     ReliabilityPolicy,
     qos_check_compatible,
 )
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Image
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
-from cos_search import Grid
-from cos_search.ros.common import markers
+from cos_search import Pose
+from cos_search.drawing import narration
+from cos_search.drawing.scene import Scene
+from cos_search.drawing.stage import Stage
+from cos_search.ros import rviz
+from cos_search.ros.common import conversions, markers
 from cos_search.ros.common.runtime import TF_QOS, TF_STATIC_QOS
 
 CONFIG = yaml.safe_load((Path(__file__).parents[2] / "config/search.rviz").read_text())
@@ -31,6 +36,19 @@ TYPES = {
     "rviz_default_plugins/MarkerArray": MarkerArray,
     "rviz_default_plugins/Image": Image,
 }
+# What a robot and Nav2 publish, and a simulated room does not.
+OTHERS = {
+    "robot_description": "RobotModel",
+    "scan": "LaserScan",
+    "plan": "Path",
+    "local_costmap/published_footprint": "Polygon",
+    "local_costmap/costmap": "Map",
+    "global_costmap/costmap": "Map",
+}
+DISPLAYS = {
+    (each.get("Topic") or each["Description Topic"])["Value"]: each for each in MANAGER["Displays"]
+}
+OURS = [display for topic, display in DISPLAYS.items() if topic not in OTHERS]
 PATIENCE = 40.0
 
 
@@ -49,7 +67,7 @@ def qos_of(topic):
 def watch(node):
     """Subscribes as RViz would. Gives the newest message of each topic."""
     newest = {}
-    for display in MANAGER["Displays"]:
+    for display in OURS:
         name = display["Topic"]["Value"]
         node.create_subscription(
             TYPES[display["Class"]],
@@ -92,15 +110,18 @@ def test_rviz_is_served_a_search_and_a_new_goal_clears_it(start, client):
         return {marker.ns for marker in shown()}
 
     expected = {"belief", "landmarks", "graph", "path", "frustum", "found"}
-    count = len(MANAGER["Displays"])
-    client.spin_until(lambda: groups() == expected and len(newest) == count, PATIENCE)
-    assert groups() == expected
+    expected |= {"legend", "robot", "status"}
+    count = len(OURS)
+    # Whether the detector's reports left any other candidate is up to the room.
+    others = {"candidates", "ruled_out"}
+    client.spin_until(lambda: groups() - others == expected and len(newest) == count, PATIENCE)
+    assert groups() - others == expected
     assert "StoveKnob" in {marker.text for marker in shown() if marker.ns == "landmarks"}
     assert result.pose.pose.position in [m.pose.position for m in shown() if m.ns == "found"]
 
     known = frames_joined_to(MANAGER["Global Options"]["Fixed Frame"], links)
-    assert MANAGER["Views"]["Current"]["Target Frame"] in known
-    for display in MANAGER["Displays"]:
+    assert MANAGER["Views"]["Current"]["Target Frame"] == "<Fixed Frame>" and "map" in known
+    for display in OURS:
         name, kind = display["Topic"]["Value"], TYPES[display["Class"]]
         assert not name.startswith("/")
         (publisher,) = node.get_publishers_info_by_topic(node.resolve_topic_name(name))
@@ -121,13 +142,73 @@ def test_rviz_is_served_a_search_and_a_new_goal_clears_it(start, client):
     assert client.spin_until(lambda: "subgoal" not in groups(), PATIENCE)
 
 
-@pytest.mark.parametrize("metres", [5, 150])
-def test_the_heat_map_is_reddest_at_the_peak_and_small_on_any_map(metres):
-    grid = Grid.from_reachable([(0, 0), (0.25, 0)], bounds=(-2, -1, metres, metres / 2))
-    marginal, peak = np.ones(grid.shape), (grid.shape[0] - 2, 3)
-    marginal[peak] = 1000
-    (tiles,) = markers.heat_map(marginal / marginal.sum(), grid)
-    assert len(tiles.points) == len(tiles.colors) <= 1.1 * markers.MAX_TILES
-    reddest = tiles.points[np.argmin([colour.g for colour in tiles.colors])]
-    place = (np.add(peak, 0.5)) * grid.resolution + grid.origin
-    assert (reddest.x, reddest.y) == pytest.approx(place, abs=tiles.scale.x / 2)
+def test_before_a_goal_rviz_shows_the_robot_and_after_a_failure_the_reason(start, client):
+    newest = watch(client.node)
+    start(bridge={"scene": "FloorPlan29"}, belief={}, planner={})
+
+    def shown(group):
+        arrays = [message for message in newest.values() if isinstance(message, MarkerArray)]
+        return [m for array in arrays for m in array.markers if m.ns == group]
+
+    def status():
+        return " ".join(marker.text for marker in shown("status"))
+
+    assert client.spin_until(lambda: shown("robot") and "Waiting for a goal" in status(), PATIENCE)
+    (robot,) = shown("robot")
+    assert (robot.header.frame_id, robot.frame_locked) == ("base_link", True)
+
+    search = client.send(FindObject.Goal(target="piano", max_steps=10_000))
+    assert client.spin_until(lambda: "Looking for the Piano Step " in status(), PATIENCE)
+    assert ", to look at likely places" in status()
+    assert client.spin_until(lambda: shown("best_guess"), PATIENCE)
+    client.result(search, give_up=lambda: True)
+    assert client.spin_until(lambda: status().startswith("Did not find the Piano"), PATIENCE)
+    assert "cancelled" in status()
+
+
+def test_the_config_has_what_nav2s_users_expect():
+    classes = {topic: DISPLAYS[topic]["Class"].split("/")[1] for topic in OTHERS}
+    assert classes == OTHERS
+    tools = {tool["Class"].split("/")[1]: tool.get("Topic") for tool in MANAGER["Tools"]}
+    assert tools["SetInitialPose"]["Value"] == "initialpose"
+    # Each display and tool is RViz's own, so none is missing where Nav2 is not installed.
+    assert {each["Class"].split("/")[0] for each in MANAGER["Displays"] + MANAGER["Tools"]} == {
+        "rviz_default_plugins"
+    }
+
+
+@pytest.mark.parametrize(
+    ("width", "height", "yaw"), [(4, 3, 0), (60, 8, 0), (9, 50, 0), (20, 9, 1)]
+)
+def test_the_view_holds_the_map_and_the_caption_and_little_more(width, height, yaw):
+    occupancy = OccupancyGrid()
+    occupancy.header.frame_id, occupancy.info.resolution = "site", 0.5
+    values = np.pad(np.zeros((2 * height, 2 * width), np.int8), 100, constant_values=-1)
+    occupancy.info.height, occupancy.info.width = values.shape
+    occupancy.data = values.ravel().tolist()
+    occupancy.info.origin = conversions.pose_to_msg(Pose(300, -40, yaw))
+    manager = rviz.framed(CONFIG, occupancy)["Visualization Manager"]
+    assert manager["Global Options"]["Fixed Frame"] == "site"
+
+    turn = Rotation.from_euler("z", yaw)
+    corners = [
+        np.add(turn.apply((50 + x, 50 + y, 0)), (300, -40, 0))
+        for x in (0, width)
+        for y in (0, height)
+    ]
+    stage = Stage.of_map(conversions.map_from_msg(occupancy))
+    caption = markers.draw(Scene(caption=narration.ended("cup", False, "word " * 99)), stage, ())
+    texts = [conversions.point_from_msg(marker.pose.position) for marker in caption]
+
+    view = manager["Views"]["Current"]
+    pitch, heading = view["Pitch"], view["Yaw"]
+    back = np.array(
+        [np.cos(heading) * np.cos(pitch), np.sin(heading) * np.cos(pitch), np.sin(pitch)]
+    )
+    right = np.cross((0, 0, 1), back) / np.cos(pitch)
+    rays = np.array([*corners, *texts]) - (
+        list(view["Focal Point"].values()) + view["Distance"] * back
+    )
+    on_screen = rays @ np.array([right, np.cross(back, right)]).T / -(rays @ back)[:, None]
+    filled = np.abs(on_screen).max(axis=0) / np.tan(np.pi / 8) / (1.15, 1)
+    assert 0.7 < filled.max() < 1

@@ -12,7 +12,7 @@ from cos_detector.replay.search import Replay
 from cos_search.drawing.stage import Stage
 
 if TYPE_CHECKING:
-    from cos_search.drawing.rerun_view import RerunView
+    from cos_search.drawing.viewer.view import RerunView
 
 # Seconds of the recording between two scenes.
 PERIOD = 0.2

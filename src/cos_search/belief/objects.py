@@ -116,6 +116,14 @@ class ObjectList:
                 found.append(self._weigh(track, distance, bool(in_view)))
         return sorted(found, key=lambda candidate: -candidate.log_odds)
 
+    def supported(self, label: str) -> list[Candidate]:
+        """Those that more than one view has reported, and that are more likely than not."""
+        repeated = (track for track in self.tracks(label) if len(track.sums) > 1)
+        # Rivals only lower the odds, and are most of the work.
+        hopeful = (track for track in repeated if self._by_itself(track).log_odds > 0)
+        weighed = (self._weigh(track, math.inf, False) for track in hopeful)
+        return [each for each in weighed if each.chance > 0.5]
+
     def seen_from(self, track: Track) -> Floats:
         """The x and y of the camera at its last report."""
         return np.asarray(self._keyframes.rows["eye"][max(track.sums) - self._keyframes.first, :2])

@@ -150,12 +150,16 @@ class Belief:
         """(nx, ny) the belief summed over height."""
         return np.asarray(self.probabilities().sum(axis=2))
 
-    def odds_by_cell(self) -> tuple[Floats, Floats]:
-        """(nx, ny) each: the parts of `marginal` that are unseen and seen, not yet normalised."""
+    def odds_by_cell(self, least: float = 0.0) -> tuple[Floats, Floats]:
+        """(nx, ny) each: the parts of `marginal` that are unseen and seen, not yet normalised.
+
+        Candidates whose chance is under `least` are left out.
+        """
         unseen = self.unseen()
         seen = np.zeros(unseen.shape[:2])
         for each in self._weighted():
-            seen[tuple(self.region.voxels(each.candidate.track.position)[:2])] += each.odds
+            if each.candidate.chance >= least:
+                seen[tuple(self.region.voxels(each.candidate.track.position)[:2])] += each.odds
         return np.einsum("xyz->xy", unseen), seen
 
     def best_guess(self) -> tuple[Point, float]:
@@ -168,12 +172,8 @@ class Belief:
 
     def landmarks(self) -> dict[str, list[Point]]:
         """Where each correlated class was reported repeatedly, and is more likely than not."""
-
-        def is_supported(candidate: Candidate) -> bool:
-            return len(candidate.track.sums) > 1 and candidate.chance > 0.5
-
         return {
-            name: [each.position for each in filter(is_supported, self.objects.candidates(name))]
+            name: [each.position for each in self.objects.supported(name)]
             for name in self._correlations
         }
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +20,6 @@ MAX_COORDINATE = 1e8
 
 
 def find(
-    context: typer.Context,
     target: Annotated[
         str, typer.Argument(help="The class to find, such as cup. --again needs none.")
     ] = "",
@@ -68,7 +68,7 @@ def find(
 ) -> None:
     """Send a goal to a running stack and show its progress. Ctrl-C cancels the search."""
     from cos_search.cli.progress import show_progress
-    from cos_search.drawing.rerun_stream import check_view
+    from cos_search.drawing.viewer.stream import check_view
     from cos_search.ros.interfaces.build import ensure_interfaces
 
     if not all(map(math.isfinite, (wait, time_limit, stand_off, exclude_radius))):
@@ -101,19 +101,22 @@ def find(
     goal.exclude = [Point(x=x, y=y) for x, y in excluded]
     goal.exclude_radius, goal.again = exclude_radius, again
     sought = target or "another"
-    with SearchClient(_as_utf8(namespace)) as client:
-        client.connect(wait)
-        if forget:
-            typer.echo(client.call("memory/clear", wait), err=True)
-        # A live view stays open until the command has said all that it has to.
-        viewer = context.with_resource(viewing(view, save_view))
-        try:
-            with show_progress(sought) as show, watching(client, viewer, show) as on_progress:
-                outcome = client.find(goal, on_progress)
-        except KeyboardInterrupt as stop:
-            typer.echo(str(stop))  # The planner's result, which comes once the robot has stopped.
-            raise
-    _report(outcome, photo or unused_path(Path(f"{file_name(sought)}.jpg")))
+    # A live view waits for Enter as it closes, so the results come first.
+    with ExitStack() as until_the_end:
+        with SearchClient(_as_utf8(namespace)) as client:
+            client.connect(wait)
+            if forget:
+                typer.echo(client.call("memory/clear", wait), err=True)
+            viewer = until_the_end.enter_context(viewing(view, save_view))
+            try:
+                with show_progress(sought) as show, watching(client, viewer, show) as on_progress:
+                    outcome = client.find(goal, on_progress)
+            except KeyboardInterrupt as stop:
+                typer.echo(
+                    str(stop)
+                )  # The planner's result, which comes once the robot has stopped.
+                raise
+        _report(outcome, photo or unused_path(Path(f"{file_name(sought)}.jpg")))
     raise typer.Exit(0 if outcome.found else 1)
 
 

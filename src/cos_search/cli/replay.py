@@ -33,7 +33,6 @@ BELOW_FLOOR = 0.3
 
 
 def replay(
-    context: typer.Context,
     path: Annotated[Path, typer.Argument(help="A rosbag2, or a folder in the TUM RGB-D layout.")],
     model: Annotated[str, typer.Option(help="A YOLO file, or a Hugging Face model.")],
     intrinsics: Annotated[
@@ -92,7 +91,7 @@ def replay(
     from cos_detector.replay.show import ReplayShow
     from cos_detector.verifier import Verifier
     from cos_search.config import Config
-    from cos_search.drawing.rerun_stream import check_view
+    from cos_search.drawing.viewer.stream import check_view
     from cos_search.learning.table_writer import check_table
     from cos_search.training.dataset import check_unused
 
@@ -111,37 +110,53 @@ def replay(
     lens = None if intrinsics is None else parse_intrinsics(intrinsics)
     topics = Topics(colour_topic, depth_topic, info_topic, world_frame, rectified)
     settings = Config.open(config)
-    with ExitStack() as cleanup:
-        recording = cleanup.enter_context(open_recording(path.expanduser(), lens, topics))
-        second = cleanup.enter_context(Verifier(verifier, settings.detector)) if verifier else None
-        detector = Detector(model, settings.detector)
-        targets = list(
-            dict.fromkeys(resolve(name, detector.names, "class") for name in target or [])
-        )
-        # A class that only the model knows gets the default rates.
-        classes = {
-            name: settings.rates(name) for name in detector.names if not settings.knows(name)
-        }
-        changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
-        search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
-        # A live view stays open until the command has said all that it has to.
-        viewer = context.with_resource(viewing(view, save_view))
-        show = viewer and ReplayShow(search, viewer)
-        ending = _play(recording, search, (plan, show), second, whole=table is not None, given=lens)
-        if show:
-            show.end()
-        warnings = [*recording.warnings, *_caveats(search)]
-        warnings += [detector.doubt] if detector.doubt else []
-        objects = search.confirmed() if table else []
+    # A live view waits for Enter as it closes, so the results come first.
+    with ExitStack() as until_the_end:
+        with ExitStack() as cleanup:
+            recording = cleanup.enter_context(open_recording(path.expanduser(), lens, topics))
+            second = (
+                cleanup.enter_context(Verifier(verifier, settings.detector)) if verifier else None
+            )
+            detector = Detector(model, settings.detector)
+            targets = list(
+                dict.fromkeys(resolve(name, detector.names, "class") for name in target or [])
+            )
+            # A class that only the model knows gets the default rates.
+            classes = {
+                name: settings.rates(name) for name in detector.names if not settings.knows(name)
+            }
+            changes = {"task": {"stand_off": stand_off}, "detector": {"classes": classes}}
+            search, plan = Replay(detector, settings.updated(changes), targets, second), PlanView()
+            viewer = until_the_end.enter_context(viewing(view, save_view))
+            show = ReplayShow(search, viewer) if viewer else None
+            ending = _play(
+                recording, search, (plan, show), second, whole=table is not None, given=lens
+            )
+            if show:
+                show.end()
+            warnings = [*recording.warnings, *_caveats(search)]
+            warnings += [detector.doubt] if detector.doubt else []
+            objects = search.confirmed() if table else []
 
-    findings = search.findings()
-    typer.echo(
-        json.dumps(list(map(_record, findings)))
-        if as_json
-        else _table(findings, settings.planner.done_probability, stand_off)
-    )
-    for warning in warnings:
-        typer.echo(f"Warning: {printable(warning)}", err=True)
+        findings = search.findings()
+        typer.echo(
+            json.dumps(list(map(_record, findings)))
+            if as_json
+            else _table(findings, settings.planner.done_probability, stand_off)
+        )
+        for warning in warnings:
+            typer.echo(f"Warning: {printable(warning)}", err=True)
+        _save_pictures(folder, findings, plan)
+        if table:
+            _add_to_table(table, scene, objects, _floor_of(plan) if floor is None else floor)
+    if isinstance(ending, InputError):
+        raise InputError(f"{ending} The results are of the {search.frames} frames before that.")
+    if ending:
+        typer.echo(f"Stopped. The results are of the first {search.frames} frames.", err=True)
+        raise typer.Exit(130)
+
+
+def _save_pictures(folder: Path, findings: list["Finding"], plan: "PlanView") -> None:
     for finding in findings:
         if finding.photo:
             write_atomically(
@@ -150,13 +165,6 @@ def replay(
     write_atomically(folder / "plan.png", plan.draw(findings))
     photos = " and a photograph of each find" if any(each.found for each in findings) else ""
     typer.echo(f"Saved a plan view{photos} in {folder}.", err=True)
-    if table:
-        _add_to_table(table, scene, objects, _floor_of(plan) if floor is None else floor)
-    if isinstance(ending, InputError):
-        raise InputError(f"{ending} The results are of the {search.frames} frames before that.")
-    if ending:
-        typer.echo(f"Stopped. The results are of the first {search.frames} frames.", err=True)
-        raise typer.Exit(130)
 
 
 def _play(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from cos_search.drawing.rerun_view import RerunView
+    from cos_search.drawing.viewer.view import RerunView
 
 Live = Annotated[
     bool, typer.Option("--view", help="Watch in a browser, with Rerun. Needs the view extra.")
@@ -25,10 +25,10 @@ def viewing(live: bool, file: Path | None) -> Iterator["RerunView | None"]:
     if not (live or file):
         yield None
         return
-    from cos_search.drawing.rerun_stream import open_stream
+    from cos_search.drawing.viewer.stream import open_stream
 
     with open_stream(live, file, lambda sentence: typer.echo(sentence, err=True)) as stream:
-        from cos_search.drawing.rerun_view import RerunView
+        from cos_search.drawing.viewer.view import RerunView
 
         view = RerunView(stream.recording)
         stream.await_viewer()

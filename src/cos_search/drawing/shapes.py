@@ -17,6 +17,8 @@ PATH_POINTS, PATH_SPACING = 2000, 0.1
 # Metres.
 FRUSTUM_REACH, WEDGE_REACH = 0.6, 1.3
 UNKNOWN_SIZE = 0.16
+# The robot as two triangles in its own frame, in lines of text.
+ARROWHEAD = np.array([(1.1, 0), (-0.7, 0.7), (-0.3, 0), (1.1, 0), (-0.3, 0), (-0.7, -0.7)])
 
 
 class Trail:
@@ -60,11 +62,6 @@ def wedge(corners: Floats) -> Floats:
     """(3, 2) a `frustum` as a triangle on the floor, which hides nothing above it."""
     apex, sides = corners[0, :2], (corners[[1, 2], :2] + corners[[4, 3], :2]) / 2 - corners[0, :2]
     return np.vstack([apex, apex + WEDGE_REACH * sides / np.linalg.norm(sides, axis=1)[:, None]])
-
-
-def frustum_edges(corners: Floats) -> Floats:
-    """(8, 2, 3) the lines that draw a `frustum`."""
-    return corners[[(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (2, 3), (3, 4), (4, 1)],]
 
 
 def box_around(

@@ -15,7 +15,7 @@ from cos_search.maps.walls import FREE, OCCUPIED
 from cos_search.models.geometry import Pose
 
 # Metres around the known part of a map. A room's map knows only its floor, and not its counters.
-MARGIN = 0.9
+MARGIN = 0.7
 LEAST_SIDE = 4.0
 # A view is this much wider than high, and a stage fills so many lines of text in it.
 ASPECT, LINES = 1.15, 32
@@ -23,7 +23,7 @@ ASPECT, LINES = 1.15, 32
 LABEL_HEIGHT = 1.0
 # In lines of text: a label's height, the room that a mark or the robot takes, and a stem's lengths.
 PLATE, DOT = 1.3, 0.7
-STEMS = (1.6, 3.0, 4.4, 5.8, 7.2, 8.6)
+STEMS = tuple(1.6 + 1.4 * row for row in range(10))
 MAX_LANDMARK_LABELS = 8
 
 
@@ -95,21 +95,22 @@ class Stage:
     def labels(self, marks: Sequence[Mark], robot: Pose | None) -> list[Label]:
         """Room for the marks' texts, clear of each other, of the marks and of the robot.
 
-        The most important mark's label depends on no other mark, so a node that knows only that
-        one puts it in the same place. A landmark goes without if it is crowded or a repeat.
+        A find's label depends on no other mark, so that the planner node, which knows no other,
+        puts it in the same place. A landmark goes without if it is crowded or a repeat.
         """
         marks = sorted(marks, key=lambda mark: list(Role).index(mark.role))
         dot = 2 * DOT * self.line
         taken = [Area.around(robot.x, robot.y, 1.6 * dot, 1.6 * dot)] if robot else []
+        dots = [
+            Area.around(*m.position[:2], dot, dot) for m in marks if m.role is not Role.LANDMARK
+        ]
         labels: list[Label] = []
         for mark in marks:
             if _is_needless(mark, labels, 6 * self.line):
                 continue
-            free = (a for a in self._places(mark, robot) if not any(map(a.overlaps, taken)))
+            in_the_way = taken if mark.role is Role.FOUND else taken + dots
+            free = (a for a in self._places(mark, robot) if not any(map(a.overlaps, in_the_way)))
             if area := next(free, None):
-                if not labels:
-                    dots = (each for each in marks if each.role is not Role.LANDMARK)
-                    taken += [Area.around(*each.position[:2], dot, dot) for each in dots]
                 labels.append(Label(mark, area))
                 taken.append(area)
         return labels

@@ -23,8 +23,8 @@ PHASE_COLOURS = {
     Phase.FAILED: "#c41616",
 }
 # From the faintest belief that is shown to the strongest. No map has walls of such colours.
-HEAT_COLOURS = ("#fff06a", "#ffd21f", "#ff8c14", "#ff2a1a")
-HEAT_OPACITY = 0.75, 0.95
+HEAT_COLOURS = ("#ffe92e", "#ffc814", "#ff8c14", "#ff2a1a")
+HEAT_OPACITY = 0.3, 0.85
 WEDGE_OPACITY = 0.22
 
 

@@ -23,7 +23,7 @@ from cos_search.ros.common.runtime import LATCHED, NEWEST
 from cos_search.ros.common.scenes import scene_from_msg
 
 if TYPE_CHECKING:
-    from cos_search.drawing.rerun_view import RerunView
+    from cos_search.drawing.viewer.view import RerunView
 
 # Seconds between two scenes, and to wait for the last one.
 PERIOD, END_TIMEOUT = 0.25, 3.0

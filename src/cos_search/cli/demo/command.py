@@ -1,5 +1,6 @@
 """The `demo` command."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,6 @@ from cos_search.cli.view import File, Live, viewing
 
 
 def demo(
-    context: typer.Context,
     scene: Annotated[
         str | None,
         typer.Option(help="An iTHOR room, such as FloorPlan21. Default: one with the target."),
@@ -64,7 +64,7 @@ def demo(
     from cos_search.cli.progress import show_progress
     from cos_search.drawing.animation import check_animation_path, save_animation
     from cos_search.drawing.picture import check_picture_path, save_picture
-    from cos_search.drawing.rerun_stream import check_view
+    from cos_search.drawing.viewer.stream import check_view
 
     check_picture_path(picture)
     check_view(view, save_view)
@@ -74,29 +74,32 @@ def demo(
             typer.echo("--gif implies --no-ros. To watch a search over ROS 2, use RViz.", err=True)
     is_shown = bool(gif or view or save_view)
     no_ros = no_ros or is_shown
-    with announce_compilation():
-        search = prepare(scene, target, seed, sim, model, config, house, number)
-        target = search.target
-        kind = "" if search.house else f" a {search.scene.room.replace('_', ' ')},"
-        typer.echo(
-            f"Searching for {target} in {search.place},{kind} "
-            f"{'in one process' if no_ros else 'over ROS 2'}.",
-            err=True,
-        )
-        # A live view stays open until the command has said all that it has to.
-        show = Show(context.with_resource(viewing(view, save_view)), view, animates=bool(gif))
-        with show_progress(target) as on_progress:
-            if no_ros:
-                outcome, simulator = in_process(search, on_progress, show if is_shown else None)
-            else:
-                outcome, simulator = over_ros(search, on_progress)
+    # A live view waits for Enter as it closes, so the results come first.
+    with ExitStack() as until_the_end:
+        with announce_compilation():
+            search = prepare(scene, target, seed, sim, model, config, house, number)
+            target = search.target
+            kind = "" if search.house else f" a {search.scene.room.replace('_', ' ')},"
+            typer.echo(
+                f"Searching for {target} in {search.place},{kind} "
+                f"{'in one process' if no_ros else 'over ROS 2'}.",
+                err=True,
+            )
+            show = Show(
+                until_the_end.enter_context(viewing(view, save_view)), view, animates=bool(gif)
+            )
+            with show_progress(target) as on_progress:
+                if no_ros:
+                    outcome, simulator = in_process(search, on_progress, show if is_shown else None)
+                else:
+                    outcome, simulator = over_ros(search, on_progress)
 
-    typer.echo(outcome.message)
-    boxes = furniture_of(simulator)
-    title = f"{target} in {search.place}"
-    save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
-    typer.echo(f"Saved a picture of the search to {picture}.", err=True)
-    if gif and show.shots:
-        save_animation(gif, show.shots, simulator.grid, boxes)
-        typer.echo(f"Saved an animation of the search to {gif}.", err=True)
+        typer.echo(outcome.message)
+        boxes = furniture_of(simulator)
+        title = f"{target} in {search.place}"
+        save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
+        typer.echo(f"Saved a picture of the search to {picture}.", err=True)
+        if gif and show.shots:
+            save_animation(gif, show.shots, simulator.grid, boxes)
+            typer.echo(f"Saved an animation of the search to {gif}.", err=True)
     raise typer.Exit(0 if outcome.found else 1)

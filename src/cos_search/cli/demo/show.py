@@ -11,7 +11,7 @@ from cos_search.drawing.stage import occupancy_of
 from cos_search.maps.grid import Grid
 
 if TYPE_CHECKING:
-    from cos_search.drawing.rerun_view import RerunView
+    from cos_search.drawing.viewer.view import RerunView
 
 # Seconds of the timeline for a step in a room, and in a house, whose searches are far longer.
 ROOM_STEP, HOUSE_STEP = 0.8, 0.3

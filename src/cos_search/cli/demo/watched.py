@@ -20,7 +20,7 @@ from cos_search.models.actions import Action
 from cos_search.models.geometry import Detection, Pose
 from cos_search.outcome import Outcome
 
-IMAGE_WIDTH = 320
+IMAGE_WIDTH = 240
 # Of a longer search, an animation keeps only the first steps and the last.
 MAX_SHOTS = 200
 

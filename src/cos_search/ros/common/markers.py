@@ -46,9 +46,8 @@ def draw(scene: Scene, stage: Stage, roles: Iterable[Role]) -> list[Marker]:
 
 def robot(stage: Stage, base_frame: str) -> Marker:
     """An arrowhead that RViz keeps on the robot's frame, between messages too."""
-    corners = np.array([(1.3, 0), (-0.9, 0.9), (-0.4, 0), (1.3, 0), (-0.4, 0), (-0.9, -0.9)])
-    border = _lifted((corners * 1.3 + (0.03, 0)) * stage.line * 0.8, ROBOT_HEIGHT)
-    body = _lifted(corners * stage.line * 0.8, ROBOT_HEIGHT + 0.05 * stage.line)
+    border = _lifted(1.3 * stage.line * shapes.ARROWHEAD, ROBOT_HEIGHT)
+    body = _lifted(stage.line * shapes.ARROWHEAD, ROBOT_HEIGHT + 0.05 * stage.line)
     colours = [_colour("#ffffff")] * 6 + [_colour(style.ROBOT_COLOUR)] * 6
     marker = _triangles("robot", list(map(point_to_msg, border + body)), colours)
     marker.header.frame_id, marker.frame_locked = base_frame, True

@@ -23,6 +23,13 @@ class PlanDisplay:
         self._reset("", lambda: narration.IDLE)
         self._display.show(self._scene)
 
+    def _reset(self, target: str, caption: Callable[[], Caption]) -> None:
+        self._target, self._caption, self._trail = target, caption, shapes.Trail()
+        self._belief: msg.Belief | None = None
+        self._goal: Pose | None = None
+        self._subgoals: SubgoalPlanner | None = None
+        self._finds: list[Mark] = []
+
     def show_start(self, target: str) -> None:
         """A search for this begins."""
         self._reset(target, lambda: narration.searching(self._target, narration.STARTING))
@@ -58,13 +65,6 @@ class PlanDisplay:
         """The robot is going nowhere any more."""
         self._goal, self._finds = None, [find] if find else []
         self._say(lambda: narration.ended(self._target, find is not None, message))
-
-    def _reset(self, target: str, caption: Callable[[], Caption]) -> None:
-        self._target, self._caption, self._trail = target, caption, shapes.Trail()
-        self._belief: msg.Belief | None = None
-        self._goal: Pose | None = None
-        self._subgoals: SubgoalPlanner | None = None
-        self._finds: list[Mark] = []
 
     def _say(self, caption: Callable[[], Caption]) -> None:
         self._caption = caption

@@ -8,18 +8,20 @@ from cos_search.drawing.stage import LABEL_HEIGHT, LINES, Stage
 TIMELINE = "time"
 WORLD, CAMERA, STATUS, CHANCE = "world", "camera", "status", "chance"
 PHOTOS = "candidates/1", "candidates/2", "candidates/3"
+MAP_TITLE = "Where it may be: yellow is unlikely, and red is likely. The robot is blue"
+RECORDING_TITLE = "What has been seen. The camera and its path are blue"
 BACKGROUND = 20, 23, 29
 # From the stage's centre to the eye, in heights of the stage: from above, and a little south.
-TO_EYE = np.array([0.0, -0.3, 1.08])
+TO_EYE = np.array([0.0, -0.25, 1.02])
 
 
-def blueprint(stage: Stage) -> rrb.Blueprint:
+def blueprint(stage: Stage, title: str) -> rrb.Blueprint:
     """The status and the world at the left, and the camera, photographs and chance at the right."""
     centre = np.array([*stage.area.centre, LABEL_HEIGHT / 2])
     eye = centre + TO_EYE * LINES * stage.line
     world = rrb.Spatial3DView(
         origin=WORLD,
-        name="Where it may be: yellow is unlikely, and red is likely. The robot is blue",
+        name=title,
         background=BACKGROUND,
         line_grid=False,
         eye_controls=rrb.EyeControls3D(position=eye, look_target=centre, eye_up=(0, 0, 1)),

@@ -15,8 +15,9 @@ import pytest
 from extras import require
 from rrd import read_rrd
 
-from cos_search.drawing import rerun_stream
-from cos_search.drawing.rerun_stream import check_view, open_stream
+from cos_search.drawing.viewer import gate
+from cos_search.drawing.viewer import stream as rerun_stream
+from cos_search.drawing.viewer.stream import check_view, open_stream
 from cos_search.errors import InputError
 
 DEADLINE = 120
@@ -24,7 +25,8 @@ DEADLINE = 120
 PROGRAM = """
 import sys
 from pathlib import Path
-from cos_search.drawing import rerun_stream
+from cos_search.drawing.viewer import gate
+from cos_search.drawing.viewer import stream as rerun_stream
 rerun_stream.LINGER_SECONDS = 0
 with rerun_stream.open_stream(True, Path(sys.argv[1]), print) as stream:
     import rerun as rr
@@ -38,7 +40,7 @@ def no_desktop(monkeypatch):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(rerun_stream, "LINGER_SECONDS", 0)
     monkeypatch.setattr(rerun_stream, "TERMINAL_LINGER_SECONDS", 0)
-    monkeypatch.setattr(rerun_stream, "USUAL_PORT", 0)
+    monkeypatch.setattr(gate, "USUAL_PORT", 0)
 
 
 @pytest.fixture
@@ -148,7 +150,7 @@ def test_two_views_listen_on_loopback_alone_and_stop(rr, monkeypatch):
 
     before = listening()
     with live_view() as (_, first):
-        monkeypatch.setattr(rerun_stream, "USUAL_PORT", int(first.split(":")[1]))
+        monkeypatch.setattr(gate, "USUAL_PORT", int(first.split(":")[1]))
         with live_view() as (_, second):
             assert first != second
             assert {address.ip for address in listening() - before} == {"127.0.0.1"}
