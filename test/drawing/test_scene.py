@@ -59,32 +59,24 @@ def test_a_report_is_the_best_guess_until_misses_rule_it_out(belief):
     ]
 
 
-def test_the_parts_of_the_heat_map_add_up_to_the_belief(belief):
-    belief.observe(next(facing_the_shaker()), [SHAKER])
-    unseen, seen = belief.odds_by_cell()
-    assert seen.any()
-    assert (unseen + seen) / (unseen + seen).sum() == pytest.approx(belief.marginal())
-
-
 @pytest.mark.parametrize("metres", [5, 150])
 def test_the_heat_map_is_reddest_at_the_peak_and_small_on_any_map(metres):
     grid = Grid.from_reachable([(0, 0), (0.25, 0)], bounds=(-2, -1, metres, metres / 2))
     unseen, peak = np.ones(grid.shape), (grid.shape[0] - 5, 3)
     unseen[peak] = 1000
-    heat = beliefs.heat_of(unseen, np.zeros(grid.shape), grid)
+    heat = beliefs.heat_of(unseen, [], grid)
     assert heat.levels.size <= 1.1 * beliefs.MAX_TILES
     reddest = (np.argwhere(heat.levels == heat.levels.max()) + 0.5) * heat.side + heat.origin
     assert reddest.mean(axis=0) == pytest.approx(grid.centres[peak], abs=heat.side / 2)
 
 
 def test_the_rest_fades_only_as_the_robot_grows_sure_of_a_candidate():
-    def levels(odds):
-        seen = np.zeros(GRID.shape)
-        seen[3, 3] = odds
-        heat = beliefs.heat_of(np.full(GRID.shape, 1 / seen.size), seen, GRID)
+    def levels(chance):
+        guess = Mark(Role.BEST_GUESS, "cup", (*GRID.centres[3, 3], 1), chance)
+        heat = beliefs.heat_of(np.ones(GRID.shape), [guess], GRID)
         return heat.levels[3, 3], heat.levels[-3, -3]
 
-    (_, blank), (_, in_doubt), (spot, sure) = levels(0), levels(1), levels(99)
+    (_, blank), (_, in_doubt), (spot, sure) = levels(0), levels(0.5), levels(0.99)
     assert HEAT_LEVELS == spot > blank > in_doubt > sure == 0
 
 

@@ -183,7 +183,7 @@ def test_the_config_has_what_nav2s_users_expect():
 def test_the_view_holds_the_map_and_the_caption_and_little_more(width, height, yaw):
     occupancy = OccupancyGrid()
     occupancy.header.frame_id, occupancy.info.resolution = "site", 0.5
-    values = np.pad(np.zeros((2 * height, 2 * width), np.int8), 100, constant_values=-1)
+    values = np.pad(np.full((2 * height, 2 * width), 100, np.int8), 100, constant_values=-1)
     occupancy.info.height, occupancy.info.width = values.shape
     occupancy.data = values.ravel().tolist()
     occupancy.info.origin = conversions.pose_to_msg(Pose(300, -40, yaw))

@@ -150,18 +150,6 @@ class Belief:
         """(nx, ny) the belief summed over height."""
         return np.asarray(self.probabilities().sum(axis=2))
 
-    def odds_by_cell(self, least: float = 0.0) -> tuple[Floats, Floats]:
-        """(nx, ny) each: the parts of `marginal` that are unseen and seen, not yet normalised.
-
-        Candidates whose chance is under `least` are left out.
-        """
-        unseen = self.unseen()
-        seen = np.zeros(unseen.shape[:2])
-        for each in self._weighted():
-            if each.candidate.chance >= least:
-                seen[tuple(self.region.voxels(each.candidate.track.position)[:2])] += each.odds
-        return np.einsum("xyz->xy", unseen), seen
-
     def best_guess(self) -> tuple[Point, float]:
         """`most_likely`, and the probability that the target is there."""
         return self._best_guess(self._weighted())

@@ -39,7 +39,8 @@ def belief_scene(belief: Belief, photos: Photos) -> Scene:
     marks += candidate_marks(belief.target, others, photos)
     for name, places in belief.landmarks().items():
         marks += [Mark(Role.LANDMARK, name, place) for place in places]
-    heat = heat_of(*belief.odds_by_cell(LEAST_GUESS), belief.region.grid)
+    unseen = np.einsum("xyz->xy", belief.unseen())
+    heat = heat_of(unseen, marks, belief.region.grid, belief.config.belief.absence_odds)
     return Scene(belief.target, heat=heat, marks=marks)
 
 
@@ -58,25 +59,34 @@ def candidate_marks(target: str, candidates: Sequence[Candidate], photos: Photos
     ]
 
 
-def heat_of(unseen: Floats, seen: Floats, grid: Grid) -> Heat:
-    """From `Belief.odds_by_cell`, on a logarithmic scale.
+def heat_of(unseen: Floats, marks: Sequence[Mark], grid: Grid, absence_odds: float = 0.0) -> Heat:
+    """From the (nx, ny) belief in a target that has gone unreported, and the candidates.
 
-    The unseen cells set the scale. Any candidate outweighs a house's likeliest cell a hundredfold,
-    and would otherwise put out the rest long before the robot is sure of it.
+    The likeliest cell is red, on a logarithmic scale. All fade as the best guess grows sure, or as
+    it grows likely that there is no target. On that scale any candidate would be red, so each glows
+    by its own chance instead.
     """
-    cells = math.ceil(math.sqrt(unseen.size / MAX_TILES))
-    tiny = np.finfo(float).tiny
-    unseen, seen = _pooled(unseen, cells), _pooled(seen, cells)
-    total = max(float(unseen.sum() + seen.sum()), tiny)
-    unseen = ndimage.gaussian_filter(unseen, GLOW / cells)
-    shares = unseen / max(float(unseen.sum()), tiny)
-    full = max(float(shares.max()), STANDS_OUT / max(int(np.count_nonzero(shares)), STANDS_OUT))
-    # A candidate glows over its own tile and the next, however sure it is.
-    glow = ndimage.gaussian_filter(np.minimum(seen / total, 4 * full), 0.8)
-    chances = unseen / total + glow
-    heat = 1 + np.log10(np.maximum(chances / full, tiny)) / HEAT_DECADES
-    levels = np.ceil(heat.clip(0, 1) * HEAT_LEVELS).astype(np.uint8)
-    return Heat(levels, grid.origin, cells * grid.resolution)
+    cells, tiny = math.ceil(math.sqrt(unseen.size / MAX_TILES)), np.finfo(float).tiny
+    side, tiles = (
+        cells * grid.resolution,
+        ndimage.gaussian_filter(_pooled(unseen, cells), GLOW / cells),
+    )
+    mean = tiles.sum() / max(int(np.count_nonzero(tiles)), STANDS_OUT)
+    shares = tiles / max(tiles.max(), STANDS_OUT * mean, tiny)
+    guesses = [mark for mark in marks if mark.role in (Role.BEST_GUESS, Role.CANDIDATE)]
+    shares *= 1 - max((mark.chance for mark in guesses), default=0)
+    shares *= unseen.sum() / max(unseen.sum() + absence_odds, tiny)
+    xs, ys = (
+        edge + (np.arange(n) + 0.5) * side for edge, n in zip(grid.origin, tiles.shape, strict=True)
+    )
+    for mark in guesses:
+        across, up = (
+            np.exp(-(((axis - at) / side) ** 2) / 2)
+            for axis, at in zip((xs, ys), mark.position, strict=False)
+        )
+        shares += mark.chance * np.outer(across, up)
+    heat = 1 + np.log10(np.maximum(shares, tiny)) / HEAT_DECADES
+    return Heat(np.ceil(heat.clip(0, 1) * HEAT_LEVELS).astype(np.uint8), grid.origin, side)
 
 
 def _pooled(values: Floats, cells: int) -> Floats:

@@ -14,8 +14,8 @@ from cos_search.maps.map_file import OccupancyMap
 from cos_search.maps.walls import FREE, OCCUPIED
 from cos_search.models.geometry import Pose
 
-# Metres around the known part of a map. A room's map knows only its floor, and not its counters.
-MARGIN = 0.7
+# Metres around what a stage has to hold.
+MARGIN = 0.6
 LEAST_SIDE = 4.0
 # A view is this much wider than high, and a stage fills so many lines of text in it.
 ASPECT, LINES = 1.15, 32
@@ -69,22 +69,28 @@ class Stage:
     area: Area
 
     @staticmethod
-    def around(points: Floats) -> "Stage":
+    def around(points: Floats, margin: float = MARGIN) -> "Stage":
         """One that holds these (N, 2) points."""
         low, high = points.min(axis=0), points.max(axis=0)
-        sides = np.maximum(high - low + 2 * MARGIN, LEAST_SIDE)
+        sides = np.maximum(high - low + 2 * margin, LEAST_SIDE)
         return Stage(Area.around(*((low + high) / 2).tolist(), *sides.tolist()))
 
     @staticmethod
     def of_map(content: OccupancyMap) -> "Stage":
-        """One that holds all that is known. A map from SLAM is mostly unknown margin."""
-        known = content.values >= 0 if content.values.max() >= 0 else content.values < 0
+        """One that holds all that is known, as a map from SLAM is mostly unknown margin.
+
+        A map with no walls is taken whole: a room's knows its floor, and not its counters.
+        """
+        has_walls = content.values.max() > 0
+        known = content.values >= 0 if has_walls else np.ones(content.values.shape, bool)
         rows = np.flatnonzero(known.any(axis=1))
         firsts, lasts = known[rows].argmax(axis=1), known[rows, ::-1].argmax(axis=1)
         outline = np.concatenate([firsts, known.shape[1] - lasts]) + 1j * (np.tile(rows, 2) + 0.5)
         x, y, yaw = content.origin
         placed = complex(x, y) + outline * content.resolution * np.exp(1j * yaw)
-        return Stage.around(np.column_stack([placed.real, placed.imag]))
+        return Stage.around(
+            np.column_stack([placed.real, placed.imag]), MARGIN if has_walls else 0.2
+        )
 
     @property
     def line(self) -> float:

@@ -29,7 +29,7 @@ from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD
 MAP_TIMEOUT = 30.0
 # Radians from the top of RViz's view to its bottom.
 FIELD_OF_VIEW = math.pi / 4
-SLACK = 1.03
+SLACK = 1.07
 
 
 def framed(config: dict[str, Any], occupancy: OccupancyGrid) -> dict[str, Any]:

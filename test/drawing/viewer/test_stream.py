@@ -183,7 +183,7 @@ def test_a_page_gets_what_was_logged_before_and_after_it_came(rr):
 
 def test_a_frozen_page_holds_up_neither_logging_nor_the_end(rr, monkeypatch):
     monkeypatch.setattr(rerun_stream, "HISTORY_BYTES", 2**20)
-    monkeypatch.setattr(rerun_stream, "BACKLOG_BYTES", 2**24)
+    monkeypatch.setattr(gate, "BACKLOG_BYTES", 2**24)
     noise = rr.Image(np.random.default_rng(0).integers(256, size=(2048, 2048), dtype=np.uint8))
     done = threading.Event()
 

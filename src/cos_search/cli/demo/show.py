@@ -5,10 +5,11 @@ import time
 from typing import TYPE_CHECKING
 
 from cos_search.drawing.animation import Shot
-from cos_search.drawing.picture import OUTLINED_AREA, Box
+from cos_search.drawing.picture import Box
 from cos_search.drawing.scene import Scene
 from cos_search.drawing.stage import occupancy_of
 from cos_search.maps.grid import Grid
+from cos_search.models.geometry import Point
 
 if TYPE_CHECKING:
     from cos_search.drawing.viewer.view import RerunView
@@ -30,8 +31,9 @@ class Show:
         self._step_time = HOUSE_STEP if grid.walls.pixels.size else ROOM_STEP
         if self._view:
             self._view.show_map(occupancy_of(grid))
-            large = [(at, size) for _, at, size in furniture if size[0] * size[1] >= OUTLINED_AREA]
-            self._view.show_furniture(large)
+            self._view.show_furniture(
+                [(at, size) for _, at, size in furniture if _is_shown(at, size)]
+            )
 
     def take(self, scene: Scene) -> None:
         """A live view holds the search to a pace that the eye can follow."""
@@ -40,3 +42,8 @@ class Show:
             self._shown_at = time.monotonic()
         if self._view:
             self._view.show(scene, next(self._steps) * self._step_time)
+
+
+def _is_shown(centre: Point, size: Point) -> bool:
+    """Only what is large and stands on the floor. Cupboards on the walls would hide the rest."""
+    return size[0] * size[1] >= 0.25 and centre[2] - size[2] / 2 < 0.3

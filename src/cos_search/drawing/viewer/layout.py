@@ -12,12 +12,12 @@ MAP_TITLE = "Where it may be: yellow is unlikely, and red is likely. The robot i
 RECORDING_TITLE = "What has been seen. The camera and its path are blue"
 BACKGROUND = 20, 23, 29
 # From the stage's centre to the eye, in heights of the stage: from above, and a little south.
-TO_EYE = np.array([0.0, -0.25, 1.02])
+TO_EYE = np.array([0.0, -0.22, 1.04])
 
 
 def blueprint(stage: Stage, title: str) -> rrb.Blueprint:
     """The status and the world at the left, and the camera, photographs and chance at the right."""
-    centre = np.array([*stage.area.centre, LABEL_HEIGHT / 2])
+    centre = np.array([*stage.area.centre, LABEL_HEIGHT])
     eye = centre + TO_EYE * LINES * stage.line
     world = rrb.Spatial3DView(
         origin=WORLD,

@@ -21,6 +21,8 @@ from cos_search.names import canonical
 JPEG, JPEG_QUALITY = "image/jpeg", 80
 # Where in a photograph its label hangs, in pixels. None is smaller than 480 on its longer side.
 PHOTO_LABEL = 240, 40
+# A longer detail is set in small type, so that it fits.
+LARGE_DETAIL = 180
 
 
 class RerunView:
@@ -113,4 +115,4 @@ def _markdown(caption: Caption) -> str:
         re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", text.strip())
         for text in (caption.headline, caption.detail)
     )
-    return f"# {headline}\n\n### {detail}"
+    return f"# {headline}\n\n{'### ' if len(caption.detail) <= LARGE_DETAIL else ''}{detail}"

@@ -22,6 +22,8 @@ RADII = dict(zip(Role, (-11.0, -9.0, -7.0, -5.0, -4.0), strict=True))
 # Of a map's pixels: the RGB of the unknown and the known, and the RGBA of the rest and the walls.
 FLOOR_COLOURS = np.array([(33, 37, 45), (62, 69, 82)], np.uint8)
 WALL_COLOURS = np.array([(0, 0, 0, 0), (235, 238, 243, 255)], np.uint8)
+# On a dark floor a faint yellow turns muddy, and here the walls need not show through.
+HEAT_PALETTE = np.minimum(style.HEAT_PALETTE * (1, 1, 1, 1.8), 255).astype(np.uint8)
 FURNITURE_COLOUR = 96, 106, 122
 # One line through a frustum's corners that draws all its edges.
 FRUSTUM_LINE = [1, 2, 3, 4, 1, 0, 2, 3, 0, 4]
@@ -59,7 +61,7 @@ def show_surfaces(log: ChangeLog, number: int, cloud: Floats) -> None:
 def show(log: ChangeLog, scene: Scene, stage: Stage) -> None:
     """All of a scene that has a place."""
     if heat := scene.heat:
-        tiles = _tiles(style.HEAT_PALETTE[heat.levels.T], heat.side, (*heat.origin, 0.0))
+        tiles = _tiles(HEAT_PALETTE[heat.levels.T], heat.side, (*heat.origin, 0.0))
         log.update(f"{WORLD}/belief", rr.GridMap, **tiles)
     _show_robot(log, scene, stage.line)
     _show_marks(log, scene, stage)
@@ -101,9 +103,8 @@ def _show_marks(log: ChangeLog, scene: Scene, stage: Stage) -> None:
     labels, stems, anchors = stage.labels(scene.marks, scene.robot), [], []
     for mark, area in labels:
         x, y, z = mark.position
-        height = max(LABEL_HEIGHT, z)
-        stems.append([(x, y, 0.0), (x, y, z), (*area.nearest(x, y), height)])
-        anchors.append((area.centre[0], area.top, height))  # A label hangs below its point.
+        stems.append([(x, y, 0.0), (x, y, z), (*area.nearest(x, y), LABEL_HEIGHT)])
+        anchors.append((area.centre[0], area.top, LABEL_HEIGHT))  # A label hangs below its point.
     log.update(
         f"{WORLD}/marks/stems",
         rr.LineStrips3D,

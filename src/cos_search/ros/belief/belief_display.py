@@ -47,7 +47,7 @@ class BeliefDisplay:
 
     def show_end(self, belief: Belief, finds: Sequence[Mark]) -> None:
         """The search is over. Its last map is latched for whoever comes later."""
-        self._display.show(self._describer(belief, finds))
+        self._display.show(self._describer(belief, finds), at_once=True)
         self._publish_map(belief)
 
     def _describer(self, belief: Belief, finds: Sequence[Mark]) -> Callable[[], Scene]:

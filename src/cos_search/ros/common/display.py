@@ -15,8 +15,9 @@ from cos_search.ros.common.scenes import scene_to_msg
 from cos_search.ros.common.searcher import SearcherNode
 
 REDRAW_PERIOD = 0.2
-# The most of a node's time that drawing may take. A picture that costs more comes less often.
-TIME_SHARE = 0.03
+# Drawing may take this share of the CPU time of the node's other work, or else this share of the
+# wall time. A picture that costs more comes less often.
+WORK_SHARE, WALL_SHARE = 0.15, 0.01
 
 
 class Display:
@@ -36,30 +37,30 @@ class Display:
         self._outdated = {self._markers, self._scenes}
         self._stage: Stage | None = None
         self._staged_map: object = None
-        self._due = 0.0
+        self._due = self._work_due = 0.0
         self.floor = 0.0
         """Its z in the map's frame. A scene gives heights above it."""
         node.every(REDRAW_PERIOD, self._redraw, self._is_wanted)
 
-    def show(self, describe: Callable[[], Scene]) -> None:
+    def show(self, describe: Callable[[], Scene], at_once: bool = False) -> None:
         """Take this for the picture. It is called when the picture is drawn, if it ever is."""
+        self._due = 0.0 if at_once else self._due
         self._describe, self._outdated = describe, {self._markers, self._scenes}
 
     def start_afresh(self, describe: Callable[[], Scene] = Scene) -> None:
         """As `show`, but no later subscriber is handed the picture of the search before."""
         self._markers.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL)]))
         self._scenes.publish(scene_to_msg(Scene()))
-        self.show(describe)
-        self._due = 0.0
+        self.show(describe, at_once=True)
 
     def _is_wanted(self) -> bool:
         is_new_map = self._maps.message is not self._staged_map
         topics = self._outdated | ({self._markers} if is_new_map else set())
         watched = any(topic.get_subscription_count() for topic in topics)
-        return watched and time.monotonic() >= self._due
+        return watched and (time.monotonic() >= self._due or time.thread_time() >= self._work_due)
 
     def _redraw(self) -> None:
-        started, spent = time.monotonic(), time.thread_time()
+        started = time.thread_time()
         if self._maps.message is not self._staged_map:
             self._frame_the_map()
         if wanted := {topic for topic in self._outdated if topic.get_subscription_count()}:
@@ -69,7 +70,9 @@ class Display:
             if self._markers in wanted and self._stage:
                 self._markers.publish(self._picture(scene, self._stage))
             self._outdated -= wanted
-        self._due = started + (time.thread_time() - spent) / TIME_SHARE
+        cost = time.thread_time() - started
+        self._due = time.monotonic() + cost / WALL_SHARE
+        self._work_due = time.thread_time() + cost / WORK_SHARE
 
     def _frame_the_map(self) -> None:
         self._staged_map = self._maps.message

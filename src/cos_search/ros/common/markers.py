@@ -20,7 +20,7 @@ from cos_search.ros.common.conversions import point_to_msg, pose_to_msg
 # Metres above the floor.
 HEAT_HEIGHT, PATH_HEIGHT, ROBOT_HEIGHT = 0.01, 0.05, 0.1
 # In lines of text: the room for the caption above the map, and for the legend below it.
-CAPTION_LINES, LEGEND_LINES = 6.5, 2.0
+CAPTION_LINES, LEGEND_LINES = 6.3, 2.0
 DETAIL_COLUMNS, DETAIL_ROWS = 78, 4
 # RViz makes a space very wide, unless scale.x gives twice its width. This is in text heights.
 SPACE = 0.55
