@@ -124,7 +124,7 @@ def test_a_full_set_of_candidates_in_one_spot_all_get_labels():
         (
             [(3, 0, 1.5, 0.3)],
             True,
-            "drives to a viewpoint 2.0 m off, for a better look at a possible cup (30%)",
+            "drives to a viewpoint 2.0 m off, for a better look at a possible cup.",
         ),
         ([(-3, 0, 1.5, 0.3)], True, "to look at likely places"),
     ],

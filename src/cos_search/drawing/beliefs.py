@@ -31,12 +31,12 @@ Photos = Callable[[Track], bytes]
 def belief_scene(belief: Belief, photos: Photos) -> Scene:
     """The part of a scene that the belief gives."""
     best = belief.best_candidate()
-    place, chance = belief.best_guess()
-    marks = [
-        Mark(Role.BEST_GUESS, belief.target, place, chance, photos(best.track) if best else b"")
-    ]
+    if best and best.chance >= LEAST_GUESS:
+        guess = Mark(Role.BEST_GUESS, belief.target, best.position, best.chance, photos(best.track))
+    else:  # A candidate that is ruled out may still beat every single voxel.
+        best, guess = None, Mark(Role.BEST_GUESS, belief.target, *belief.likeliest_voxel())
     others = [each for each in belief.candidates() if not best or each.track is not best.track]
-    marks += candidate_marks(belief.target, others, photos)
+    marks = [guess, *candidate_marks(belief.target, others, photos)]
     for name, places in belief.landmarks().items():
         marks += [Mark(Role.LANDMARK, name, place) for place in places]
     unseen = np.einsum("xyz->xy", belief.unseen())

@@ -123,15 +123,11 @@ def describe_decision(
         move = f"drives to a viewpoint {gap:.1f} m off" if gap >= 0.3 else "turns"
     elif decision.subgoal is Subgoal.NAVIGATE and gap >= 0.1:
         move += f" on its way to a viewpoint {gap:.1f} m off"
-    checked = [
-        chance
+    if any(
+        chance >= PROMISING or (chance >= WORTH_A_LOOK and camera.sees(goal, (x, y, z)))
         for x, y, z, chance in candidates.tolist()
-        if chance >= PROMISING or (chance >= WORTH_A_LOOK and camera.sees(goal, (x, y, z)))
-    ]
-    if checked:
-        return (
-            f"It {move}, for a better look at a possible {target} ({format_chance(max(checked))})."
-        )
+    ):
+        return f"It {move}, for a better look at a possible {target}."
     return f"It {move}, to look at likely places that it has not seen well."
 
 

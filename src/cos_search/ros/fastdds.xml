@@ -19,7 +19,8 @@
       <useBuiltinTransports>true</useBuiltinTransports>
     </rtps>
   </participant>
-  <!-- A server drops its answer if it has not discovered a new client in this time (0.1 s). -->
+  <!-- A server drops its answer if it has not discovered a new client in this time (0.1 s).
+       Its node does nothing else meanwhile. -->
   <data_writer profile_name="service">
     <qos>
       <reliability>

@@ -20,8 +20,8 @@ from cos_search.ros.common.conversions import point_to_msg, pose_to_msg
 # Metres above the floor.
 HEAT_HEIGHT, PATH_HEIGHT, ROBOT_HEIGHT = 0.01, 0.05, 0.1
 # In lines of text: the room for the caption above the map, and for the legend below it.
-CAPTION_LINES, LEGEND_LINES = 6.3, 2.0
-DETAIL_COLUMNS, DETAIL_ROWS = 78, 4
+CAPTION_LINES, LEGEND_LINES = 5.3, 2.0
+DETAIL_COLUMNS, DETAIL_ROWS = 100, 3
 # RViz makes a space very wide, unless scale.x gives twice its width. This is in text heights.
 SPACE = 0.55
 
@@ -37,9 +37,12 @@ def draw(scene: Scene, stage: Stage, roles: Iterable[Role]) -> list[Marker]:
         )
     if scene.caption:
         markers += _caption(scene.caption, stage)
+    labels = stage.labels(scene.marks, scene.robot)
     for mark in scene.marks:
-        markers += _symbol(mark, stage.line) if mark.role in roles else []
-    for label in stage.labels(scene.marks, scene.robot):
+        is_in_the_way = any(area.holds(mark.position) for _, area in labels)
+        if mark.role in roles and not (mark.role is Role.LANDMARK and is_in_the_way):
+            markers += _symbol(mark, stage.line)
+    for label in labels:
         markers += _label(label, stage.line) if label.mark.role in roles else []
     return markers + _plan(scene, stage.line)
 
