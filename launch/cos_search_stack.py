@@ -142,6 +142,16 @@ class Stack:
         rviz = [self._rviz()] if self.is_set("rviz") else []
         return [*goal, *nodes, *rviz]
 
+    def rviz_remappings(self) -> list[tuple[str, str]]:
+        """Those that point the topics of search.rviz at this stack's."""
+        # Unlike our nodes, RViz listens to /tf whatever its namespace.
+        given = dict(self.remappings)
+        rules = [(f"/{name}", given.get(name, name)) for name in ("tf", "tf_static")]
+        simulated = any(values.get("publish_detections") for values in self.nodes.values())
+        if not (simulated or "detector" in self.nodes):  # Then no node of ours draws the boxes.
+            rules.append(("detections_image", given.get("camera/image_raw", "camera/image_raw")))
+        return [*rules, *self.remappings]
+
     def _node(self, name: str, values: Parameters) -> Node:
         # Without its type, launch_ros would read a text as YAML.
         typed = {
@@ -181,17 +191,11 @@ class Stack:
     def _rviz(self) -> Node:
         if "rviz2" not in get_packages_with_prefixes():
             raise LaunchError("RViz is not installed. Install rviz2, or leave out rviz:=true.")
-        # Unlike our nodes, RViz listens to /tf whatever its namespace.
-        given = dict(self.remappings)
-        rules = [(f"/{name}", given.get(name, name)) for name in ("tf", "tf_static")]
-        simulated = any(values.get("publish_detections") for values in self.nodes.values())
-        if not (simulated or "detector" in self.nodes):  # Then no node of ours draws the boxes.
-            rules.append(("detections_image", given.get("camera/image_raw", "camera/image_raw")))
         return Node(
             package=PACKAGE,
             executable="rviz",
             namespace=self._namespace,
             arguments=["-d", str(CONFIG / "search.rviz")],
             parameters=[{"use_sim_time": self.nodes["planner"].get("use_sim_time", False)}],
-            remappings=[*rules, *self.remappings],
+            remappings=self.rviz_remappings(),
         )

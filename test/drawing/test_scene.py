@@ -54,9 +54,11 @@ def test_a_report_is_the_best_guess_until_misses_rule_it_out(belief):
     )
     for pose in views:
         belief.observe(pose, [])
-    assert roles_at(beliefs.belief_scene(belief, lambda _: b""), SHAKER.position) == [
-        Role.RULED_OUT
-    ]
+    scene = beliefs.belief_scene(belief, lambda _: b"")
+    area, heat = scene.marks[0], scene.heat
+    tile = (np.subtract(area.position[:2], heat.origin) // heat.side).astype(int)
+    assert (area.role, heat.levels[tuple(tile)]) == (Role.LIKELIEST, heat.levels.max())
+    assert roles_at(scene, SHAKER.position) == [Role.RULED_OUT]
 
 
 @pytest.mark.parametrize("metres", [5, 150])

@@ -107,3 +107,15 @@ def test_a_model_takes_the_place_of_the_simulated_robots_detector(plan):
 def test_bad_arguments_are_refused_before_anything_starts(plan, name, arguments, mend):
     with pytest.raises(LaunchError, match=mend):
         plan(name, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "camera"),
+    [
+        ("sim", {}, None),
+        ("robot", {"model": "best.onnx", "image_topic": "rgb"}, None),
+        ("robot", {"image_topic": "rgb"}, "rgb"),
+    ],
+)
+def test_rviz_shows_the_plain_camera_only_if_nothing_draws_boxes(stack, name, arguments, camera):
+    assert dict(stack(name, **arguments).rviz_remappings()).get("detections_image") == camera

@@ -47,7 +47,10 @@ def test_a_class_name_is_one_line_that_rviz_has_letters_for(name, shown):
     scene = Scene(name, narration.searching(name, name), heat, marks)
     texts = [m for m in markers.draw(scene, STAGE, Role) if m.type == Marker.TEXT_VIEW_FACING]
     assert all(m.text.isascii() and m.text.isprintable() and m.scale.x > 0 for m in texts)
-    assert {m.ns for m in texts if shown in m.text} == {m.ns for m in texts} - {"ruled_out"}
+    assert {m.ns for m in texts if shown in m.text} == {m.ns for m in texts} - {
+        "ruled_out",
+        "likeliest_area",
+    }
 
 
 def test_a_scene_survives_its_message():

@@ -160,7 +160,7 @@ def test_before_a_goal_rviz_shows_the_robot_and_after_a_failure_the_reason(start
     search = client.send(FindObject.Goal(target="piano", max_steps=10_000))
     assert client.spin_until(lambda: "Looking for the Piano Step " in status(), PATIENCE)
     assert ", to look at likely places" in status()
-    assert client.spin_until(lambda: shown("best_guess"), PATIENCE)
+    assert client.spin_until(lambda: shown("likeliest_area"), PATIENCE)
     client.result(search, give_up=lambda: True)
     assert client.spin_until(lambda: status().startswith("Did not find the Piano"), PATIENCE)
     assert "cancelled" in status()

@@ -58,11 +58,7 @@ class ReplayScenes:
             if each.report and (box := boxes.get(each.report.position)):
                 photo = photograph(posed.frame.colour, box, f"{target} {box.score:.2f}")
                 self._album.offer(each.track, quality_of(each), photo)
-        best, *others = candidates
-        guess = Mark(
-            Role.BEST_GUESS, target, best.position, best.chance, self._album.photo(best.track)
-        )
-        return [guess, *candidate_marks(target, others, self._album.photo)]
+        return candidate_marks(target, candidates, self._album.photo, candidates[0])
 
     def _caption(self, over: bool) -> Caption:
         search = self._search

@@ -150,13 +150,6 @@ class Belief:
         """(nx, ny) the belief summed over height."""
         return np.asarray(self.probabilities().sum(axis=2))
 
-    def likeliest_voxel(self) -> tuple[Point, float]:
-        """Its centre, and the probability that the target is there and has gone unreported."""
-        unseen = self.unseen()
-        x, y, z = self.region.centres(np.array(np.unravel_index(unseen.argmax(), unseen.shape)))
-        absent = self.config.belief.absence_odds
-        return (float(x), float(y), float(z)), float(unseen.max() / (unseen.sum() + absent))
-
     def most_likely(self) -> Point:
         """The likeliest place: that of a candidate, or else the centre of a voxel."""
         return self._best_guess(self._weighted())[0]
@@ -276,7 +269,10 @@ class Belief:
     def _best_guess(self, weighted: list[WeightedCandidate]) -> tuple[Point, float]:
         if self._beats_the_grid(weighted):
             return weighted[0].candidate.position, weighted[0].candidate.chance
-        return self.likeliest_voxel()
+        unseen = self.unseen()
+        x, y, z = self.region.centres(np.array(np.unravel_index(unseen.argmax(), unseen.shape)))
+        absent = self.config.belief.absence_odds
+        return (float(x), float(y), float(z)), float(unseen.max() / (unseen.sum() + absent))
 
     def _lay_out(self, grid: Grid) -> None:
         """Start the grid afresh, and count the remembered views and then this search's own."""

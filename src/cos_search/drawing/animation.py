@@ -33,6 +33,7 @@ LABEL_SIZE = 0.8 * 72 * PLAN_HEIGHT / LINES
 SYMBOLS = {
     Role.FOUND: ("o", 13),
     Role.BEST_GUESS: ("o", 11),
+    Role.LIKELIEST: ("o", 8),
     Role.CANDIDATE: ("o", 8),
     Role.RULED_OUT: ("X", 9),
     Role.LANDMARK: ("D", 5),

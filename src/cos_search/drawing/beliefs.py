@@ -10,8 +10,9 @@ from cos_search.arrays import Floats
 from cos_search.belief import Belief
 from cos_search.belief.candidate import Candidate
 from cos_search.belief.tracks import Track
-from cos_search.drawing.scene import HEAT_LEVELS, Heat, Mark, Role, Scene
+from cos_search.drawing.scene import HEAT_LEVELS, WORTH_A_LOOK, Heat, Mark, Role, Scene
 from cos_search.maps.grid import Grid
+from cos_search.models.geometry import Point
 from cos_search.outcome import LEAST_GUESS
 
 # A larger map is shown in coarser tiles, so that drawing it never holds a search up.
@@ -30,28 +31,29 @@ Photos = Callable[[Track], bytes]
 
 def belief_scene(belief: Belief, photos: Photos) -> Scene:
     """The part of a scene that the belief gives."""
-    best = belief.best_candidate()
-    if best and best.chance >= LEAST_GUESS:
-        guess = Mark(Role.BEST_GUESS, belief.target, best.position, best.chance, photos(best.track))
-    else:  # A candidate that is ruled out may still beat every single voxel.
-        best, guess = None, Mark(Role.BEST_GUESS, belief.target, *belief.likeliest_voxel())
-    others = [each for each in belief.candidates() if not best or each.track is not best.track]
-    marks = [guess, *candidate_marks(belief.target, others, photos)]
+    marks = candidate_marks(belief.target, belief.candidates(), photos, belief.best_candidate())
     for name, places in belief.landmarks().items():
         marks += [Mark(Role.LANDMARK, name, place) for place in places]
     unseen = np.einsum("xyz->xy", belief.unseen())
     heat = heat_of(unseen, marks, belief.region.grid, belief.config.belief.absence_odds)
+    if not any(mark.role is Role.BEST_GUESS for mark in marks):
+        marks.insert(0, Mark(Role.LIKELIEST, belief.target, _reddest(heat), 0.0))
     return Scene(belief.target, heat=heat, marks=marks)
 
 
-def candidate_marks(target: str, candidates: Sequence[Candidate], photos: Photos) -> list[Mark]:
+def candidate_marks(
+    target: str, candidates: Sequence[Candidate], photos: Photos, best: Candidate | None
+) -> list[Mark]:
     """Of candidates given likeliest first: the likeliest, and those that took most to rule out."""
+    guesses = [best] if best and best.chance >= WORTH_A_LOOK else []
+    candidates = [each for each in candidates if all(each.track is not g.track for g in guesses)]
     doubtful = [each for each in candidates if each.chance >= LEAST_GUESS]
     dismissed = [each for each in candidates if each.chance < LEAST_GUESS and each.sighted]
     dismissed.sort(key=lambda each: (-len(each.track.sums), -each.track.number))
     return [
         Mark(role, target, each.position, each.chance, photos(each.track))
         for role, chosen in (
+            (Role.BEST_GUESS, guesses),
             (Role.CANDIDATE, doubtful[:MAX_CANDIDATES]),
             (Role.RULED_OUT, dismissed[:MAX_RULED_OUT]),
         )
@@ -87,6 +89,15 @@ def heat_of(unseen: Floats, marks: Sequence[Mark], grid: Grid, absence_odds: flo
         shares += mark.chance * np.outer(across, up)
     heat = 1 + np.log10(np.maximum(shares, tiny)) / HEAT_DECADES
     return Heat(np.ceil(heat.clip(0, 1) * HEAT_LEVELS).astype(np.uint8), grid.origin, side)
+
+
+def _reddest(heat: Heat) -> Point:
+    """Of the tiles with the highest level, the one with the reddest neighbours."""
+    levels = heat.levels + ndimage.uniform_filter(heat.levels / (HEAT_LEVELS + 1), 3)
+    x, y = (
+        np.add(np.unravel_index(levels.argmax(), levels.shape), 0.5) * heat.side + heat.origin
+    ).tolist()
+    return x, y, 0.0
 
 
 def _pooled(values: Floats, cells: int) -> Floats:

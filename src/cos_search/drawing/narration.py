@@ -6,7 +6,7 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats
 from cos_search.belief.snapshot import Snapshot
-from cos_search.drawing.scene import Caption, Phase, plain_name
+from cos_search.drawing.scene import WORTH_A_LOOK, Caption, Phase, plain_name
 from cos_search.maps.grid import Grid
 from cos_search.models.actions import TILTS, Action
 from cos_search.models.camera import Camera
@@ -21,12 +21,11 @@ NEWS = 0.05
 # From this confidence on, the best guess is a sighting that the robot is checking.
 PROMISING = 0.5
 
-# A candidate that is this likely, and in sight of where the robot is going, is why it goes there.
-WORTH_A_LOOK = 0.1
-MAX_DETAIL, MAX_LISTED = 400, 3
+MAX_DETAIL, MAX_LISTED = 700, 3
 
 IDLE = Caption(Phase.WAITING, "Waiting for a goal", "Send one with: cos-search find CLASS")
 STARTING = "It waits for the map, the other nodes and a first view."
+KEY = "Blue is the robot, purple its goal, and teal a landmark"
 INSPECTING = "It stands still while the detector takes a second look."
 
 _MOVES = {

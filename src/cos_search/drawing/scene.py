@@ -11,10 +11,12 @@ from cos_search.arrays import Bytes, Floats
 from cos_search.imaging.frame import Box, Colour
 from cos_search.models.geometry import Point, Pose
 from cos_search.names import printable
-from cos_search.outcome import LEAST_GUESS, format_chance
+from cos_search.outcome import format_chance
 
 HEAT_LEVELS = 12
 MAX_NAME = 32
+# From this chance on, a candidate can be the best guess, and the reason for a move.
+WORTH_A_LOOK = 0.1
 # Metres within which a mark and a find are one object.
 SAME_OBJECT = 0.3
 
@@ -33,6 +35,8 @@ class Role(Enum):
 
     FOUND = "found"
     BEST_GUESS = "best_guess"
+    LIKELIEST = "likeliest_area"
+    """The reddest part of the heat map, for as long as no candidate is worth a look."""
     CANDIDATE = "candidates"
     RULED_OUT = "ruled_out"
     LANDMARK = "landmarks"
@@ -74,10 +78,11 @@ class Mark:
     def label(self) -> str:
         """One line of plain text."""
         name = plain_name(self.name)
-        chance = format_chance(self.chance) if self.chance >= LEAST_GUESS else "under 1%"
+        chance = format_chance(self.chance)
         return {
             Role.FOUND: f"Found: {name}, {chance}",
             Role.BEST_GUESS: f"Best guess: {name}, {chance}",
+            Role.LIKELIEST: "Likeliest area",
             Role.CANDIDATE: f"{name}? {chance}",
             Role.RULED_OUT: "ruled out",
             Role.LANDMARK: name,
@@ -114,10 +119,18 @@ class Scene:
             marks = [
                 replace(m, role=Role.CANDIDATE) if m in rivals and m.role is Role.BEST_GUESS else m
                 for m in marks
-                if m not in same
+                if m not in same and m.role is not Role.LIKELIEST
             ]
             marks.insert(0, replace(find, photo=find.photo or (same[0].photo if same else b"")))
         return replace(self, marks=marks)
+
+    def best_chances(self) -> dict[str, float]:
+        """For each class that is sought and has a mark, the chance of its best one."""
+        chances: dict[str, float] = {}
+        for mark in self.marks:
+            if mark.role is not Role.LANDMARK:
+                chances[mark.name] = max(mark.chance, chances.get(mark.name, 0))
+        return chances
 
 
 def plain_name(name: str) -> str:

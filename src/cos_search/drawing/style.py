@@ -12,6 +12,7 @@ GOAL_COLOUR = "#8a2be2"
 ROLE_COLOURS = {
     Role.FOUND: "#0a8a35",
     Role.BEST_GUESS: "#d4007f",
+    Role.LIKELIEST: "#d4007f",
     Role.CANDIDATE: "#9a3f00",
     Role.RULED_OUT: "#5f6873",
     Role.LANDMARK: "#007c89",

@@ -1,14 +1,16 @@
 """The panes of Rerun's viewer, and the entities that each one shows."""
 
 import numpy as np
+import rerun as rr
 import rerun.blueprint as rrb
 
+from cos_search.drawing.narration import KEY
 from cos_search.drawing.stage import LABEL_HEIGHT, LINES, Stage
 
 TIMELINE = "time"
 WORLD, CAMERA, STATUS, CHANCE = "world", "camera", "status", "chance"
 PHOTOS = "candidates/1", "candidates/2", "candidates/3"
-MAP_TITLE = "Where it may be: yellow is unlikely, and red is likely. The robot is blue"
+MAP_TITLE = f"Yellow is unlikely, and red is likely. {KEY}"
 RECORDING_TITLE = "What has been seen. The camera and its path are blue"
 BACKGROUND = 20, 23, 29
 # From the stage's centre to the eye, in heights of the stage: from above, and a little south.
@@ -27,11 +29,15 @@ def blueprint(stage: Stage, title: str) -> rrb.Blueprint:
         eye_controls=rrb.EyeControls3D(position=eye, look_target=centre, eye_up=(0, 0, 1)),
     )
     photos = [
-        rrb.Spatial2DView(origin=path, name=f"Candidate {number}")
+        rrb.Spatial2DView(origin=path, name=f"Photo {number}")
         for number, path in enumerate(PHOTOS, 1)
     ]
+    endless = rr.TimeRangeBoundary.infinite()
     chance = rrb.TimeSeriesView(
-        origin=CHANCE, name="Chance of the best guess, %", axis_y=rrb.ScalarAxis(range=(-3, 105))
+        origin=CHANCE,
+        name="Chance of the best guess, %",
+        axis_x=rrb.TimeAxis(view_range=rr.TimeRange(endless, endless)),
+        axis_y=rrb.ScalarAxis(range=(-3, 105)),
     )
     left = rrb.Vertical(
         rrb.TextDocumentView(origin=STATUS, name="Status"), world, row_shares=[1, 5.5]

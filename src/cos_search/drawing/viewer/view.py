@@ -65,9 +65,8 @@ class RerunView:
             self._show_camera(scene.image, scene.boxes, scene.target)
         world.show(log, scene, self._stage)
         self._show_photos([mark for mark in scene.marks if mark.photo])
-        for mark in scene.marks:
-            if mark.role in (Role.FOUND, Role.BEST_GUESS):
-                log.recording.log(self._series_of(mark.name), rr.Scalars(100 * mark.chance))
+        for name, chance in scene.best_chances().items():
+            log.recording.log(self._series_of(name), rr.Scalars(100 * chance))
 
     def _show_camera(self, image: Colour, boxes: Sequence[Box], target: str) -> None:
         bgr, log = cv2.cvtColor(image, cv2.COLOR_RGB2BGR), self._log
@@ -91,7 +90,11 @@ class RerunView:
         marks = sorted(marks, key=lambda mark: list(Role).index(mark.role))
         for path, mark in zip(layout.PHOTOS, marks, strict=False):
             self._log.update(f"{path}/image", rr.EncodedImage, blob=mark.photo, media_type=JPEG)
-            self._write(f"{path}/label", np.array([PHOTO_LABEL], float), [mark.label])
+            self._write(
+                f"{path}/label",
+                np.array([PHOTO_LABEL], float),
+                [mark.label.replace(": ", ":\n", 1)],
+            )
         for path in layout.PHOTOS[len(marks) :]:
             self._log.remove(f"{path}/image")
             self._log.remove(f"{path}/label")

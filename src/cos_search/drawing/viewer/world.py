@@ -18,7 +18,7 @@ from cos_search.maps.map_file import OccupancyMap
 from cos_search.models.geometry import Point
 
 # Rerun takes a negative radius as points on the screen.
-RADII = dict(zip(Role, (-11.0, -9.0, -7.0, -5.0, -4.0), strict=True))
+RADII = dict(zip(Role, (-11.0, -9.0, -7.0, -7.0, -5.0, -4.0), strict=True))
 # Of a map's pixels: the RGB of the unknown and the known, and the RGBA of the rest and the walls.
 FLOOR_COLOURS = np.array([(33, 37, 45), (62, 69, 82)], np.uint8)
 WALL_COLOURS = np.array([(0, 0, 0, 0), (235, 238, 243, 255)], np.uint8)
@@ -103,14 +103,14 @@ def _show_marks(log: ChangeLog, scene: Scene, stage: Stage) -> None:
     labels, stems, anchors = stage.labels(scene.marks, scene.robot), [], []
     for mark, area in labels:
         x, y, z = mark.position
-        stems.append([(x, y, 0.0), (x, y, z), (*area.nearest(x, y), LABEL_HEIGHT)])
+        stems.append([(x, y, 0.0), (x, y, z), (*area.nearest(area.centre[0], y), LABEL_HEIGHT)])
         anchors.append((area.centre[0], area.top, LABEL_HEIGHT))  # A label hangs below its point.
     log.update(
         f"{WORLD}/marks/stems",
         rr.LineStrips3D,
         strips=np.reshape(stems, (-1, 3, 3)),
         colors=all_tinted(style.ROLE_COLOURS[mark.role] for mark, _ in labels),
-        radii=-1.0,
+        radii=-1.3,
     )
     log.update(
         f"{WORLD}/marks/labels",

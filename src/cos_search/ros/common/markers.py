@@ -11,7 +11,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from cos_search.drawing import shapes, style
-from cos_search.drawing.narration import heat_legend
+from cos_search.drawing.narration import KEY, heat_legend
 from cos_search.drawing.scene import Caption, Heat, Mark, Role, Scene
 from cos_search.drawing.stage import LABEL_HEIGHT, Area, Label, Stage
 from cos_search.models.geometry import Point, Pose
@@ -20,7 +20,7 @@ from cos_search.ros.common.conversions import point_to_msg, pose_to_msg
 # Metres above the floor.
 HEAT_HEIGHT, PATH_HEIGHT, ROBOT_HEIGHT = 0.01, 0.05, 0.1
 # In lines of text: the room for the caption above the map, and for the legend below it.
-CAPTION_LINES, LEGEND_LINES = 5.3, 2.0
+CAPTION_LINES, LEGEND_LINES = 5.3, 3.0
 DETAIL_COLUMNS, DETAIL_ROWS = 100, 3
 # RViz makes a space very wide, unless scale.x gives twice its width. This is in text heights.
 SPACE = 0.55
@@ -30,11 +30,9 @@ def draw(scene: Scene, stage: Stage, roles: Iterable[Role]) -> list[Marker]:
     """All that the scene has, but of its marks only those with these roles."""
     markers = _heat(scene.heat) if scene.heat else []
     if scene.heat:
-        x, y = stage.area.centre[0], stage.area.bottom - LEGEND_LINES / 2 * stage.line
-        place = x, y, LABEL_HEIGHT
-        markers.append(
-            _text("legend", heat_legend(scene.target), place, style.INK, 0.9 * stage.line)
-        )
+        for row, text in enumerate((heat_legend(scene.target), KEY), 1):
+            place = stage.area.centre[0], stage.area.bottom - row * stage.line, LABEL_HEIGHT
+            markers.append(_text("legend", text, place, style.INK, 0.9 * stage.line))
     if scene.caption:
         markers += _caption(scene.caption, stage)
     labels = stage.labels(scene.marks, scene.robot)
