@@ -74,10 +74,13 @@ def test_places_leave_and_return_in_the_maps_frame(start, client, nodes):
     for_planner = conversions.snapshot_from_msg(found)
     assert for_planner.best_guess == pytest.approx(CUP)
     assert for_planner.points[:, 2].min() > -0.1
-    assert client.spin_until(
-        lambda: len(robot.heard.get("belief_markers", MarkerArray()).markers) > 1, 60
-    )
-    assert robot.heard["belief_markers"].markers[1].pose.position.z == pytest.approx(-3)
+
+    def tiles():
+        picture = robot.heard.get("belief_markers", MarkerArray())
+        return [marker for marker in picture.markers if marker.ns == "belief"]
+
+    assert client.spin_until(tiles, 60)
+    assert tiles()[0].pose.position.z == pytest.approx(-3)
     assert robot.heard["belief_map"].info.origin.position.z == pytest.approx(-3)
 
     robot.queries.publish(msg.Query())

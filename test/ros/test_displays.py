@@ -65,13 +65,26 @@ def test_a_scene_survives_its_message():
     )
 
 
-def test_nothing_is_described_until_somebody_watches_and_then_only_once(client):
-    node, described, heard = client.node, [], []
-    header = conversions.header_msg("map", 0)
+@pytest.fixture
+def display(client):
+    node, header = client.node, conversions.header_msg("map", 0)
     room = conversions.grid_to_msg(Grid.from_reachable([(0, 0), (0.25, 0)]), header)
     node.maps = SimpleNamespace(message=room, frame="map")
     node.every = lambda period, callback, when: node.create_timer(period, callback, Gate(when))
-    display = Display(node, "some", ())
+    return Display(node, "some", ())
+
+
+def test_a_picture_that_fails_is_dropped_and_the_next_is_drawn(client, display):
+    tries, heard = [], []
+    client.node.create_subscription(MarkerArray, "some_markers", heard.append, LATCHED)
+    display.show(lambda: tries.append(None) or 1 / 0)
+    assert client.spin_until(lambda: tries, PATIENCE) and not heard
+    display.show(lambda: Scene(caption=narration.IDLE), at_once=True)
+    assert client.spin_until(lambda: heard, PATIENCE) and len(tries) == 1
+
+
+def test_nothing_is_described_until_somebody_watches_and_then_only_once(client, display):
+    node, described, heard = client.node, [], []
     display.show(lambda: described.append(None) or Scene(caption=narration.IDLE))
     assert not client.spin_until(lambda: described, 4 * REDRAW_PERIOD)
     node.create_subscription(MarkerArray, "some_markers", heard.append, LATCHED)
@@ -93,7 +106,7 @@ def test_find_saves_a_view_of_its_own_search_and_not_of_the_one_before(start, tm
             text=True,
             timeout=200,
         )
-        return result.stdout.splitlines()[0], read_rrd(tmp_path / "x.rrd")
+        return (result.stdout or result.stderr).splitlines()[0], read_rrd(tmp_path / "x.rrd")
 
     message, entities = find("PepperShaker", "--near=StoveKnob", "--max-steps=1000")
     assert status_of(entities)[-1] == ("Found the PepperShaker", message)
@@ -103,3 +116,8 @@ def test_find_saves_a_view_of_its_own_search_and_not_of_the_one_before(start, tm
     message, entities = find("Piano", "--max-steps=3")
     assert status_of(entities)[-1] == ("Did not find the Piano", message)
     assert all("Piano" in headline for headline, _ in status_of(entities))
+    labels = entities["/world/marks/labels"]["Points3D:labels"]
+    assert not any("PepperShaker" in label for row in labels for label in row.values)
+
+    refusal, kept = find("Unicorn")
+    assert "Unknown" in refusal and status_of(kept) == status_of(entities)

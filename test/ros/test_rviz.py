@@ -1,5 +1,8 @@
 """What config/search.rviz asks for, against what the nodes publish."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +30,7 @@ from cos_search.drawing.scene import Scene
 from cos_search.drawing.stage import Stage
 from cos_search.ros import rviz
 from cos_search.ros.common import conversions, markers
-from cos_search.ros.common.runtime import TF_QOS, TF_STATIC_QOS
+from cos_search.ros.common.runtime import LATCHED, TF_QOS, TF_STATIC_QOS
 
 CONFIG = yaml.safe_load((Path(__file__).parents[2] / "config/search.rviz").read_text())
 MANAGER = CONFIG["Visualization Manager"]
@@ -164,6 +167,32 @@ def test_before_a_goal_rviz_shows_the_robot_and_after_a_failure_the_reason(start
     client.result(search, give_up=lambda: True)
     assert client.spin_until(lambda: status().startswith("Did not find the Piano"), PATIENCE)
     assert "cancelled" in status()
+
+    client.result(client.send(FindObject.Goal(target="Unicorn")))
+    assert client.spin_until(lambda: "Unicorn" in status() and not shown("belief"), PATIENCE)
+
+
+@pytest.mark.parametrize("width", [40, 0], ids=["a map", "an empty map"])
+def test_the_program_hands_rviz_a_config_and_not_opencvs_qt(client, tmp_path, width):
+    """RViz is in no registry, so a script that prints what it is given stands in for it."""
+    (program := tmp_path / "rviz2").write_text('#!/bin/sh\nprintf "%s\\n" "$@"; env | grep ^QT_\n')
+    program.chmod(0o755)
+    occupancy = OccupancyGrid(data=[100] * width * width)
+    occupancy.info.width = occupancy.info.height = width
+    occupancy.info.resolution = 0.5
+    client.node.create_publisher(OccupancyGrid, "/one/map", LATCHED).publish(occupancy)
+    environment = os.environ | {
+        "PATH": f"{tmp_path}:/usr/bin:/bin",
+        "XDG_CACHE_HOME": str(tmp_path),
+    }
+    command = sys.executable, "-m", rviz.__name__, "--ros-args", "-r", "__ns:=/one"
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+    flag, file, *rest = result.stdout.splitlines()
+    assert (flag, rest[:3]) == ("-d", ["--ros-args", "-r", "__ns:=/one"])
+    assert "/tf:=tf" in rest and "cv2" not in result.stdout
+    view = yaml.safe_load(Path(file).read_text())["Visualization Manager"]["Views"]["Current"]
+    assert view["Focal Point"]["X"] == pytest.approx(width / 4)
+    assert ("does not frame the map" in result.stderr) == (width == 0)
 
 
 def test_the_config_has_what_nav2s_users_expect():

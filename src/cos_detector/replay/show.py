@@ -39,14 +39,16 @@ class ReplayShow:
         self._seconds = (posed.stamp - self._began) / 1e9
         if self._seconds >= self._shown_at + PERIOD:
             self._shown_at = self._seconds
-            self._view.show(self._scenes.describe(), self._seconds)
-            self._add_surfaces(posed)
+            with self._view.fuse:
+                self._view.show(self._scenes.describe(), self._seconds)
+                self._add_surfaces(posed)
 
     def end(self) -> None:
         """Show the verdicts."""
-        if len(self._extent):
-            self._view.frame(Stage.around(self._extent))
-        self._view.show(self._scenes.describe(over=True), self._seconds + PERIOD)
+        with self._view.fuse:
+            if len(self._extent):
+                self._view.frame(Stage.around(self._extent))
+            self._view.show(self._scenes.describe(over=True), self._seconds + PERIOD)
 
     def _add_surfaces(self, posed: PosedFrame) -> None:
         eye = posed.optical_to_world[:3, [3, 2]].T.ravel()

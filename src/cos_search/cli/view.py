@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cos_search.drawing.fuse import Fuse
+from cos_search.names import printable
+
 if TYPE_CHECKING:
     from cos_search.drawing.viewer.view import RerunView
 
@@ -27,9 +30,13 @@ def viewing(live: bool, file: Path | None) -> Iterator["RerunView | None"]:
         return
     from cos_search.drawing.viewer.stream import open_stream
 
-    with open_stream(live, file, lambda sentence: typer.echo(sentence, err=True)) as stream:
+    with open_stream(live, file, _say) as stream:
         from cos_search.drawing.viewer.view import RerunView
 
-        view = RerunView(stream.recording)
+        view = RerunView(stream.recording, Fuse(_say))
         stream.await_viewer()
         yield view
+
+
+def _say(sentence: str) -> None:
+    typer.echo(printable(sentence), err=True)

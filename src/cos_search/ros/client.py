@@ -9,6 +9,7 @@ from typing import Any
 import rclpy
 from action_msgs.msg import GoalInfo
 from action_msgs.srv import CancelGoal
+from builtin_interfaces.msg import Time
 from cos_search_ros.action import FindObject
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
@@ -118,12 +119,12 @@ class SearchClient:
         with stop_signal() as stop:
             result = self.result(self.send(goal, record), stop.is_set)
             self.spin_until(heard_all, FEEDBACK_TIMEOUT)
+            has_belief = result.pose.header.frame_id != ""
+            marginal = self._marginal_since(result.pose.header.stamp) if has_belief else None
         if stop.is_set():
             raise KeyboardInterrupt(result.message)
         if result.status == result.INVALID_GOAL:
             raise InputError(result.message)
-        has_belief = result.pose.header.frame_id != ""
-        marginal = self._last_marginal() if has_belief else None
         return Outcome(
             found=result.status == result.FOUND,
             message=result.message,
@@ -184,7 +185,7 @@ class SearchClient:
             self._last_heard = time.monotonic()
             self._on_progress(conversions.progress_from_msg(message.feedback))
 
-    def _last_marginal(self) -> OccupancyGrid | None:
+    def _marginal_since(self, stamp: Time) -> OccupancyGrid | None:
         """Asked for only at the end, as a subscriber has the belief node draw it every second."""
         if not self.node.count_publishers(self.node.resolve_topic_name("belief_map")):
             return None
@@ -192,6 +193,10 @@ class SearchClient:
         subscription = self.node.create_subscription(
             OccupancyGrid, "belief_map", maps.append, LATCHED
         )
-        self.spin_until(lambda: maps, FEEDBACK_TIMEOUT)
+        since = conversions.stamp_from_msg(stamp)
+        self.spin_until(
+            lambda: maps and conversions.stamp_from_msg(maps[-1].header.stamp) >= since,
+            FEEDBACK_TIMEOUT,
+        )
         self.node.destroy_subscription(subscription)
         return maps[-1] if maps else None

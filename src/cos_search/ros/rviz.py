@@ -18,6 +18,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.executors import ExternalShutdownException
 from rclpy.utilities import remove_ros_args
 
+from cos_search.drawing.desktop import desktop_environment
 from cos_search.drawing.stage import LABEL_HEIGHT, LINES, Stage
 from cos_search.errors import InputError
 from cos_search.files import file_name, read_yaml, write_atomically
@@ -34,10 +35,13 @@ SLACK = 1.07
 
 def framed(config: dict[str, Any], occupancy: OccupancyGrid) -> dict[str, Any]:
     """The config, with the map's frame, and a view of all of the map and the caption."""
-    stage, manager = (
-        Stage.of_map(conversions.map_from_msg(occupancy)),
-        config["Visualization Manager"],
-    )
+    try:
+        manager = config["Visualization Manager"]
+        views, options = manager["Views"], manager["Global Options"]
+        view = dict(views["Current"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError("The config has no Views or Global Options. Save it from RViz.") from None
+    stage = Stage.of_map(conversions.map_from_msg(occupancy))
     (x, y), line = stage.area.centre, stage.line
     height = (LINES + CAPTION_LINES + LEGEND_LINES) * line * SLACK
     focus = (
@@ -45,14 +49,12 @@ def framed(config: dict[str, Any], occupancy: OccupancyGrid) -> dict[str, Any]:
         y + (CAPTION_LINES - LEGEND_LINES) / 2 * line,
         occupancy.info.origin.position.z + LABEL_HEIGHT,
     )
-    view = manager["Views"]["Current"] | {
+    view |= {
         "Distance": height / 2 / math.tan(FIELD_OF_VIEW / 2),
         "Focal Point": dict(zip("XYZ", focus, strict=True)),
     }
-    options = manager["Global Options"] | {
-        "Fixed Frame": occupancy.header.frame_id.lstrip("/") or "map"
-    }
-    changes = {"Views": manager["Views"] | {"Current": view}, "Global Options": options}
+    options = options | {"Fixed Frame": occupancy.header.frame_id.lstrip("/") or "map"}
+    changes = {"Views": views | {"Current": view}, "Global Options": options}
     return config | {"Visualization Manager": manager | changes}
 
 
@@ -65,11 +67,6 @@ def _await_map() -> tuple[OccupancyGrid | None, str]:
         deadline = time.monotonic() + MAP_TIMEOUT
         while not maps and time.monotonic() < deadline:
             rclpy.spin_once(node, timeout_sec=POLL_PERIOD)
-        if not maps:
-            topic = node.resolve_topic_name("map")
-            node.get_logger().warning(
-                f"Nothing came on {topic}, so the view may not frame the map."
-            )
         return next(iter(maps), None), node.get_namespace()
     finally:
         rclpy.try_shutdown()
@@ -88,22 +85,25 @@ def _shipped_config() -> Path:
 def _framed_copy(file: Path) -> Path:
     config = read_yaml(file)
     occupancy, namespace = _await_map()
-    if occupancy is None:
-        return file
-    try:
-        text = yaml.safe_dump(framed(config, occupancy), sort_keys=False)
-    except (KeyError, TypeError):
-        raise InputError(f"{file} has no Views or Global Options. Save it from RViz.") from None
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "cos-search")
     copy = cache / f"{file_name(f'search {namespace}')}.rviz"
-    write_atomically(copy, text.encode())
+    try:
+        if occupancy is None:
+            raise InputError(f"Nothing came on map in the namespace {namespace}.")
+        write_atomically(copy, yaml.safe_dump(framed(config, occupancy), sort_keys=False).encode())
+    except InputError as error:
+        print(f"Warning: the view does not frame the map. {error}", file=sys.stderr, flush=True)
+        return file
     return copy
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Open RViz on a search, and frame its map.")
     parser.add_argument("-d", "--display-config", type=Path, help="Default: search.rviz.")
-    file = parser.parse_args(remove_ros_args(sys.argv)[1:]).display_config
+    try:
+        file = parser.parse_args(remove_ros_args(sys.argv)[1:]).display_config
+    except RuntimeError as error:
+        sys.exit(f"Cannot start ROS 2 with these arguments: {error}")
     ros_arguments = sys.argv[sys.argv.index("--ros-args") :] if "--ros-args" in sys.argv else []
     try:
         if not (program := shutil.which("rviz2")):
@@ -115,7 +115,7 @@ def main() -> None:
         return
     # Unlike our nodes, RViz listens to /tf whatever its namespace. An earlier rule wins over these.
     own_tf = ["--ros-args", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
-    os.execv(program, [program, "-d", str(file), *ros_arguments, *own_tf])
+    os.execve(program, [program, "-d", str(file), *ros_arguments, *own_tf], desktop_environment())
 
 
 if __name__ == "__main__":

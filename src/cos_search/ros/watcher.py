@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ from cos_search.imaging.frame import Colour
 from cos_search.outcome import Progress
 from cos_search.ros.client import SearchClient
 from cos_search.ros.common import conversions, images
+from cos_search.ros.common.map_subscriber import is_new_map
 from cos_search.ros.common.pacing import Inbox
 from cos_search.ros.common.runtime import LATCHED, NEWEST
 from cos_search.ros.common.scenes import scene_from_msg
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 
 # Seconds between two scenes, and to wait for the last one.
 PERIOD, END_TIMEOUT = 0.25, 3.0
+# Seconds between two maps. A large one takes a while to log, and SLAM sends many.
+MAP_PERIOD = 10.0
 # The first has the boxes. Somebody else's detector does not publish it.
 IMAGE_TOPICS = "detections_image", "camera/image_raw"
 
@@ -45,11 +48,17 @@ def watching(
         watcher.begin()
         on_progress(progress)
 
-    try:
-        yield on_step
-    finally:
+    def show_end() -> None:
         watcher.begin()
         client.spin_until(watcher.has_ended, END_TIMEOUT)
+
+    # Any other way out is a refused goal or a dead planner, of which there is no more to show.
+    try:
+        yield on_step
+    except KeyboardInterrupt:
+        show_end()
+        raise
+    show_end()
 
 
 class _Watcher:
@@ -62,7 +71,9 @@ class _Watcher:
         self._has_news = False
         self._image: Colour | None = None
         self._camera: Inbox | None = None
-        self._inboxes = [Inbox(node, OccupancyGrid, "map", self._take_map, LATCHED)] + [
+        self._map: OccupancyGrid | None = None
+        self._maps, self._map_due = Inbox(node, OccupancyGrid, "map", self._take_map, LATCHED), 0.0
+        self._inboxes = [
             Inbox(node, msg.Scene, f"{name}_scene", partial(self._take_part, name), LATCHED)
             for name in self._parts
         ]
@@ -84,25 +95,30 @@ class _Watcher:
         return bool(self._node.count_publishers(self._node.resolve_topic_name(topic)))
 
     def _read(self) -> None:
-        for inbox in filter(None, [*self._inboxes, self._camera]):
-            inbox.read()
-        plan, belief = self._parts.values()
-        if self._has_news and plan.caption:
-            scene = replace(plan, heat=belief.heat, marks=belief.marks, image=self._image)
-            self._view.show(scene.with_finds(plan.marks), time.monotonic() - (self._began or 0))
-            self._has_news, self._image = False, None
+        with self._view.fuse:
+            if time.monotonic() >= self._map_due:
+                self._maps.read()
+            for inbox in filter(None, [*self._inboxes, self._camera]):
+                inbox.read()
+            if self._has_news and self._parts["plan"].caption:
+                self._show(*self._parts.values())
+
+    def _show(self, plan: Scene, belief: Scene) -> None:
+        if plan.robot is None:  # No belief has come, so the belief node's is an earlier search's.
+            belief = Scene()
+        scene = replace(plan, heat=belief.heat, marks=belief.marks, image=self._image)
+        self._has_news, self._image = False, None
+        self._view.show(scene.with_finds(plan.marks), time.monotonic() - (self._began or 0))
 
     def _take_part(self, name: str, message: msg.Scene) -> None:
         self._parts[name], self._has_news = scene_from_msg(message), True
 
     def _take_map(self, message: OccupancyGrid) -> None:
-        try:
-            self._view.show_map(conversions.map_from_msg(message))
-        except InputError:  # The search's result says what is wrong with it.
-            return
+        if is_new_map(message, self._map):
+            self._map, self._map_due = message, time.monotonic() + MAP_PERIOD
+            with suppress(InputError):  # The search's result says what is wrong with it.
+                self._view.show_map(conversions.map_from_msg(message))
 
     def _take_image(self, message: Image) -> None:
-        try:
+        with suppress(InputError):  # As it does of the images.
             self._image, self._has_news = images.colour_from_msg(message), True
-        except InputError:
-            return

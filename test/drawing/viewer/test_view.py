@@ -125,3 +125,14 @@ def test_a_class_name_stays_plain_text(tmp_path, cut):
     assert last(entities, "/chance/0", "SeriesLines:names") == [plain]
     assert last(entities, "/world/marks/labels", "Points3D:labels") == [f"Found: {plain}, 100%"]
     assert all(path.replace("/", "").replace("_", "").isalnum() for path in entities)
+
+
+def test_a_view_that_fails_is_warned_of_once_and_the_search_goes_on(monkeypatch):
+    from cos_search.drawing.viewer import world
+
+    monkeypatch.setattr(world, "show", lambda *_: 1 / 0)
+    result = run("demo", "--scene", "FloorPlan25", "--seed", "2", "--save-view", "search.rrd")
+    assert (result.exit_code, result.output.count("The view failed with ZeroDivisionError")) == (
+        0,
+        1,
+    )

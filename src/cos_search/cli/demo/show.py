@@ -41,7 +41,8 @@ class Show:
             time.sleep(max(self._shown_at + self._step_time - time.monotonic(), 0))
             self._shown_at = time.monotonic()
         if self._view:
-            self._view.show(scene, next(self._steps) * self._step_time)
+            with self._view.fuse:
+                self._view.show(scene, next(self._steps) * self._step_time)
 
 
 def _is_shown(centre: Point, size: Point) -> bool:

@@ -80,7 +80,7 @@ class _Request(BaseHTTPRequestHandler):
     timeout = LOAD_SECONDS
 
     def handle(self) -> None:
-        with suppress(OSError):  # A tab may be closed at any moment.
+        with suppress(OSError, ValueError):  # A tab may be closed, or a request garbled.
             super().handle()
 
     def log_message(self, format: str, *args: Any) -> None:

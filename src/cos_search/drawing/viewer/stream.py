@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cos_search.drawing.desktop import desktop_environment
 from cos_search.drawing.viewer.gate import HISTORY_BYTES, HOST, LOAD_SECONDS, free_port, serve
 from cos_search.errors import InputError
 
@@ -150,11 +151,11 @@ def _open_browser(url: str) -> subprocess.Popen[bytes] | None:
     """A process that opens the default browser, and fails if there is none."""
     if not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         return None
-    # With no TERM, Python tries no text-mode browser. OpenCV points the others at its own Qt.
-    unwanted = ("TERM", "QT_QPA_PLATFORM_PLUGIN_PATH", "QT_QPA_FONTDIR")
+    environment = desktop_environment()
+    environment.pop("TERM", None)  # Without it, Python tries no text-mode browser.
     return subprocess.Popen(
         [sys.executable, "-Ic", f"import sys, webbrowser; sys.exit(not webbrowser.open({url!r}))"],
-        env={name: value for name, value in os.environ.items() if name not in unwanted},
+        env=environment,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

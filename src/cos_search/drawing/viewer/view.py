@@ -9,6 +9,7 @@ import rerun as rr
 
 from cos_search.arrays import Floats
 from cos_search.drawing import style
+from cos_search.drawing.fuse import Fuse
 from cos_search.drawing.scene import Caption, Mark, Role, Scene, plain_name
 from cos_search.drawing.stage import Stage
 from cos_search.drawing.viewer import layout, world
@@ -26,9 +27,10 @@ LARGE_DETAIL = 180
 
 
 class RerunView:
-    """Every pane is on one timeline."""
+    """Every pane is on one timeline. Whatever feeds it during a search does so inside `fuse`."""
 
-    def __init__(self, recording: rr.RecordingStream) -> None:
+    def __init__(self, recording: rr.RecordingStream, fuse: Fuse) -> None:
+        self.fuse = fuse
         self._log, self._is_framed = ChangeLog(recording, layout.TIMELINE), False
         self._stage = Stage.around(np.zeros((1, 2)))
         self._series: dict[str, str] = {}

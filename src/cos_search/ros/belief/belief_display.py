@@ -25,7 +25,7 @@ class BeliefDisplay:
         self._node, self._photos = node, photos
         self._display = Display(node, "belief", set(Role) - {Role.FOUND}, base_frame)
         self._marginals = node.create_publisher(OccupancyGrid, "belief_map", LATCHED)
-        self._map_due = 0.0
+        self._map_due: float | None = None
         self._robot: Pose | None = None
 
     @property
@@ -34,15 +34,17 @@ class BeliefDisplay:
         return self._display.floor
 
     def start_afresh(self) -> None:
-        """A new search begins."""
+        """The picture is of a search that no longer counts."""
         self._display.start_afresh()
-        self._map_due = 0.0
+        self._map_due = None
 
     def show(self, belief: Belief, robot: Pose, floor: float) -> None:
         """The belief has taken in a view."""
         self._display.floor, self._robot = floor, robot
         self._display.show(self._describer(belief, ()))
-        if self._marginals.get_subscription_count() and time.monotonic() >= self._map_due:
+        # The first map goes out in any case, or the latched one would be of the search before.
+        due, watched = self._map_due, self._marginals.get_subscription_count()
+        if due is None or (watched and time.monotonic() >= due):
             self._publish_map(belief)
 
     def show_end(self, belief: Belief, finds: Sequence[Mark]) -> None:

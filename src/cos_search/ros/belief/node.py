@@ -97,6 +97,8 @@ class BeliefNode(SearcherNode):
             self._sensors.start_afresh()
             self._caveats.clear()
             self._answered_stamp = 0
+        elif not query.search_id:  # A goal has ended before its search began.
+            self._display.start_afresh()
         self._work()
 
     def _on_labels(self, labels: LabelInfo) -> None:
@@ -113,6 +115,7 @@ class BeliefNode(SearcherNode):
 
     def _forget(self) -> None:
         self._last = None
+        self._display.start_afresh()
         self._start_over()
 
     def _work(self) -> None:

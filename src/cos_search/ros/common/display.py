@@ -7,6 +7,7 @@ from cos_search_ros import msg
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cos_search import InputError
+from cos_search.drawing.fuse import Fuse
 from cos_search.drawing.scene import Role, Scene
 from cos_search.drawing.stage import Stage
 from cos_search.ros.common import conversions, markers
@@ -35,6 +36,7 @@ class Display:
         self._scenes = node.create_publisher(msg.Scene, f"{name}_scene", LATCHED)
         self._describe: Callable[[], Scene] = Scene
         self._outdated = {self._markers, self._scenes}
+        self._fuse = Fuse(lambda sentence: node.get_logger().error(sentence))
         self._stage: Stage | None = None
         self._staged_map: object = None
         self._due = self._work_due = 0.0
@@ -61,18 +63,22 @@ class Display:
 
     def _redraw(self) -> None:
         started = time.thread_time()
+        with self._fuse:
+            self._draw()
+        cost = time.thread_time() - started
+        self._due = time.monotonic() + cost / WALL_SHARE
+        self._work_due = time.thread_time() + cost / WORK_SHARE
+
+    def _draw(self) -> None:
         if self._maps.message is not self._staged_map:
             self._frame_the_map()
         if wanted := {topic for topic in self._outdated if topic.get_subscription_count()}:
+            self._outdated -= wanted
             scene = self._describe()
             if self._scenes in wanted:
                 self._scenes.publish(scene_to_msg(scene))
             if self._markers in wanted and self._stage:
                 self._markers.publish(self._picture(scene, self._stage))
-            self._outdated -= wanted
-        cost = time.thread_time() - started
-        self._due = time.monotonic() + cost / WALL_SHARE
-        self._work_due = time.thread_time() + cost / WORK_SHARE
 
     def _frame_the_map(self) -> None:
         self._staged_map = self._maps.message

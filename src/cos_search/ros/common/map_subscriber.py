@@ -29,12 +29,12 @@ class MapSubscriber:
 
     def on_map(self, message: OccupancyGrid) -> None:
         """Take in a map. SLAM sends the same one again and again while the robot rests."""
-        self._changed |= self.message is None or _content(message) != _content(self.message)
-        self.message = message
+        if is_new_map(message, self.message):
+            self.message, self._changed = message, True
 
     def on_mask(self, message: OccupancyGrid) -> None:
         """Take in the mask of Nav2's keep-out filter."""
-        self._changed |= self._mask is None or _content(message) != _content(self._mask)
+        self._changed |= is_new_map(message, self._mask)
         self._mask = message
 
     def grid(self, robot: Pose, newest: bool = False) -> Grid:
@@ -64,6 +64,11 @@ class MapSubscriber:
             return Grid.from_occupancy(*content, self._robot_radius, (robot.x, robot.y), zones)
         except InputError as error:
             raise InputError(f"{error} It may also be inside a keep-out zone.") from None
+
+
+def is_new_map(message: OccupancyGrid, last: OccupancyGrid | None) -> bool:
+    """Whether it differs from the last in more than its stamp."""
+    return last is None or _content(message) != _content(last)
 
 
 def _content(message: OccupancyGrid) -> tuple[object, ...]:

@@ -64,11 +64,11 @@ class PlanDisplay:
     def show_end(self, message: str, find: Mark | None) -> None:
         """The robot is going nowhere any more."""
         self._goal, self._finds = None, [find] if find else []
-        self._say(lambda: narration.ended(self._target, find is not None, message))
+        self._say(lambda: narration.ended(self._target, find is not None, message), at_once=True)
 
-    def _say(self, caption: Callable[[], Caption]) -> None:
+    def _say(self, caption: Callable[[], Caption], at_once: bool = False) -> None:
         self._caption = caption
-        self._display.show(self._scene)
+        self._display.show(self._scene, at_once)
 
     def _scene(self) -> Scene:
         if self._belief is None:
