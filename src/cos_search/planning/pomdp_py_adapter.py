@@ -2,7 +2,8 @@
 
 Moves differ in length and pomdp-py has one discount, so a state carries the discount so far and
 rewards come already discounted: give a solver `discount_factor=1`. The models draw from Python's
-`random`, as pomdp-py's solvers do.
+`random`, as pomdp-py's solvers do. They can be sampled but not enumerated, which suits POUCT and
+POMCP.
 """
 
 import itertools

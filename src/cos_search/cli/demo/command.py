@@ -71,7 +71,10 @@ def demo(
     if gif:
         check_animation_path(gif)
         if not no_ros:
-            typer.echo("--gif implies --no-ros. To watch a search over ROS 2, use RViz.", err=True)
+            typer.echo(
+                "--gif implies --no-ros. To watch a search over ROS 2, use RViz or `find --view`.",
+                err=True,
+            )
     is_shown = bool(gif or view or save_view)
     no_ros = no_ros or is_shown
     # A live view waits for Enter as it closes, so the results come first.

@@ -142,7 +142,12 @@ def in_process(
             show.set_up(world.grid, furniture_of(world))
         watched = show and WatchedAgent(world, *task, show.take, show.shots)
         agent = watched or DemoAgent(world, *task)
-        outcome = judged(_run_agent(search, agent, world, on_progress), world, search.target)
+        try:
+            outcome = judged(_run_agent(search, agent, world, on_progress), world, search.target)
+        except KeyboardInterrupt:
+            if watched:
+                watched.end(Outcome(False, "The search was interrupted.", None, 0.0, 0, 0.0))
+            raise
         if watched:
             watched.end(outcome)
         return outcome, world

@@ -12,7 +12,6 @@ from cos_search.drawing import style
 
 # Rerun writes a label on a dark plate, so its world is dark, and our colours are lightened so much.
 TINT = 0.3
-# A white label takes the colour that suits the viewer's theme.
 TEXT = 0xFFFFFFFF
 # Every field is sent again after so many times, for a late page, which lacks the oldest data.
 REFRESH = 100

@@ -101,7 +101,8 @@ class _Request(BaseHTTPRequestHandler):
             # By the browser's name for us, which differs at the far end of an SSH tunnel.
             relay = f"rerun+http://{self.headers['Host']}/relay"
             self.send_response(HTTPStatus.FOUND)
-            self.send_header("Location", f"/?{urlencode({'url': relay})}&hide_welcome_screen")
+            query = urlencode({"url": relay, "theme": "dark"})  # Our labels are white.
+            self.send_header("Location", f"/?{query}&hide_welcome_screen")
             self.end_headers()
             return
         with closing(HTTPConnection(HOST, self.server.page, timeout=self.timeout)) as page:

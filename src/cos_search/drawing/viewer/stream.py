@@ -143,6 +143,7 @@ def _draft(
                 draft.unlink()
             else:
                 draft.replace(final)
+                say(f"Saved the view to {file}.")
         except (OSError, RuntimeError, ValueError):
             say(f"Cannot complete {file}. Check the disk's space. What was written is in {draft}.")
 

@@ -20,10 +20,20 @@ from cos_search.models.geometry import Point
 from cos_search.names import canonical
 
 JPEG, JPEG_QUALITY = "image/jpeg", 80
-# Where in a photograph its label hangs, in pixels. None is smaller than 480 on its longer side.
-PHOTO_LABEL = 240, 40
+# Where a photograph's label hangs, in its pixels: above it, so as to hide nothing.
+PHOTO_LABEL = 240, -120
 # A longer detail is set in small type, so that it fits.
 LARGE_DETAIL = 180
+# Those that Rerun would choose for neighbouring paths are much alike.
+SERIES_COLOURS = (
+    style.ROLE_COLOURS[Role.BEST_GUESS],
+    "#00a0e0",
+    "#e0b000",
+    "#20a040",
+    "#e05000",
+    "#8050e0",
+    "#c0c0c0",
+)
 
 
 class RerunView:
@@ -107,9 +117,9 @@ class RerunView:
 
     def _series_of(self, name: str) -> str:
         if name not in self._series:
-            colour = None if self._series else tinted(style.ROLE_COLOURS[Role.BEST_GUESS])
+            colour = SERIES_COLOURS[len(self._series) % len(SERIES_COLOURS)]
             self._series[name] = path = f"{layout.CHANCE}/{len(self._series)}"
-            line = rr.SeriesLines(names=[plain_name(name)], colors=colour, widths=2.5)
+            line = rr.SeriesLines(names=[plain_name(name)], colors=tinted(colour), widths=2.5)
             self._log.recording.log(path, line, static=True)
         return self._series[name]
 
