@@ -88,6 +88,12 @@ class Mark:
             Role.LANDMARK: name,
         }[self.role]
 
+    @property
+    def verdict(self) -> str:
+        """A shorter label, with no class, for a photograph."""
+        word = {Role.FOUND: "Found", Role.BEST_GUESS: "Best guess", Role.RULED_OUT: "Ruled out"}
+        return f"{word.get(self.role, 'Candidate')}, {format_chance(self.chance)}"
+
 
 @dataclass(frozen=True, eq=False)
 class Scene:

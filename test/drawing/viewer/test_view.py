@@ -63,7 +63,7 @@ def test_the_demo_saves_every_step_on_one_timeline_and_searches_the_same():
         assert len(changes) > 1 and changes <= set(times), path
     x, y, z = last(entities, "/world/marks", "Points3D:positions")[0]
     assert f"({x:.2f}, {y:.2f}, {z:.2f})" in result.stdout
-    assert last(entities, "/candidates/1/label", "Points2D:labels")[0].startswith("Found:\nPepper")
+    assert last(entities, "/candidates/1/label", "Points2D:labels") == ["Found, 99%"]
     (photo,) = last(entities, "/candidates/1/image", "EncodedImage:blob")
     assert Image.open(io.BytesIO(bytes(photo))).format == "JPEG"
 

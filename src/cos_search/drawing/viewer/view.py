@@ -20,8 +20,8 @@ from cos_search.models.geometry import Point
 from cos_search.names import canonical
 
 JPEG, JPEG_QUALITY = "image/jpeg", 80
-# Where a photograph's label hangs, in its pixels: above it, so as to hide nothing.
-PHOTO_LABEL = 240, -120
+# Where a photograph's label hangs, in its pixels: over its top edge, so as to hide little.
+PHOTO_LABEL = 300, 0
 # A longer detail is set in small type, so that it fits.
 LARGE_DETAIL = 180
 # Those that Rerun would choose for neighbouring paths are much alike.
@@ -105,7 +105,7 @@ class RerunView:
             self._write(
                 f"{path}/label",
                 np.array([PHOTO_LABEL], float),
-                [mark.label.replace(": ", ":\n", 1)],
+                [mark.verdict],
             )
         for path in layout.PHOTOS[len(marks) :]:
             self._log.remove(f"{path}/image")
