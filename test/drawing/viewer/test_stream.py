@@ -112,12 +112,14 @@ def test_the_file_reads_back(rr, tmp_path):
     file = tmp_path / "new" / "Küche 1.RRD"
     check_view(False, file)
     assert not list(tmp_path.iterdir())
-    with open_stream(False, file, pytest.fail) as stream:
+    said = []
+    with open_stream(False, file, said.append) as stream:
         stream.await_viewer()
         stream.recording.log("map", rr.Points2D([[1, 2]]), static=True)
         for step in range(2):
             stream.recording.set_time("time", duration=step / 2)
             stream.recording.log("robot", rr.Points2D([[step, 0]]))
+    assert said == [f"Saved the view to {file}."]
     entities = read_rrd(file)
     assert entities["/map"]["Points2D:positions"] == [({}, [[1, 2]])]
     rows = entities["/robot"]["Points2D:positions"]
@@ -263,7 +265,8 @@ def test_a_view_calls_no_other_host_and_leaves_no_trace(rr, tmp_path):
         text=True,
         timeout=DEADLINE,
     )
-    assert (result.stdout, result.stderr) == ("The view is at http://127.0.0.1:9090\n", "")
+    said = f"The view is at http://127.0.0.1:9090\nSaved the view to {tmp_path}/a.rrd.\n"
+    assert (result.stdout, result.stderr) == (said, "")
     assert notes(tmp_path / "a.rrd") == ["hello"]
     addressed = [call for call in calls.read_text().splitlines() if "AF_INET" in call]
     assert addressed

@@ -58,6 +58,11 @@ class BeliefNode(SearcherNode):
         self._audit = Audit(self._names, self.resolve_topic_name("detections"))
         self._sensors = Sensors(self, self._names, self._caveats, self._work)
         self._inspector = Inspector(self, self._work)
+        self._display = BeliefDisplay(
+            self,
+            self._sensors.base_frame,
+            lambda track: bytes(self._inspector.album.photo(track).data),
+        )
         self._memory = MemoryServices(self, self._forget)
         self._table = TableRecorder(self)
         self._has_news = False
@@ -65,11 +70,6 @@ class BeliefNode(SearcherNode):
             belief.snapshot()
 
         self._beliefs = self.create_publisher(msg.Belief, "belief", LATCHED)
-        self._display = BeliefDisplay(
-            self,
-            self._sensors.base_frame,
-            lambda track: bytes(self._inspector.album.photo(track).data),
-        )
         self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
         self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
         self.every(TICK_PERIOD, self._work, lambda: self._query.search_id)
