@@ -112,9 +112,8 @@ def find(
                 with show_progress(sought) as show, watching(client, viewer, show) as on_progress:
                     outcome = client.find(goal, on_progress)
             except KeyboardInterrupt as stop:
-                typer.echo(
-                    str(stop)
-                )  # The planner's result, which comes once the robot has stopped.
+                # The planner's result, which comes once the robot has stopped.
+                typer.echo(str(stop))
                 raise
         _report(outcome, photo or unused_path(Path(f"{file_name(sought)}.jpg")))
     raise typer.Exit(0 if outcome.found else 1)

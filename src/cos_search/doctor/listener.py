@@ -133,9 +133,8 @@ class Listener:
     def ours(self, role: str) -> list[str]:
         """The full names of the nodes that run as the bridge, detector, belief or planner."""
         names = [node_name(each) for each in self.publishers(SIGNATURES[role])]
-        if (
-            role == "detector"
-        ):  # A simulator draws its reports too, but from no image that it reads.
+        # A simulator draws its reports too, but from no image that it reads.
+        if role == "detector":
             topics = self.of_type(type_name(Image), type_name(CompressedImage))
             readers = {node_name(each) for topic in topics for each in self.subscribers(topic)}
             return [name for name in names if name in readers]

@@ -69,34 +69,30 @@ def heat_of(unseen: Floats, marks: Sequence[Mark], grid: Grid, absence_odds: flo
     by its own chance instead.
     """
     cells, tiny = math.ceil(math.sqrt(unseen.size / MAX_TILES)), np.finfo(float).tiny
-    side, tiles = (
-        cells * grid.resolution,
-        ndimage.gaussian_filter(_pooled(unseen, cells), GLOW / cells),
-    )
+    side = cells * grid.resolution
+    tiles = ndimage.gaussian_filter(_pooled(unseen, cells), GLOW / cells)
     mean = tiles.sum() / max(int(np.count_nonzero(tiles)), STANDS_OUT)
     shares = tiles / max(tiles.max(), STANDS_OUT * mean, tiny)
     guesses = [mark for mark in marks if mark.role in (Role.BEST_GUESS, Role.CANDIDATE)]
     shares *= 1 - max((mark.chance for mark in guesses), default=0)
     shares *= unseen.sum() / max(unseen.sum() + absence_odds, tiny)
-    xs, ys = (
-        edge + (np.arange(n) + 0.5) * side for edge, n in zip(grid.origin, tiles.shape, strict=True)
-    )
     for mark in guesses:
-        across, up = (
-            np.exp(-(((axis - at) / side) ** 2) / 2)
-            for axis, at in zip((xs, ys), mark.position, strict=False)
-        )
-        shares += mark.chance * np.outer(across, up)
+        shares += mark.chance * _glow((np.array(mark.position[:2]) - grid.origin) / side, tiles)
     heat = 1 + np.log10(np.maximum(shares, tiny)) / HEAT_DECADES
     return Heat(np.ceil(heat.clip(0, 1) * HEAT_LEVELS).astype(np.uint8), grid.origin, side)
+
+
+def _glow(centre: Floats, tiles: Floats) -> Floats:
+    """A bell of height 1 and a tile's width, around a place that is given in tiles."""
+    across, up = (np.arange(n) + 0.5 - at for n, at in zip(tiles.shape, centre, strict=True))
+    return np.outer(np.exp(-(across**2) / 2), np.exp(-(up**2) / 2))
 
 
 def _reddest(heat: Heat) -> Point:
     """Of the tiles with the highest level, the one with the reddest neighbours."""
     levels = heat.levels + ndimage.uniform_filter(heat.levels / (HEAT_LEVELS + 1), 3)
-    x, y = (
-        np.add(np.unravel_index(levels.argmax(), levels.shape), 0.5) * heat.side + heat.origin
-    ).tolist()
+    tile = np.array(np.unravel_index(levels.argmax(), levels.shape))
+    x, y = ((tile + 0.5) * heat.side + heat.origin).tolist()
     return x, y, 0.0
 
 

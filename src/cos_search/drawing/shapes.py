@@ -64,10 +64,9 @@ def wedge(corners: Floats) -> Floats:
     return np.vstack([apex, apex + WEDGE_REACH * sides / np.linalg.norm(sides, axis=1)[:, None]])
 
 
-def box_around(
+def _box_around(
     detection: Detection, camera: Camera, pose: Pose, size: tuple[int, int]
 ) -> Box | None:
-    """Where a report lies in an image of a (width, height), for a detector that gives no boxes."""
     eye, (x, y, z) = camera.eye(pose), detection.position
     view = camera.frustum(eye.yaw, eye.pitch)
     forward, left, up = to_camera(view, x - eye.x, y - eye.y, z - camera.height)
@@ -89,5 +88,5 @@ def box_around(
 def boxes_around(
     detections: Iterable[Detection], camera: Camera, pose: Pose, size: tuple[int, int]
 ) -> list[Box]:
-    """`box_around` each of them that is ahead of the camera."""
-    return [box for each in detections if (box := box_around(each, camera, pose, size))]
+    """Where reports lie in an image of a (width, height), for a detector that gives no boxes."""
+    return [box for each in detections if (box := _box_around(each, camera, pose, size))]

@@ -153,13 +153,9 @@ def text_width(text: str) -> float:
     def width(letter: str) -> float:
         if letter in " ijlft.,:;!'|()[]I":
             return 0.3
-        return (
-            0.9
-            if letter in "mwMW%@" or not letter.isascii()
-            else 0.64
-            if letter.isupper()
-            else 0.52
-        )
+        if letter in "mwMW%@" or not letter.isascii():
+            return 0.9
+        return 0.64 if letter.isupper() else 0.52
 
     return sum(map(width, text))
 
