@@ -70,6 +70,8 @@ class Replay:
         """The newest frame that showed anything, upright, with each box and its place."""
         self._previous: PosedFrame | None = None
         self._began: int | None = None
+        self.seconds = 0.0
+        """Into the recording, at the frame last taken."""
         self._second_boxes: list[Box] | None = None
         self.frames = self.blind_frames = 0
         self._log_scales: deque[float] = deque(maxlen=1000)
@@ -113,6 +115,7 @@ class Replay:
         """Detect, update the belief, and declare what a live search would."""
         previous, self._previous, self._second_boxes = self._previous, posed, None
         self._began = posed.stamp if self._began is None else self._began
+        self.seconds = (posed.stamp - self._began) / 1e9
         if previous and np.array_equal(posed.frame.colour, previous.frame.colour):
             return  # Two real exposures never agree in every pixel, but a hung camera's do.
         self.frames += 1
@@ -164,8 +167,7 @@ class Replay:
             return None
         box = boxes[best.report.position] if best.report else _projected(best, posed)
         photo = photograph(posed.frame.colour, box, f"{target} {format_chance(best.chance)}")
-        seconds = (posed.stamp - (self._began or 0)) / 1e9
-        return Finding(target, True, best.position, best.chance, seconds, photo)
+        return Finding(target, True, best.position, best.chance, self.seconds, photo)
 
     def _verifying(self, target: str) -> bool:
         if self._verifier and not self._verifier.knows(target) and not self._verifier.problem:

@@ -26,8 +26,7 @@ class ReplayShow:
 
     def __init__(self, search: Replay, view: "RerunView") -> None:
         self._scenes, self._view = ReplayScenes(search), view
-        self._began: int | None = None
-        self._seconds, self._shown_at = 0.0, -math.inf
+        self._search, self._shown_at = search, -math.inf
         self._eyes = np.zeros((0, 6))
         """The place and the direction from which each cloud was taken."""
         self._extent = np.zeros((0, 2))
@@ -35,12 +34,10 @@ class ReplayShow:
 
     def take(self, posed: PosedFrame) -> None:
         """The search has taken this frame."""
-        self._began = posed.stamp if self._began is None else self._began
-        self._seconds = (posed.stamp - self._began) / 1e9
-        if self._seconds >= self._shown_at + PERIOD:
-            self._shown_at = self._seconds
+        if self._search.seconds >= self._shown_at + PERIOD:
+            self._shown_at = self._search.seconds
             with self._view.fuse:
-                self._view.show(self._scenes.describe(), self._seconds)
+                self._view.show(self._scenes.describe(), self._search.seconds)
                 self._add_surfaces(posed)
 
     def end(self) -> None:
@@ -48,7 +45,7 @@ class ReplayShow:
         with self._view.fuse:
             if len(self._extent):
                 self._view.frame(Stage.around(self._extent))
-            self._view.show(self._scenes.describe(over=True), self._seconds + PERIOD)
+            self._view.show(self._scenes.describe(over=True), self._search.seconds + PERIOD)
 
     def _add_surfaces(self, posed: PosedFrame) -> None:
         eye = posed.optical_to_world[:3, [3, 2]].T.ravel()

@@ -6,12 +6,12 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats
 from cos_search.belief.snapshot import Snapshot
-from cos_search.drawing.scene import WORTH_A_LOOK, Caption, Phase, plain_name
+from cos_search.drawing.scene import WORTH_A_LOOK, Caption, Phase, plain_name, plain_text
 from cos_search.maps.grid import Grid
 from cos_search.models.actions import TILTS, Action
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Detection, Point, Pose
-from cos_search.names import canonical, printable
+from cos_search.names import canonical
 from cos_search.outcome import format_chance
 from cos_search.planning.decision import Decision, Subgoal
 
@@ -40,13 +40,13 @@ _MOVES = {
 def searching(target: str, doing: str, step: int = 0) -> Caption:
     """The caption of a search that is under way."""
     detail = f"Step {step}. {doing}" if step else doing
-    return Caption(Phase.SEARCHING, f"Looking for {_the(target)}", _plain(detail))
+    return Caption(Phase.SEARCHING, f"Looking for {_the(target)}", plain_text(detail, MAX_DETAIL))
 
 
 def ended(target: str, found: bool, message: str) -> Caption:
     """The caption of one that is over. `message` is its result's."""
     phase, verb = (Phase.FOUND, "Found") if found else (Phase.FAILED, "Did not find")
-    return Caption(phase, f"{verb} {_the(target)}", _plain(message))
+    return Caption(phase, f"{verb} {_the(target)}", plain_text(message, MAX_DETAIL))
 
 
 def replaying(
@@ -59,13 +59,13 @@ def replaying(
         if found and missing:
             detail += f" Not found: {', '.join(map(plain_name, missing))}."
         if found:
-            return Caption(Phase.FOUND, f"Found {_listed(found)}", _plain(detail))
+            return Caption(Phase.FOUND, f"Found {_listed(found)}", plain_text(detail, MAX_DETAIL))
         return Caption(Phase.FAILED, f"Did not find {_listed(missing)}", detail)
     detail = f"Frame {frames} of a recording, so it can only weigh what the camera happens to show."
     if found:
         detail += f" Found so far: {', '.join(map(plain_name, found))}."
     sought = "every class that is reported" if open_ended else _listed(missing or targets)
-    return Caption(Phase.SEARCHING, f"Looking for {sought}", _plain(detail))
+    return Caption(Phase.SEARCHING, f"Looking for {sought}", plain_text(detail, MAX_DETAIL))
 
 
 def heat_legend(target: str) -> str:
@@ -138,10 +138,6 @@ def _listed(targets: Sequence[str]) -> str:
     names = [*map(_the, targets[:MAX_LISTED])]
     names += [f"{len(targets) - MAX_LISTED} more"] if len(targets) > MAX_LISTED else []
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "anything"
-
-
-def _plain(text: str) -> str:
-    return printable(text if len(text) <= MAX_DETAIL else f"{text[: MAX_DETAIL - 3]}...")
 
 
 def _cells_around(place: Point, grid: Grid) -> Bools:

@@ -139,7 +139,16 @@ class Scene:
         return chances
 
 
+def by_importance(marks: Iterable[Mark]) -> list[Mark]:
+    """In the order of their roles."""
+    return sorted(marks, key=lambda mark: list(Role).index(mark.role))
+
+
+def plain_text(text: str, limit: int) -> str:
+    """With no control characters, and cut to so many letters."""
+    return printable(text if len(text) <= limit else f"{text[: limit - 3]}...")
+
+
 def plain_name(name: str) -> str:
-    """A class name with no control characters, and short enough for a label."""
-    name = printable(name)
-    return name if len(name) <= MAX_NAME else f"{name[: MAX_NAME - 3]}..."
+    """A class name as a label can hold it."""
+    return plain_text(name, MAX_NAME)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cos_search.arrays import Floats
-from cos_search.drawing.scene import Mark, Role
+from cos_search.drawing.scene import Mark, Role, by_importance
 from cos_search.maps.grid import Grid
 from cos_search.maps.map_file import OccupancyMap
 from cos_search.maps.walls import FREE, OCCUPIED
@@ -104,7 +104,7 @@ class Stage:
         A find's label depends on no other mark, so that the planner node, which knows no other,
         puts it in the same place. A landmark goes without if it is crowded or a repeat.
         """
-        marks = sorted(marks, key=lambda mark: list(Role).index(mark.role))
+        marks = by_importance(marks)
         dot = 2 * DOT * self.line
         taken = [Area.around(robot.x, robot.y, 1.6 * dot, 1.6 * dot)] if robot else []
         dots = [

@@ -10,7 +10,7 @@ import rerun as rr
 from cos_search.arrays import Floats
 from cos_search.drawing import style
 from cos_search.drawing.fuse import Fuse
-from cos_search.drawing.scene import Caption, Mark, Role, Scene, plain_name
+from cos_search.drawing.scene import Caption, Mark, Role, Scene, by_importance, plain_name
 from cos_search.drawing.stage import Stage
 from cos_search.drawing.viewer import layout, world
 from cos_search.drawing.viewer.change_log import TEXT, ChangeLog, all_tinted, tinted
@@ -99,7 +99,7 @@ class RerunView:
         self._write(f"{layout.CAMERA}/names", feet, [plain_name(box.label) for box in boxes])
 
     def _show_photos(self, marks: Sequence[Mark]) -> None:
-        marks = sorted(marks, key=lambda mark: list(Role).index(mark.role))
+        marks = by_importance(marks)
         for path, mark in zip(layout.PHOTOS, marks, strict=False):
             self._log.update(f"{path}/image", rr.EncodedImage, blob=mark.photo, media_type=JPEG)
             self._write(

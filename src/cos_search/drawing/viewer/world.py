@@ -18,7 +18,14 @@ from cos_search.maps.map_file import OccupancyMap
 from cos_search.models.geometry import Point
 
 # Rerun takes a negative radius as points on the screen.
-RADII = dict(zip(Role, (-11.0, -9.0, -7.0, -7.0, -5.0, -4.0), strict=True))
+RADII = {
+    Role.FOUND: -11.0,
+    Role.BEST_GUESS: -9.0,
+    Role.LIKELIEST: -7.0,
+    Role.CANDIDATE: -7.0,
+    Role.RULED_OUT: -5.0,
+    Role.LANDMARK: -4.0,
+}
 # Of a map's pixels: the RGB of the unknown and the known, and the RGBA of the rest and the walls.
 FLOOR_COLOURS = np.array([(33, 37, 45), (62, 69, 82)], np.uint8)
 WALL_COLOURS = np.array([(0, 0, 0, 0), (235, 238, 243, 255)], np.uint8)

@@ -2,7 +2,7 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -26,10 +26,11 @@ DETAIL_COLUMNS, DETAIL_ROWS = 100, 3
 SPACE = 0.55
 
 
-def draw(scene: Scene, stage: Stage, roles: Iterable[Role]) -> list[Marker]:
+def draw(scene: Scene, stage: Stage, roles: Collection[Role]) -> list[Marker]:
     """All that the scene has, but of its marks only those with these roles."""
-    markers = _heat(scene.heat) if scene.heat else []
+    markers = []
     if scene.heat:
+        markers += _heat(scene.heat)
         for row, text in enumerate((heat_legend(scene.target), KEY), 1):
             place = stage.area.centre[0], stage.area.bottom - row * stage.line, LABEL_HEIGHT
             markers.append(_text("legend", text, place, style.INK, 0.9 * stage.line))
