@@ -68,7 +68,7 @@ class _Watcher:
         self._node, self._view = node, view
         self._parts = {"plan": Scene(), "belief": Scene()}
         self._began: float | None = None
-        self._has_news = False
+        self._has_news = self._has_had_image = False
         self._image: Colour | None = None
         self._camera: Inbox | None = None
         self._map: OccupancyGrid | None = None
@@ -82,20 +82,22 @@ class _Watcher:
         """The search is under way, so what the nodes have latched is no earlier one's."""
         if self._began is None:
             self._began = time.monotonic()
-            if topic := next(filter(self._is_published, IMAGE_TOPICS), None):
-                self._camera = Inbox(self._node, Image, topic, self._take_image, NEWEST)
             self._node.create_timer(PERIOD, self._read)
 
     def has_ended(self) -> bool:
-        """Whether it has passed on the end of the search."""
+        """Whether it has passed on the end of the search, and an image if there is a camera."""
         caption = self._parts["plan"].caption
-        return bool(caption and caption.phase in (Phase.FOUND, Phase.FAILED))
+        is_over = bool(caption and caption.phase in (Phase.FOUND, Phase.FAILED))
+        return is_over and (self._has_had_image or not self._camera)
 
     def _is_published(self, topic: str) -> bool:
         return bool(self._node.count_publishers(self._node.resolve_topic_name(topic)))
 
     def _read(self) -> None:
         with self._view.fuse:
+            # A short-lived client may discover the camera's node well after the planner.
+            if not self._camera and (topic := next(filter(self._is_published, IMAGE_TOPICS), None)):
+                self._camera = Inbox(self._node, Image, topic, self._take_image, NEWEST)
             if time.monotonic() >= self._map_due:
                 self._maps.read()
             for inbox in filter(None, [*self._inboxes, self._camera]):
@@ -120,5 +122,6 @@ class _Watcher:
                 self._view.show_map(conversions.map_from_msg(message))
 
     def _take_image(self, message: Image) -> None:
+        self._has_had_image = True
         with suppress(InputError):  # As it does of the images.
             self._image, self._has_news = images.colour_from_msg(message), True
