@@ -1,9 +1,11 @@
 """The floor of the search region: its cells, where the robot can stand, and what blocks sight."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,6 +19,14 @@ from cos_search.maps.map_file import read_map
 from cos_search.maps.walls import FREE, NO_WALLS, OCCUPIED, Walls
 from cos_search.maps.waypoints import CELL
 from cos_search.models.geometry import Pose
+
+
+class Growth(NamedTuple):
+    """What says where the robot might fit, once the map shows more."""
+
+    floor: Walls
+    """The map, with keep-out zones as occupied."""
+    robot_radius: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +43,8 @@ class Grid:
     ahead: Ints
     """(S, 8) the waypoint that a step along each heading leads to, or -1."""
     walls: Walls = NO_WALLS
+    growth: Growth | None = None
+    """Set if the map is still being made, so that its unknown parts may turn out to be floor."""
 
     @staticmethod
     def from_reachable(
@@ -88,26 +100,33 @@ class Grid:
         robot_radius: float = 0.0,
         position: Sequence[float] | None = None,
         keep_out: Bools | None = None,
+        growing: bool = False,
     ) -> "Grid":
         """A building from the values of a nav_msgs/OccupancyGrid, indexed [y, x].
 
-        The robot stays off the pixels that `keep_out` marks, and still sees across them.
+        The robot stays off the pixels that `keep_out` marks, and still sees across them. A map
+        that is `growing`, as under SLAM, is explored at its frontiers.
         """
         values = np.asarray(values)
         occupancy.check(values, resolution, origin, robot_radius, position)
+        if keep_out is not None and np.shape(keep_out) != values.shape:
+            raise InputError(f"keep_out must have the map's shape, {values.shape}.")
+        if growing:
+            rim = math.ceil(MARGIN / resolution)
+            values, origin = occupancy.padded(values, resolution, origin, rim)
+            keep_out = None if keep_out is None else np.pad(keep_out, rim)
         pixels = occupancy.classify(values, resolution)
         walls = occupancy.walls_of(pixels, resolution, origin)
         floor = walls
         if keep_out is not None:
-            if np.shape(keep_out) != values.shape:
-                raise InputError(f"keep_out must have the map's shape, {values.shape}.")
             pixels = np.where(np.transpose(keep_out), np.uint8(OCCUPIED), pixels)
             floor = occupancy.walls_of(pixels, resolution, origin)
+        growth = Growth(floor, robot_radius) if growing else None
         if resolution >= occupancy.COARSE:
-            return _cell_for_each_pixel(floor, walls)
+            return replace(_cell_for_each_pixel(floor, walls), growth=growth)
         clearance = Clearance(pixels == FREE, resolution, origin, robot_radius)
-        corner, waypoints = occupancy.place_waypoints(clearance, walls, position)
-        grid = Grid(corner, CELL, waypoints.traversable, waypoints.points, waypoints.ahead, walls)
+        corner, placed = occupancy.place_waypoints(clearance, walls, position)
+        grid = Grid(corner, CELL, placed.traversable, placed.points, placed.ahead, walls, growth)
         return _main_part(grid, position)
 
     @property

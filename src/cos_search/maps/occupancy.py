@@ -33,6 +33,15 @@ def classify(values: Ints, resolution: float) -> Ints:
     return pixels
 
 
+def padded(
+    values: Ints, resolution: float, origin: Sequence[float], rim: int
+) -> tuple[Ints, tuple[float, float, float]]:
+    """With so many unknown pixels all round, as SLAM crops its map to what it has seen."""
+    x, y, yaw = origin
+    cos, sin = rim * resolution * math.cos(yaw), rim * resolution * math.sin(yaw)
+    return np.pad(values, rim, constant_values=-1), (x - cos + sin, y - sin - cos, yaw)
+
+
 def place_waypoints(
     clearance: Clearance, walls: Walls, position: Sequence[float] | None
 ) -> tuple[tuple[float, float], Waypoints]:
