@@ -45,6 +45,8 @@ class Grid:
     walls: Walls = NO_WALLS
     growth: Growth | None = None
     """Set if the map is still being made, so that its unknown parts may turn out to be floor."""
+    robot_radius: float = 0.0
+    """The metres that were kept from the obstacles of a map."""
 
     @staticmethod
     def from_reachable(
@@ -123,11 +125,27 @@ class Grid:
             floor = occupancy.walls_of(pixels, resolution, origin)
         growth = Growth(floor, robot_radius) if growing else None
         if resolution >= occupancy.COARSE:
-            return replace(_cell_for_each_pixel(floor, walls), growth=growth)
+            return replace(
+                _cell_for_each_pixel(floor, walls), growth=growth, robot_radius=robot_radius
+            )
         clearance = Clearance(pixels == FREE, resolution, origin, robot_radius)
         corner, placed = occupancy.place_waypoints(clearance, walls, position)
         grid = Grid(corner, CELL, placed.traversable, placed.points, placed.ahead, walls, growth)
-        return _main_part(grid, position)
+        return _main_part(replace(grid, robot_radius=robot_radius), position)
+
+    def updated(
+        self,
+        values: Ints,
+        resolution: float,
+        origin: Sequence[float],
+        position: Sequence[float] | None,
+        keep_out: Bools | None = None,
+        growing: bool = True,
+    ) -> "Grid":
+        """The next edition of the map, for the same robot."""
+        return Grid.from_occupancy(
+            values, resolution, origin, self.robot_radius, position, keep_out, growing
+        )
 
     @property
     def stands(self) -> Floats:
