@@ -52,7 +52,7 @@ class HouseSimulator:
             map_path = choose_house(map_path)
         self.house = map_path if isinstance(map_path, House) else None
         """None in a map that was furnished for this seed."""
-        self.camera = config.camera
+        self.camera, self.robot_radius = config.camera, robot_radius
         if isinstance(map_path, House):
             setup = in_house(map_path, config, seed, robot_radius)
         else:
