@@ -16,7 +16,13 @@ from cos_search.models.settings import Settings, cause_of
 RUN, ROWS = "run.json", "episodes.csv"
 MAX_RUN_BYTES = 5_000_000
 # For the keys of run.json that would not read well in a sentence.
-_WORDS = {"absent": "use of --absent", "max_steps": "step limit", "left_out": "episodes left out"}
+_WORDS = {
+    "absent": "use of --absent",
+    "no_map": "use of --no-map",
+    "targets_per_goal": "--targets-per-goal",
+    "max_steps": "step limit",
+    "left_out": "episodes left out",
+}
 # The code that a result depends on.
 SOURCES = (
     "agent.py",

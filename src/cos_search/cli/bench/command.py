@@ -16,7 +16,7 @@ _MAP_SPEED = {"map_file", "config", "speed"}
 _MAP = {*_MAP_SPEED, "split", "count", "jobs"}
 _ROOM_SPEED = {"split", "rooms", "scenes", "targets", "config", "sim", "model", "speed"}
 _ROOMS = {*_ROOM_SPEED, "methods", "seeds", "jobs", "output", "detector"}
-_ONLY_HOUSES = {"houses", "camera", "absent"}
+_ONLY_HOUSES = {"houses", "camera", "absent", "no_map"}
 _HOUSES = {*_ONLY_HOUSES, "methods", "split", "count", "jobs", "output", "config", "detector"}
 
 EPISODES_IN_MAP, EPISODES_IN_HOUSES = 50, 300
@@ -29,7 +29,8 @@ def bench(
         typer.Option(
             help="Comma-separated: random, greedy-nbv, cos-paper, myopic, target-pomdp, "
             "cos-wrong, cos-learned, cos-pomdp, cos-gt. With --houses: cos-learned, target-pomdp, "
-            "myopic, cos-shuffled. Default: all."
+            "myopic, cos-shuffled, and with --no-map explore-first in place of myopic. "
+            "Default: all."
         ),
     ] = None,
     split: Annotated[
@@ -85,6 +86,10 @@ def bench(
     absent: Annotated[
         bool, typer.Option("--absent", help="In --houses, take the target out of the house.")
     ] = False,
+    no_map: Annotated[
+        bool,
+        typer.Option("--no-map", help="In --houses, start with no map. The laser reveals it."),
+    ] = False,
     count: Annotated[
         int | None,
         typer.Option(
@@ -134,8 +139,8 @@ def bench(
 
         camera = resolve(camera, CAMERAS, "camera")
         kinds = choose(_split(detector) or ["told"], KINDS, "kind of detector")
-        conditions = Conditions(house_config(camera, config), camera, tuple(kinds), absent)
-        chosen, count = choose_methods(_split(methods)), count or EPISODES_IN_HOUSES
+        conditions = Conditions(house_config(camera, config), camera, tuple(kinds), absent, no_map)
+        chosen, count = choose_methods(_split(methods), conditions), count or EPISODES_IN_HOUSES
         path, folder = houses.expanduser(), output.expanduser()
         bench_houses(path, split_named(split), conditions, chosen, count, folder, jobs)
         return

@@ -30,11 +30,12 @@ def bench_houses(
 ) -> None:
     """Play the trials that `folder` lacks, and then write and print the results."""
     houses = {house.number: house for house in read_split(path, split, _skip)}
-    episodes = list_episodes(list(houses.values()), conditions.config, count, _skip)
+    per_goal = conditions.targets_per_goal
+    episodes = list_episodes(list(houses.values()), conditions.config, count, _skip, per_goal)
     if not episodes:
         raise InputError(
             f"{path} has no {split} house that can be used. Mend one, give another file, or choose "
-            "another --split."
+            f"another --split{' or fewer --targets-per-goal' * (per_goal > 1)}."
         )
     run = describe_run(checksum(path.read_bytes()), split, conditions, methods, episodes)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from cos_search.config import Config
 from cos_search.errors import InputError
-from cos_search.evaluation.houses.rows import Episode
+from cos_search.evaluation.houses.rows import SEPARATOR, Episode
 from cos_search.names import resolve
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.procthor import House, read_houses
@@ -37,15 +37,19 @@ def read_split(path: Path, split: str, on_fault: Callable[[str], None]) -> list[
 
 
 def list_episodes(
-    houses: Sequence[House], config: Config, count: int, on_fault: Callable[[str], None]
+    houses: Sequence[House],
+    config: Config,
+    count: int,
+    on_fault: Callable[[str], None],
+    per_goal: int = 1,
 ) -> list[Episode]:
     """Each house in turn, and in each its targets in turn, so that a longer list begins the same.
 
     It is empty if no house can be used. Houses that it does not reach are not looked at.
     """
-    usable = list(itertools.islice(_with_targets(houses, config, on_fault), count))
+    usable = list(itertools.islice(_with_targets(houses, config, per_goal, on_fault), count))
     episodes = (
-        Episode(number, targets[visit % len(targets)], _seed(number, visit))
+        Episode(number, _goal(targets, visit, per_goal), _seed(number, visit))
         for visit in range(count)
         for number, targets in usable
     )
@@ -53,7 +57,7 @@ def list_episodes(
 
 
 def _with_targets(
-    houses: Iterable[House], config: Config, on_fault: Callable[[str], None]
+    houses: Iterable[House], config: Config, least: int, on_fault: Callable[[str], None]
 ) -> Iterator[tuple[int, list[str]]]:
     for house in houses:
         try:
@@ -61,10 +65,16 @@ def _with_targets(
         except InputError as error:
             on_fault(str(error))
             continue
-        if targets:
+        if len(targets) >= least:
             yield house.number, np.random.default_rng(house.number).permutation(targets).tolist()
+        elif targets:
+            on_fault(f"{house.source}: it has only {len(targets)} of the {least} targets needed.")
         else:
             on_fault(f"{house.source}: it has no small, rare object that this camera can see.")
+
+
+def _goal(targets: list[str], first: int, count: int) -> str:
+    return SEPARATOR.join(targets[(first + i) % len(targets)] for i in range(count))
 
 
 def _seed(house: int, visit: int) -> int:

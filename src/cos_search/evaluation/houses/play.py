@@ -1,20 +1,23 @@
 """One trial in a house."""
 
-import time
+import functools
 
 import numpy as np
 
-from cos_search.agent import Agent
-from cos_search.evaluation.houses.methods import build_agent
+from cos_search.belief.memory import Memory
+from cos_search.evaluation.houses.methods import IN_A_ROW, build_agent
 from cos_search.evaluation.houses.rows import Outcome, Row, Trial
 from cos_search.evaluation.houses.rules import Conditions
+from cos_search.evaluation.houses.searches import Searches
 from cos_search.evaluation.run import Score
-from cos_search.models.actions import Action
-from cos_search.models.geometry import Pose
 from thor_bridge.house import HouseSimulator
+from thor_bridge.house.mapping_robot import MappingRobot
 from thor_bridge.house.procthor import House
 
-WARM_UP_STEPS = 2
+# With no map they must reach its second edition.
+WARM_UP_STEPS, WARM_UP_STEPS_WITH_NO_MAP = 2, 16
+# Several targets have the first of these that any of them has.
+WORST_FIRST = Outcome.WRONG, Outcome.LIMIT, Outcome.GAVE_UP, Outcome.FOUND
 
 # The methods whose kernels this process has loaded, which is no part of a step's time.
 _warm: set[str] = set()
@@ -22,57 +25,54 @@ _warm: set[str] = set()
 
 def play(house: House, trial: Trial, conditions: Conditions) -> Row:
     """Run a trial. Its result, but for the times, depends on nothing else."""
-    episode, target = trial.episode, trial.episode.target
+    episode = trial.episode
     if trial.method not in _warm:
-        search(*_begin(house, trial, conditions), target, WARM_UP_STEPS)
+        steps = WARM_UP_STEPS_WITH_NO_MAP if conditions.no_map else WARM_UP_STEPS
+        _search(_simulator(house, trial, conditions), trial, conditions, steps)
         _warm.add(trial.method)
-    simulator, agent = _begin(house, trial, conditions)
-    shortest = None if conditions.absent else simulator.shortest_path(target)
-    outcome, path, seconds = search(simulator, agent, target, conditions.config.task.max_steps)
+    simulator = _simulator(house, trial, conditions)
+    has_shortest = len(episode.targets) == 1 and not conditions.absent
+    shortest = simulator.shortest_path(episode.target) if has_shortest else None
+    searches = _search(simulator, trial, conditions, conditions.config.task.max_steps)
+    outcomes, seconds = list(searches.outcomes.values()), searches.seconds
+    outcome = min(outcomes, key=WORST_FIRST.index)
     found, wrong = outcome is Outcome.FOUND, outcome is Outcome.WRONG
-    score = Score(found, wrong, len(seconds), shortest, tuple(path))
+    score = Score(found, wrong, len(seconds), shortest, tuple(searches.path))
     return Row(
         method=trial.method,
         house=episode.house,
-        target=target,
+        target=episode.target,
         seed=episode.seed,
         success=found,
         steps=score.steps,
         distance=round(score.distance, 6),
         shortest_path=shortest and round(shortest, 6),
         spl=round(score.spl, 6),
-        confidence=round(agent.belief.snapshot().confidence, 6),
+        confidence=round(min(searches.confidences.values()), 6),
         step_mean_ms=round(1000 * float(np.mean(seconds)), 2),
         step_p95_ms=round(1000 * float(np.percentile(seconds, 95)), 2),
+        targets_found=outcomes.count(Outcome.FOUND),
         outcome=outcome,
     )
 
 
-def search(
-    simulator: HouseSimulator, agent: Agent, target: str, max_steps: int
-) -> tuple[Outcome, list[Pose], list[float]]:
-    """The ending, the path, and the agent's seconds in each step. Done or giving up is a step."""
-    path, seconds = [simulator.pose], []
-    for _ in range(max_steps):
-        detections, depth = simulator.detect(), simulator.depth()
-        began = time.perf_counter()
-        agent.observe(simulator.pose, detections, depth)
-        action = agent.act()
-        gives_up = agent.exhausted
-        seconds.append(time.perf_counter() - began)
-        if gives_up:
-            return Outcome.GAVE_UP, path, seconds
-        if action is Action.Done:
-            is_find = simulator.is_find(target, agent.belief.most_likely())
-            return Outcome.FOUND if is_find else Outcome.WRONG, path, seconds
-        simulator.step(action)
-        path.append(simulator.pose)
-    return Outcome.LIMIT, path, seconds
+def _simulator(house: House, trial: Trial, conditions: Conditions) -> HouseSimulator:
+    targets = trial.episode.targets
+    world = functools.reduce(House.without, targets, house) if conditions.absent else house
+    simulator = HouseSimulator(world, conditions.config, trial.episode.seed)
+    simulator.detector.flaws = conditions.flaws(*targets)
+    return simulator
 
 
-def _begin(house: House, trial: Trial, conditions: Conditions) -> tuple[HouseSimulator, Agent]:
-    config, target, seed = conditions.config, trial.episode.target, trial.episode.seed
-    world = house.without(target) if conditions.absent else house
-    simulator = HouseSimulator(world, config, seed)
-    simulator.detector.flaws = conditions.flaws(target)
-    return simulator, build_agent(trial.method, simulator.grid, target, config, seed)
+def _search(
+    simulator: HouseSimulator, trial: Trial, conditions: Conditions, steps_for_each: int
+) -> Searches:
+    method, targets, seed = trial.method, trial.episode.targets, trial.episode.seed
+    searches = Searches(MappingRobot(simulator, seed) if conditions.no_map else simulator)
+    goals, memory = [targets], None
+    if method == IN_A_ROW:
+        goals, memory = [[target] for target in targets], Memory(clock=searches.clock)
+    for goal in goals:
+        agent = build_agent(method, searches.robot.grid, goal, conditions.config, seed, memory)
+        searches.run(agent, goal, steps_for_each * len(goal))
+    return searches

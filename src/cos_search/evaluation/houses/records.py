@@ -16,10 +16,14 @@ from cos_search.evaluation.houses.rules import Conditions
 from cos_search.evaluation.row_file import Layout, Records
 from cos_search.models.settings import Settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_EPISODES = 10_000
 LAYOUT: Layout[Trial, Row] = Layout(
-    FORMAT_VERSION, Row, lambda row: row.trial, "method, house, target and seed"
+    FORMAT_VERSION,
+    Row,
+    lambda row: row.trial,
+    "method, house, target and seed",
+    added=("targets_found",),
 )
 WORLDS = ".", "embedded", "house", "house/procthor"
 
@@ -34,11 +38,20 @@ class Run(Settings):
     camera: Name
     detector: Annotated[list[Name], Field(min_length=1, max_length=20)]
     absent: bool
+    no_map: bool = False
+    """Version 1 lacks this and the next."""
+    targets_per_goal: Annotated[int, Field(ge=1)] = 1
     max_steps: Annotated[int, Field(ge=1)]
+    """For each target."""
     code: str
     config: str
     methods: Annotated[list[Name], Field(min_length=1, max_length=20)]
     episodes: Annotated[list[Episode], Field(min_length=1, max_length=MAX_EPISODES)]
+
+    @property
+    def step_limit(self) -> int:
+        """Of a whole episode."""
+        return self.max_steps * self.targets_per_goal
 
     @property
     def trials(self) -> list[Trial]:
@@ -58,6 +71,8 @@ def describe_run(
         camera=conditions.camera,
         detector=list(conditions.detector),
         absent=conditions.absent,
+        no_map=conditions.no_map,
+        targets_per_goal=conditions.targets_per_goal,
         max_steps=conditions.config.task.max_steps,
         code=run_folder.code_checksum(Path(__file__).parent, *worlds),
         config=run_folder.checksum(conditions.config.model_dump_json().encode()),

@@ -26,10 +26,13 @@ class Conditions:
     detector: tuple[str, ...] = ("told",)
     absent: bool = False
     """Whether the target is taken out of the house."""
+    no_map: bool = False
+    """Whether the robot starts with none, and its laser reveals it."""
+    targets_per_goal: int = 1
 
-    def flaws(self, target: str) -> Flaws:
+    def flaws(self, *targets: str) -> Flaws:
         """Unlike in the rooms, the fooled detector gives sizes only if they are asked for."""
-        return replace(Flaws.named(self.detector, [target]), sizes="sizes" in self.detector)
+        return replace(Flaws.named(self.detector, targets), sizes="sizes" in self.detector)
 
 
 def house_config(camera: str = "standard", changes: Path | None = None) -> Config:
