@@ -18,6 +18,11 @@ VERSION_1 = """{"version": 1, "views": [{"time": 0.0, "pose": [2.0, 0.0, 0.9, 0.
 "reports": {"cup": [[3.0, 1.3, 0.9]]}, "unplaced": ["tv"], "depth": null}]}"""
 
 
+def with_a_photo(jpeg):
+    photo = {"label": "cup", "position": CUP, "search": 0, "quality": 1, "jpeg": jpeg}
+    return json.dumps({"version": 3, "views": [], "photos": [photo]})
+
+
 class Clock:
     now = 0.0
 
@@ -126,10 +131,12 @@ def test_format_version_1_is_read(tmp_path):
     ("text", "message"),
     [
         (VERSION_1[:90], "line 2"),
-        (json.dumps({"version": 3}), "Upgrade"),
+        (json.dumps({"version": 4}), "Upgrade"),
         (VERSION_1.replace("3.0,", "NaN,"), "reports.cup"),
         (VERSION_1.replace("null", '"AAAA"'), "cut short"),
         ("[]", "saved memory"),
+        (with_a_photo("/9g"), "'cup' is cut short"),
+        (with_a_photo("AAAA"), "JPEG"),
     ],
 )
 def test_a_bad_file_is_named_and_changes_nothing(tmp_path, text, message):

@@ -4,30 +4,24 @@ Memory keeps the views themselves and not their likelihood grids. So it covers e
 each view by its age, and holds on any map of the same place.
 """
 
-import base64
-import json
 import math
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
 
-import numpy as np
-from pydantic import Field, field_validator
-
-from cos_search.belief.views import MAX_DISTANCE, MAX_REPORTS_PER_CLASS, Report, View, ViewLog
-from cos_search.belief.visible_region import DEPTH_SHAPE
+from cos_search.belief.kept_views import MAX_FORMER, MAX_VIEWS, KeptView, thinned
+from cos_search.belief.last_seen import Recollection, with_class
+from cos_search.belief.memory_file import Content, read_memory, write_memory
+from cos_search.belief.photos import Photo, Photos
+from cos_search.belief.sighting import Sighting
+from cos_search.belief.views import View, ViewLog
+from cos_search.config import Config
 from cos_search.errors import InputError
-from cos_search.files import read_text, write_atomically
-from cos_search.models.camera import Camera
-from cos_search.models.detection import Score
-from cos_search.models.geometry import Point, Pose
-from cos_search.models.settings import Settings, cause_of
+from cos_search.maps.grid import Grid
+from cos_search.maps.walls import NO_WALLS
+from cos_search.models.geometry import Detection
 from cos_search.names import canonical
 
-FORMAT_VERSION = 2
-MAX_VIEWS = 3000
-MAX_BYTES = 50_000_000
 # A view whose weight has faded below this is left out.
 FAINT = 0.02
 
@@ -42,112 +36,95 @@ class Memory:
         if not half_life > 0:
             raise InputError(f"The memory's half_life must be above 0 seconds, not {half_life}.")
         self._half_life, self._clock = half_life, clock
+        self.floor = 0.0
+        """Its z in the map's frame. Views give heights above it, and sightings the map's z."""
         self.clear()
 
     def __len__(self) -> int:
-        return len(self._times)
+        return len(self._kept)
 
     def clear(self) -> None:
         """Forget everything."""
-        self._log = ViewLog()
-        self._times: list[float] = []
+        self._hold(Content((), (), (), self.floor))
 
     def record(self, view: View) -> None:
         """Keep a view, in place of an older one from its spot."""
-        index = self._log.find(view.pose)
+        index, now = self._log.find(view.pose), self._clock()
+        if index is None:
+            kept = KeptView(view, now, self._search)
+        else:
+            kept = self._kept[index].followed_by(view, now, self._search)
         if index is not None or len(self) >= MAX_VIEWS:
             self._log.remove(index or 0)
-            del self._times[index or 0]
+            if (dropped := self._kept.pop(index or 0)).reports_more_than(view):
+                self._former.append(dropped)
+            if len(self._former) > MAX_FORMER:
+                self._former = thinned(self._former, MAX_FORMER * 5 // 6)
         self._log.append(view)
-        self._times.append(self._clock())
+        self._kept.append(kept)
 
     def recall(self) -> list[tuple[View, float]]:
-        """The views that still count, oldest first, each with its weight."""
+        """A new search begins with these: the views that still count, oldest first, and weights."""
+        if self._kept:
+            self._search = max(self._search, self._kept[-1].search + 1)
         now = self._clock()
-        weights = (0.5 ** (max(now - taken, 0) / self._half_life) for taken in self._times)
-        return [pair for pair in zip(self._log.views, weights, strict=True) if pair[1] >= FAINT]
+        weighted = (
+            (each.view, 0.5 ** (max(now - each.time, 0) / self._half_life)) for each in self._kept
+        )
+        return [pair for pair in weighted if pair[1] >= FAINT]
+
+    def last_seen(
+        self, target: str, config: Config | None = None, grid: Grid | None = None
+    ) -> list[Sighting]:
+        """Where objects of a class were last seen, however long ago. Empty if none ever was.
+
+        The newest that is likely to be still there comes first. `config` is the searches', and by
+        default coco. Views without depth need `grid`, or they count as misses through walls.
+        """
+        work = self.recollection(target, config or Config.preset("coco"), grid).work()
+        try:
+            while True:
+                next(work)
+        except StopIteration as end:
+            return list(end.value)
+
+    def recollection(self, target: str, config: Config, grid: Grid | None) -> Recollection:
+        """The work of `last_seen`, for a caller who has other things to do meanwhile."""
+        views = sorted([*self._former, *self._kept], key=lambda each: (each.search, each.time))
+        target, config = with_class(target, config, views)
+        walls, photos = grid.walls if grid else NO_WALLS, Photos(self._photos.all)
+        return Recollection(target, config, walls, views, photos, self._clock(), self.floor)
+
+    def wants_photo(self, seen: Detection, quality: float) -> bool:
+        """Whether a photograph of this quality would be much better than the one that it has."""
+        label = canonical(seen.label)
+        return self._photos.wants(label, seen.position, _size(seen), self._search, quality)
+
+    def keep_photo(self, seen: Detection, jpeg: bytes, quality: float = 1.0) -> None:
+        """Keep a photograph for `last_seen`. Each object has the best of its latest search."""
+        if not (isinstance(seen, Detection) and math.isfinite(quality)):
+            raise InputError("keep_photo takes a Detection, a JPEG's bytes and a finite quality.")
+        photo = Photo(canonical(seen.label), seen.position, self._search, quality, jpeg)
+        self._photos.offer(photo, _size(seen))
 
     def save(self, path: str | Path) -> None:
         """Write a JSON file, atomically."""
-        views = list(map(_StoredView.of, self._log.views, self._times))
-        write_atomically(path, _File(version=2, views=views).model_dump_json().encode())
+        write_memory(path, Content(self._kept, self._former, self._photos.all, self.floor))
 
     def load(self, path: str | Path) -> None:
         """Replace the content with a saved file's. A file that cannot be read changes nothing."""
-        text = read_text(path, MAX_BYTES)
-        try:
-            content = json.loads(text)
-            version = content.get("version") if isinstance(content, dict) else None
-            if isinstance(version, int) and version > FORMAT_VERSION:
-                raise InputError(f"it has format version {version}. Upgrade cos-search")
-            stored = _File.model_validate(content).views
-            views = [each.view() for each in stored]
-        except (ValueError, RecursionError) as error:
-            raise InputError(
-                f"{path} cannot be read as a saved memory: {cause_of(error)}. "
-                "Name another file, or move this one away to start afresh."
-            ) from None
-        self.clear()
-        for view in views:
-            self._log.append(view)
-        self._times = [each.time for each in stored]
+        self._hold(read_memory(path))
+
+    def _hold(self, content: Content) -> None:
+        self._kept, self._log = list(content.views), ViewLog()
+        for each in self._kept:
+            self._log.append(each.view)
+        self._former = list(content.former)
+        """Views that have lost their place, with reports that would have gone with them. No search
+        recalls them."""
+        self._photos, self.floor = Photos(content.photos), content.floor
+        self._search = max((each.search for each in self._kept), default=0)
 
 
-_Size = Annotated[float, Field(gt=0, le=MAX_DISTANCE)]
-_Measures = tuple[Score | None, _Size | None, Annotated[float, Field(gt=0, le=1)]]
-
-
-class _StoredView(Settings):
-    time: float
-    pose: tuple[float, float, float, float]
-    camera: Camera
-    reports: dict[str, Annotated[tuple[Point, ...], Field(max_length=MAX_REPORTS_PER_CLASS)]]
-    measures: dict[str, tuple[_Measures, ...]] = Field(default_factory=dict)
-    """The score, size and share of each of `reports`. Version 1 had none."""
-    roll: float = 0.0
-    unplaced: tuple[str, ...] = ()
-    depth: str | None = None
-    """Base64 of 18 x 24 little-endian uint16 millimetres."""
-
-    @field_validator("depth")
-    @classmethod
-    def _check_depth(cls, depth: str | None) -> str | None:
-        if depth is not None and len(base64.b64decode(depth)) != 2 * math.prod(DEPTH_SHAPE):
-            raise ValueError("the depth image is cut short")
-        return depth
-
-    @staticmethod
-    def of(view: View, taken: float) -> "_StoredView":
-        pose, depth = view.pose, None
-        if view.depth is not None:
-            depth = base64.b64encode(np.rint(view.depth * 1000).astype("<u2").tobytes()).decode()
-        return _StoredView(
-            time=taken,
-            pose=(pose.x, pose.y, pose.yaw, pose.pitch),
-            camera=view.camera,
-            reports={key: tuple(r.position for r in each) for key, each in view.reports.items()},
-            measures={key: tuple(r[1:] for r in each) for key, each in view.reports.items()},
-            roll=view.roll,
-            unplaced=tuple(sorted(view.unplaced)),
-            depth=depth,
-        )
-
-    def view(self) -> View:
-        depth = None
-        if self.depth is not None:
-            millimetres = np.frombuffer(base64.b64decode(self.depth), "<u2")
-            depth = (millimetres.reshape(DEPTH_SHAPE) / 1000).astype(np.float32)
-        reports = {}
-        for label, points in self.reports.items():
-            measures = self.measures.get(label, [(None, None, 1.0)] * len(points))
-            if len(measures) != len(points):
-                raise ValueError(f"the reports and the measures of {label[:40]!r} differ in number")
-            pairs = zip(points, measures, strict=True)
-            reports[canonical(label)] = tuple(Report(point, *rest) for point, rest in pairs)
-        unplaced = frozenset(map(canonical, self.unplaced))
-        return View(Pose(*self.pose), self.camera, reports, depth, unplaced, roll=self.roll)
-
-
-class _File(Settings):
-    version: Literal[1, 2]
-    views: Annotated[list[_StoredView], Field(max_length=MAX_VIEWS)]
+def _size(seen: Detection) -> float | None:
+    return max(seen.size) if seen.size else None
