@@ -88,6 +88,11 @@ def test_the_turtlebots_page_launches_with_arguments_that_exist(stack, monkeypat
     assert dict(chosen.remappings)["camera/depth"] == "oakd/stereo/image_raw"
 
 
+def test_with_no_map_the_robot_is_in_the_flat(plan):
+    robot = plan("sim", no_map="true")["robot"]
+    assert robot["no_map"] is True and not robot.get("map")
+
+
 def test_a_model_takes_the_place_of_the_simulated_robots_detector(plan):
     nodes = plan("sim", map="houses.jsonl", house="2", model="best.onnx")
     assert "detector" in nodes
@@ -98,6 +103,7 @@ def test_a_model_takes_the_place_of_the_simulated_robots_detector(plan):
     ("name", "arguments", "mend"),
     [
         ("sim", {"map": "flat", "scene": "FloorPlan2"}, "not both"),
+        ("sim", {"no_map": "true", "scene": "FloorPlan2"}, "no laser map"),
         ("sim", {"map": "houses.jsonl", "house": "two"}, "such as house:=2"),
         ("robot", {"verifier": "facebook/detr-resnet-50"}, "Give model:= too"),
         ("robot", {"robot_radius": "22cm"}, "in metres"),

@@ -22,6 +22,7 @@ from cos_search.ros.common import conversions, images
 from cos_search.ros.common.runtime import LATCHED, TF_QOS, TF_STATIC_QOS
 from cos_search.ros.common.transforms import TransformBuffer
 from thor_bridge.house import HouseSimulator
+from thor_bridge.house.floor import Floor
 from thor_bridge.house.procthor import read_house
 
 HOUSES = DATA / "procthor/houses.jsonl.gz"
@@ -219,3 +220,18 @@ def test_a_command_holds_through_faults_and_a_stall_is_not_made_up_for(robot, no
     process.send_signal(signal.SIGCONT)
     robot.wait(lambda: len(stamps) > count + 10)
     assert np.diff(stamps).max() < 8e9
+
+
+def test_with_no_map_it_grows_and_goals_must_lie_in_what_is_known(robot):
+    robot = robot(no_map=True, drift=0.02)
+    start, first = HouseSimulator(None, Config.preset("coco")).pose, robot.last["map"]
+    known = Floor(conversions.map_from_msg(first))
+    assert known.free.sum() < 5000 and first.header.frame_id == "map"
+    unknown = Pose(*known.centres(np.argwhere(known.map.values < 0)[0]))
+    assert robot.end(robot.send(unknown)) == (GoalStatus.STATUS_ABORTED, 208)
+    assert robot.end(robot.send(Pose(-5, 0))) == (GoalStatus.STATUS_ABORTED, 204)
+
+    places = [Pose(x, y) for x, y in known.centres(np.argwhere(known.clearance > 0.2))]
+    goal = max(places, key=start.distance_to)
+    assert robot.end(robot.send(goal)) == (GoalStatus.STATUS_SUCCEEDED, 0)
+    robot.wait(lambda: robot.last["map"].data.count(0) > 1.2 * first.data.count(0))

@@ -16,6 +16,7 @@ from cos_search.ros.common.runtime import BaseNode, end_goal
 from thor_bridge.house.base import DifferentialBase, compose
 from thor_bridge.house.navigation import STOP, Failure, Journey, NavigationError
 from thor_bridge.simulated_robots.frames import BASE, MAP, ODOM
+from thor_bridge.simulated_robots.house_map import MapSource
 from thor_bridge.simulated_robots.stand_in import StandIn
 
 
@@ -24,7 +25,7 @@ class _Task:
     handle: ServerGoalHandle
     result: Future
     goal: Pose | None
-    """None if it cannot be brought into the map frame."""
+    """In the house's frame. None if it cannot be brought into that."""
     gives_up_at: float
     """Metres short of the goal at which it aborts for no reason."""
     journey: Journey | None = None
@@ -38,13 +39,14 @@ class Navigator(StandIn[_Task]):
         self,
         node: BaseNode,
         base: DifferentialBase,
+        maps: MapSource,
         seed: int,
         command: Callable[[tuple[float, float]], None],
     ) -> None:
         super().__init__(
             lambda: node.serve(NavigateToPose, "navigate_to_pose", self._execute, self._accepts)
         )
-        self._node, self._base, self._command = node, base, command
+        self._node, self._base, self._maps, self._command = node, base, maps, command
         self._reject_rate = node.number_parameter(
             "reject_rate", 0.02, (0.0, 1.0), "Share of navigation goals rejected for no reason."
         )
@@ -77,7 +79,7 @@ class Navigator(StandIn[_Task]):
         feedback = NavigateToPose.Feedback(distance_remaining=remaining)
         feedback.number_of_recoveries = task.journey.recoveries
         feedback.current_pose.header = conversions.header_msg(MAP, stamp)
-        feedback.current_pose.pose = conversions.pose_to_msg(self._base.estimate)
+        feedback.current_pose.pose = conversions.pose_to_msg(self._maps.in_map(self._base.estimate))
         feedback.navigation_time = Duration(seconds=task.seconds).to_msg()
         if speed > 0.01 and remaining > 0.1:
             feedback.estimated_time_remaining = Duration(seconds=remaining / speed).to_msg()
@@ -91,14 +93,15 @@ class Navigator(StandIn[_Task]):
             # The base rolls on, and a preempted goal looks like any other that was aborted.
             end_goal(previous.handle, succeeded=False)
             previous.result.set_result(NavigateToPose.Result())
-        goal, gives_up_at = self._in_map(handle.request), -math.inf
+        goal, gives_up_at = self._in_house(handle.request), -math.inf
         if goal and self._random.random() < self._abort_rate:
             gives_up_at = self._random.uniform(0.5, 1) * goal.distance_to(self._base.estimate)
         self._task = _Task(handle, Future(executor=self._node.executor), goal, gives_up_at)
         return await self._task.result
 
-    def _in_map(self, request: NavigateToPose.Goal) -> Pose | None:
-        frames = {MAP: Pose(0, 0), ODOM: self._base.correction, BASE: self._base.estimate}
+    def _in_house(self, request: NavigateToPose.Goal) -> Pose | None:
+        origin = self._maps.in_house(Pose(0, 0))
+        frames = {MAP: origin, ODOM: self._base.correction, BASE: self._base.estimate}
         frame = frames.get(request.pose.header.frame_id)
         place, turn = request.pose.pose.position, request.pose.pose.orientation
         values = place.x, place.y, conversions.yaw_from_msg(turn)
@@ -109,7 +112,9 @@ class Navigator(StandIn[_Task]):
         base, pose = self._base, self._base.estimate
         if task.goal is None:
             raise NavigationError(Failure.TF_ERROR)
-        task.journey = task.journey or Journey(base.radius, task.goal)
+        if task.journey is None:
+            self._maps.check_goal(self._maps.in_map(task.goal))
+            task.journey = Journey(base.radius, task.goal)
         velocity = task.journey.steer(base.floor, pose, seconds)
         if (pose.distance_to(task.goal) if velocity else 0) <= task.gives_up_at:
             raise NavigationError(Failure.FAILED_TO_MAKE_PROGRESS)

@@ -18,8 +18,10 @@ from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
 from thor_bridge.house.navigation import STOP, PathFollower
 from thor_bridge.house.procthor import choose_house
+from thor_bridge.house.slam import UPDATE_INTERVAL
 from thor_bridge.real_robot.wheels import cmd_vel_type
 from thor_bridge.simulated_robots.house_camera import HouseCamera
+from thor_bridge.simulated_robots.house_map import MapSource
 from thor_bridge.simulated_robots.house_navigator import Navigator
 from thor_bridge.simulated_robots.house_sensors import Sensors
 from thor_bridge.simulated_robots.house_spinner import Spinner
@@ -87,10 +89,12 @@ class RobotNode(BaseNode):
         self._command, self._commanded_at = STOP, 0.0
         self._pitch = self._wanted_pitch = house.pose.pitch
         self._view_period = 1 / rate
-        self._navigator = Navigator(self, self._base, seed, self._set_command)
+        self._maps = MapSource(self, self._base, house.floor, seed)
+        self._maps.publish(self._stamp())
+        self._navigator = Navigator(self, self._base, self._maps, seed, self._set_command)
         self._spinner = Spinner(self, self._base, self._set_command)
         self._set_navigation(active=False)
-        self._sensors = Sensors(self, house, self._base, seed, self._stamp())
+        self._sensors = Sensors(self, house, self._base, self._maps, seed)
         self._camera = HouseCamera(self, house, self._base)
         self._time = self.create_publisher(Clock, "/clock", 1) if self._scale != 1 else None
         self.create_subscription(twist, "cmd_vel", self._on_twist, 1)
@@ -148,6 +152,7 @@ class RobotNode(BaseNode):
         if 0 < self._timeout < self._seconds - self._commanded_at:
             self._command = STOP
         self._base.drive(self._command, seconds)
+        self._maps.follow()
         reach = TILT_SPEED * seconds
         self._pitch = min(max(self._wanted_pitch, self._pitch - reach), self._pitch + reach)
         self._seconds += seconds
@@ -166,6 +171,8 @@ class RobotNode(BaseNode):
             self._sensors.publish_scan(stamp)
         if self._faults["publish_camera"] and due(self._view_period):
             self._camera.publish(stamp, self._pitch, self._faults["cover_lens"])
+        if self._maps.grows and due(UPDATE_INTERVAL):
+            self._maps.publish(stamp)
         self._navigator.publish_feedback(stamp)
         self._spinner.publish_feedback()
 

@@ -1,24 +1,23 @@
-"""What the simulated robot's drivers, localiser and map server publish."""
+"""What the simulated robot's drivers and localiser publish."""
 
 import array
 import math
 
 import numpy as np
-from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState, LaserScan
-from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from cos_search import Pose
-from cos_search.maps.map_file import OccupancyMap
 from cos_search.ros.common import conversions
-from cos_search.ros.common.runtime import LATCHED, TF_QOS, TF_STATIC_QOS, BaseNode
+from cos_search.ros.common.runtime import TF_QOS, TF_STATIC_QOS, BaseNode
 from cos_search.ros.common.transforms import Link
 from thor_bridge.house import HouseSimulator
 from thor_bridge.house.base import DifferentialBase
 from thor_bridge.simulated_robots import frames
 from thor_bridge.simulated_robots.frames import BASE, CAMERA, LASER, MAP, ODOM
+from thor_bridge.simulated_robots.house_map import MapSource
 
 TILT_JOINT = "tilt"
 BEAMS = np.linspace(-math.pi, math.pi, 360, endpoint=False)
@@ -26,12 +25,17 @@ LASER_HEIGHT, LASER_RANGE, LASER_NOISE = 0.15, (0.05, 12.0), 0.005
 
 
 class Sensors:
-    """Publishes the map and the static transforms at once, and the rest when asked."""
+    """Publishes the static transforms at once, and the rest when asked."""
 
     def __init__(
-        self, node: BaseNode, house: HouseSimulator, base: DifferentialBase, seed: int, stamp: int
+        self,
+        node: BaseNode,
+        house: HouseSimulator,
+        base: DifferentialBase,
+        maps: MapSource,
+        seed: int,
     ) -> None:
-        self._base, self._camera = base, house.camera
+        self._base, self._camera, self._maps = base, house.camera, maps
         self._random = np.random.default_rng([seed, 4])
         self._tilts = len(self._camera.pitches) > 1
         self._tf = node.create_publisher(TFMessage, "tf", TF_QOS)
@@ -39,8 +43,6 @@ class Sensors:
         self._joints = node.create_publisher(JointState, "joint_states", 10)
         self._scan = node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
 
-        header = conversions.header_msg(MAP, stamp)
-        node.create_publisher(OccupancyGrid, "map", LATCHED).publish(_map(house.floor.map, header))
         fixed = [frames.OPTICAL_LINK, frames.link(BASE, LASER, None, Pose(0, 0), LASER_HEIGHT)]
         fixed.append(frames.link(BASE, frames.FOOTPRINT, None, Pose(0, 0)))
         if not self._tilts:
@@ -51,7 +53,7 @@ class Sensors:
     def publish_tf(self, stamp: int, pitch: float) -> None:
         """The moving transforms."""
         links = [
-            frames.link(MAP, ODOM, stamp, self._base.correction),
+            frames.link(MAP, ODOM, stamp, self._maps.in_map(self._base.correction)),
             frames.link(ODOM, BASE, stamp, self._base.odometry),
         ]
         if self._tilts:
@@ -87,11 +89,3 @@ class Sensors:
     def _mounting(self, stamp: int | None, pitch: float) -> Link:
         eye = self._camera.eye(Pose(0, 0, 0, pitch))
         return frames.link(BASE, CAMERA, stamp, eye, self._camera.height)
-
-
-def _map(occupancy: OccupancyMap, header: Header) -> OccupancyGrid:
-    message = OccupancyGrid(header=header, data=array.array("b", occupancy.values.tobytes()))
-    message.info.resolution = float(occupancy.resolution)
-    message.info.height, message.info.width = occupancy.values.shape
-    message.info.origin = conversions.pose_to_msg(Pose(*occupancy.origin))
-    return message
