@@ -37,3 +37,9 @@ def test_with_no_target_the_endings_are_counted(folder):
     run, rows, _ = read_records(folder)
     text = summary(run.model_copy(update={"absent": True}), rows)
     assert means(text, "target-pomdp") == [50, 50, 400]
+
+
+def test_version_1_had_a_map_and_one_target(folder):
+    run, rows, _ = read_records(folder)
+    assert (run.no_map, run.targets_per_goal) == (run.version > 1, 1)
+    assert [row.targets_found for row in rows] == [1, 0, 0, 0]
