@@ -101,6 +101,7 @@ def test_a_map_that_grows_keeps_the_evidence():
     for belief in (early, late):
         belief.observe(Pose(1, 1, 1.5), [Detection("cup", AHEAD), Detection("couch", TABLE)])
         belief.observe(Pose(1, 1, 0), [])
-    grown = early.on(flat(west=47))
-    assert grown.region.shape != early.region.shape
-    np.testing.assert_allclose(grown.probabilities(), late.probabilities())
+    shape = early.region.shape
+    early.take_up(flat(west=47))
+    assert early.region.shape != shape
+    np.testing.assert_allclose(early.probabilities(), late.probabilities())

@@ -12,7 +12,9 @@ def room(metres):
 
 def belief(covered, candidate=0.0, views=0):
     weights, owner = np.array([candidate, 1 - candidate]), np.array([0, -1])
-    return SimpleNamespace(covered=covered, weights=weights, owner=owner, viewed=[None] * views)
+    return SimpleNamespace(
+        beyond=np.zeros(2), covered=covered, weights=weights, owner=owner, viewed=[None] * views
+    )
 
 
 def test_a_sighting_in_the_last_view_puts_the_end_off_but_not_for_ever():

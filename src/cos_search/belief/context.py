@@ -44,7 +44,7 @@ def _identified_by_place(
     """The paper's way: the prior at a candidate's place counts in full toward what it is."""
     settings = grid.config.belief
     odds = np.exp([each.log_odds for each in candidates]) * grid.plausibility(_places(candidates))
-    elsewhere = float(grid.unseen().sum()) + settings.absence_odds
+    elsewhere = grid.left() + settings.absence_odds
     return np.array(instance_log_odds(odds, elsewhere, settings.extra_instances)), odds
 
 
@@ -59,7 +59,7 @@ def _tempered_by_place(candidates: Sequence[Candidate], grid: UnseenGrid) -> tup
     odds = np.exp(log_odds) * np.maximum(fits, doubt_of_places(fits, reports, 1))
     scored = np.array([each.track.scored for each in candidates])
     if scored[0]:
-        unseen, absent = float(grid.unseen().sum()), grid.config.belief.absence_odds
+        unseen, absent = grid.left(), grid.config.belief.absence_odds
         log_odds[0] += elimination_log_ratio(log_odds, fits, unseen, absent)
     if grid.surfaces:
         log_odds += np.log(doubt_of_places(fits, reports, BARE_REPORTS)) * ~scored

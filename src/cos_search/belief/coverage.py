@@ -14,6 +14,7 @@ from cos_search.outcome import Gap
 TOO_HIGH, TOO_LOW = "too high for the camera", "too low for the camera"
 OUT_OF_REACH = "too far from where the robot can stand"
 NOT_REACHED = "not reached, perhaps behind a shut door"
+UNEXPLORED = "not yet on the map"
 HIDDEN = "hidden from where the robot stood"
 # A place counts as unseen while it keeps this share of its weight.
 UNSEEN = 0.5
@@ -42,10 +43,11 @@ def limits(region: Region, camera: Camera, rates: DetectorRates) -> dict[str, Bo
     }
 
 
-def covered(expected: Floats, unseen: Floats, beyond: dict[str, Bools]) -> float:
+def covered(expected: Floats, unseen: Floats, beyond: dict[str, Bools], unexplored: float) -> float:
     """See `Coverage`. `unseen` is what the misses have left of `expected`."""
     cells, layers = ~beyond[OUT_OF_REACH].ravel(), ~(beyond[TOO_HIGH] | beyond[TOO_LOW])
     before, left = (cells @ each.reshape(len(cells), -1) @ layers for each in (expected, unseen))
+    before, left = before + unexplored, left + unexplored
     return float(np.clip(1 - left / before, 0, 1)) if before > 0 else 1.0
 
 

@@ -19,6 +19,7 @@ from cos_search.belief.views import View
 from cos_search.belief.visible_region import VisibleRegion
 from cos_search.config import Config
 from cos_search.jit import inline, kernel
+from cos_search.maps.displacement import MapChange
 from cos_search.maps.region import Region
 from cos_search.models.aspect import ASPECTS, octant
 from cos_search.models.detection import FALLOFF_REACH, detection_chance
@@ -60,6 +61,13 @@ class Evidence:
         self.log_likelihood: Floats = np.zeros(region.shape)
         self.reports: dict[int, Floats] = {}
         """For each view that had any, rows of x, y, z and the clutter density there."""
+
+    def take_up(self, change: MapChange, region: Region) -> None:
+        """Go on with a new edition of the map."""
+        self._region = region
+        self._if_exposed, self._by_level, self.log_likelihood = map(
+            change.carry, (self._if_exposed, self._by_level, self.log_likelihood)
+        )
 
     def reach(self, view: View) -> float:
         """Metres from the camera that take in the class's range, and each of a view's reports."""

@@ -8,10 +8,12 @@ import numpy as np
 
 from cos_search.arrays import Floats, Ints
 from cos_search.belief.candidate import Candidate
+from cos_search.belief.snapshot import FRONTIER_REACH
 from cos_search.belief.unseen import UnseenGrid
 from cos_search.config import Config
 from cos_search.maps.grid import Grid
 from cos_search.models.aspect import ASPECTS
+from cos_search.models.camera import USABLE_VIEW, Camera
 from cos_search.models.geometry import Pose
 
 # In a building, most draws go to the part within about this many metres of the robot.
@@ -24,6 +26,8 @@ MAX_ODDS = 200.0
 PATIENCE, MAX_PATIENCE, HALVING = 12, 40, 2
 # Each view from one side lowers the worth of another from that side by this factor.
 SAME_SIDE = 0.85
+# However faint or far the frontiers are, they get this many draws for each of the others.
+FRONTIER_DRAWS = 0.1
 
 
 @dataclass(frozen=True)
@@ -44,60 +48,90 @@ class Hypotheses:
     points: Floats
     weights: Floats
     owner: Ints
+    beyond: Floats
     certainty: Floats
 
 
 def draw_hypotheses(
     belief: UnseenGrid,
     weighted: Sequence[WeightedCandidate],
-    config: Config,
-    pose: Pose,
+    view: tuple[Pose, Camera],
+    count: int,
     rng: np.random.Generator,
 ) -> Hypotheses:
-    """From the grid and the candidates together.
+    """From the grid, the candidates and the unexplored space together.
 
     Under a strict stand-off the draws are of a target that can be approached, since nothing can
     be gained from any other.
     """
-    region, unseen = belief.region, belief.unseen()
-    grid, task, count = region.grid.part_at(pose), config.task, config.belief.hypotheses
+    (pose, camera), config, region = view, belief.config, belief.region
+    unseen, unexplored = belief.unseen(), belief.unexplored()
+    grid, task, absent = region.grid.part_at(pose), config.task, config.belief.absence_odds
     if task.strict:
         approachable = grid.waypoint_distance <= task.stand_off + grid.resolution / math.sqrt(2)
         unseen = unseen * approachable[:, :, None]
     if not unseen.sum() > 1e-200:  # An area with no place that can be approached.
         unseen = np.repeat(grid.traversable[:, :, None] * 1e-20, region.layers, axis=2)
-    absent = config.belief.absence_odds
-    spreads, odds, certainty = _spread(weighted, grid, config, unseen.sum() + absent, rng)
+    elsewhere = unseen.sum() + unexplored.sum() + absent
+    spreads, odds, certainty = _spread(weighted, grid, config, elsewhere, rng)
 
-    def focus(places: Floats) -> Floats:
-        return np.asarray(
-            1 / (1 + (np.linalg.norm(places - (pose.x, pose.y), axis=-1) / FOCUS) ** 4)
-        )
-
+    frontiers = belief.space.unexplored.frontiers
+    doorsteps = grid.centres.reshape(-1, 2)[frontiers.doorsteps]
     places = np.array([each.candidate.position[:2] for each in weighted]).reshape(-1, 2)
-    attention = np.append(focus(grid.centres).repeat(region.layers), focus(places))
-    masses = np.append(unseen, odds)
-    if not task.strict and len(odds):
-        # However sure they are, candidates may be out of reach, so the grid keeps half the draws.
+    masses = np.concatenate([unseen.ravel(), odds, unexplored])
+    attention = np.concatenate(
+        [
+            _focus(grid.centres, pose).repeat(region.layers),
+            *(_focus(p, pose) for p in (places, doorsteps)),
+        ]
+    )
+    seen, behind = slice(unseen.size, unseen.size + len(odds)), slice(unseen.size + len(odds), None)
+    if (len(odds) and not task.strict) or unexplored.any():
         drawn = masses * attention
-        attention[unseen.size :] /= max(drawn[unseen.size :].sum() / drawn[: unseen.size].sum(), 1)
+        on_the_grid = drawn[: unseen.size].sum()
+        if not task.strict:
+            # Even sure candidates may be out of reach, so the grid keeps half the draws.
+            attention[seen] /= max(drawn[seen].sum() / (on_the_grid + drawn[behind].sum()), 1)
+        if unexplored.any():
+            others = on_the_grid + masses[seen] @ attention[seen]
+            attention[behind] *= max(FRONTIER_DRAWS * others / drawn[behind].sum(), 1)
     chosen = _systematic(masses * attention, count, rng)
-    owner = np.maximum(chosen - unseen.size, -1)
+
+    owner = np.where(chosen < behind.start, np.maximum(chosen - unseen.size, -1), -1)
     voxels = np.column_stack(np.unravel_index(np.minimum(chosen, unseen.size - 1), region.shape))
-    offsets = rng.random((count, 3)) - 0.5
-    if grid.walls.pixels.size:
-        # The places at which a view tries a cell. A sliver before a wall, which no miss
-        # would ever clear, would hold the planner there for good.
-        offsets[:, :2] = np.copysign(0.25, offsets[:, :2])
-    points: Floats = region.centres(voxels) + offsets * region.voxel
-    if belief.surfaces:
-        points = belief.surfaces.draw_within(voxels, rng)
+    points, beyond = _within(voxels, belief, rng), np.zeros(count)
     for number, spread in enumerate(spreads):
         if (mine := owner == number).any():
             points[mine] = np.resize(spread, (mine.sum(), 3))
+    if (mine := chosen >= behind.start).any():
+        cells = chosen[mine] - behind.start
+        points[mine, :2], points[mine, 2] = doorsteps[cells], _height_in_view(camera)
+        beyond[mine] = frontiers.depth.ravel()[frontiers.cells[cells]]
     weights = 1 / attention[chosen]
     weights *= masses.sum() / (masses.sum() + absent) / weights.sum()
-    return Hypotheses(points, weights, owner, certainty)
+    return Hypotheses(points, weights, owner, beyond, certainty)
+
+
+def _focus(places: Floats, pose: Pose) -> Floats:
+    return np.asarray(1 / (1 + (np.linalg.norm(places - (pose.x, pose.y), axis=-1) / FOCUS) ** 4))
+
+
+def _within(voxels: Ints, belief: UnseenGrid, rng: np.random.Generator) -> Floats:
+    """A place in each voxel."""
+    region, offsets = belief.region, rng.random((len(voxels), 3)) - 0.5
+    if belief.surfaces:
+        return belief.surfaces.draw_within(voxels, rng)
+    if region.grid.walls.pixels.size:
+        # The places at which a view tries a cell. A sliver before a wall, which no miss
+        # would ever clear, would hold the planner there for good.
+        offsets[:, :2] = np.copysign(0.25, offsets[:, :2])
+    return np.asarray(region.centres(voxels) + offsets * region.voxel)
+
+
+def _height_in_view(camera: Camera) -> float:
+    """That of a point which the camera frames as it comes up to a frontier."""
+    lowest, highest = camera.slopes(USABLE_VIEW)
+    return float(camera.height + np.clip(0, lowest, highest) * FRONTIER_REACH)
 
 
 def worth_of_sides(weighted: WeightedCandidate, unoccluded: Floats, config: Config) -> Floats:

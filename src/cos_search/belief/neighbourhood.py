@@ -19,12 +19,12 @@ from scipy.sparse import csr_array
 
 from cos_search.arrays import Floats, Ints
 from cos_search.belief.objects import ObjectList
+from cos_search.belief.space import SeenSpace
 from cos_search.belief.views import View
 from cos_search.belief.visible_region import VisibleRegion
 from cos_search.config import Config
 from cos_search.jit import kernel
-from cos_search.maps.grid import Grid
-from cos_search.maps.patches import Patches
+from cos_search.maps.displacement import MapChange
 from cos_search.models.correlation import Correlation, Curve
 from cos_search.models.detection import FALLOFF_REACH, detection_chance
 from cos_search.names import canonical
@@ -46,29 +46,38 @@ class Neighbourhood:
 
     def __init__(
         self,
-        grid: Grid,
+        space: SeenSpace,
         correlations: Mapping[str, Correlation],
         config: Config,
         objects: ObjectList,
     ) -> None:
-        self._grid, self._objects, self._names = grid, objects, list(correlations)
-        self._patches = patches = Patches(grid)
+        self._space, self._objects, self._config = space, objects, config
+        self._correlations, self._names = correlations, list(correlations)
         rates = [config.rates(name) for name in correlations]
         exposure = float(np.mean(config.belief.exposure))
         self._sensing = np.array([(each.tp * exposure, each.range) for each in rates])
-        self._missed = np.ones((len(grid.waypoints), len(rates)))
-        self._waypoint_at = (
-            np.where(grid.traversable, grid.traversable.cumsum().reshape(grid.shape), 0) - 1
-        )
-        count, cell = len(grid.waypoints), grid.resolution**2
-        self._areas = csr_array((np.full(count, cell), (patches.of_waypoint, np.arange(count))))
-        self._home = min(count * cell, HOME)
-        floor = self._within_rings(self._areas @ np.ones((count, 1)))[:, 0].mean(axis=0)
-        lifts = [self._lift(each, floor, config) for each in correlations.values()]
-        self._lifts = np.array(lifts)
         self._usual = np.array([getattr(each, "instances", 1.0) for each in correlations.values()])
-        self._access = patches.of_cell.copy()
-        self._faced = np.zeros(grid.shape, bool)
+        self._missed: Floats = np.ones((*space.region.grid.shape, len(rates)))
+        self._lay_out()
+
+    def take_up(self, change: MapChange) -> None:
+        """Go on with the new edition of the map that the space has taken up."""
+        self._missed = change.carry(self._missed, 1)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        """Unexplored floor counts as lying at its frontier."""
+        grid, patches = self._space.region.grid, self._space.patches
+        unexplored, count = self._space.unexplored, len(grid.waypoints)
+        self._floor = np.append(np.flatnonzero(grid.traversable), unexplored.frontiers.cells)
+        waypoints = np.append(np.arange(count), unexplored.frontiers.waypoints)
+        cells = np.append(np.ones(count), unexplored.floor())
+        entries = patches.of_waypoint[waypoints], np.arange(len(cells))
+        self._areas = csr_array((cells * grid.resolution**2, entries))
+        self._area = float(cells.sum()) * grid.resolution**2
+        self._home = min(self._area, HOME)
+        floor = self._within_rings(self._areas @ np.ones((len(cells), 1)))[:, 0].mean(axis=0)
+        self._lifts = np.array([self._lift(each, floor) for each in self._correlations.values()])
 
     @property
     def revision(self) -> int:
@@ -82,18 +91,13 @@ class Neighbourhood:
     def count(self, index: int, view: View, seen: VisibleRegion, weight: float) -> None:
         """Take in a view's misses, or with a negative weight undo that."""
         placed = np.array([canonical(name) not in view.unplaced for name in self._names])
-        _miss(self._missed, self._waypoint_at, seen, self._sensing, placed * float(weight))
+        _miss(self._missed, seen, self._sensing, placed * float(weight))
 
-    def log_factor(self, seen_from: Floats | None = None) -> Floats:
-        """(nx, ny) the log of the product of the classes' factors.
-
-        A cell belongs to the room that a surface in it was `seen_from`, or else to the nearest.
-        """
-        if seen_from is not None and (new := ~(np.isnan(seen_from[..., 0]) | self._faced)).any():
-            self._faced |= new
-            self._access[new] = self._patches.facing(self._grid.centres[new], seen_from[new])
-        grid, patches = self._grid, self._patches
-        unseen = self._within_rings(self._areas @ self._missed)
+    def log_factor(self) -> Floats:
+        """(nx, ny) the log of the product of the classes' factors."""
+        grid, patches, access = self._space.region.grid, self._space.patches, self._space.access()
+        missed = self._missed.reshape(-1, len(self._names))[self._floor]
+        unseen = self._within_rings(self._areas @ missed)
         total = np.zeros(grid.shape)
         sightings = [self._objects.sightings(name, FAINT) for name in self._names]
         seen = np.concatenate(sightings)
@@ -102,13 +106,11 @@ class Neighbourhood:
         ends = np.cumsum([0, *map(len, sightings)])
         for column, (first, last) in enumerate(pairwise(ends)):
             chances = seen[first:last, 4].copy()
-            expected = self._usual[column] * len(grid.waypoints) * grid.resolution**2 / self._home
+            expected = self._usual[column] * self._area / self._home
             density = self._usual[column] / self._home * max(1 - chances.sum() / expected, FURTHER)
             instances = seen[first:last, :2].copy(), chances, walks[first:last]
             none_within = np.exp(-density * unseen[:, column])
-            _add_class(
-                total, grid.centres, self._access, self._lifts[column], none_within, instances
-            )
+            _add_class(total, grid.centres, access, self._lifts[column], none_within, instances)
         lift = np.exp(total - total.max())
         return np.asarray(np.log(lift + UNLIKE_HOME * lift[grid.traversable].mean()))
 
@@ -118,33 +120,30 @@ class Neighbourhood:
 
     def _within_rings(self, areas: Floats) -> Floats:
         """(P, C, rings - 1) the sum of (P, C) areas up to the middle of each ring."""
-        walks, middles = self._patches.walks, (RINGS[1:] + RINGS[:-1]) / 2
+        walks, middles = self._space.patches.walks, (RINGS[1:] + RINGS[:-1]) / 2
         return _ring_sums(walks.indptr, walks.indices, walks.data, areas, middles)
 
-    def _lift(self, correlation: Correlation, floor: Floats, config: Config) -> Floats:
+    def _lift(self, correlation: Correlation, floor: Floats) -> Floats:
         """g at `RINGS`. `floor` is the usual area within the middle of each ring."""
         weights = correlation.weight(RINGS)
         if isinstance(correlation, Curve):
             trust, instances = correlation.trust, correlation.instances
         else:
-            trust, instances = config.belief.hint_trust, 1.0
+            trust, instances = self._config.belief.hint_trust, 1.0
         weights[-1] = correlation.weight(np.array(correlation.extent + 1.0))
         mean = weights @ np.diff(np.minimum(floor / self._home, 1), prepend=0, append=1)
         return np.asarray(1 - trust + trust * weights / max(mean * instances, 1e-3) + 1e-6)
 
 
 @kernel
-def _miss(
-    missed: Floats, waypoint_at: Ints, seen: VisibleRegion, sensing: Floats, weights: Floats
-) -> None:
+def _miss(missed: Floats, seen: VisibleRegion, sensing: Floats, weights: Floats) -> None:
     for i in range(len(seen.dx)):
         for j in range(len(seen.dy)):
-            waypoint = waypoint_at[seen.x0 + i, seen.y0 + j]
-            if waypoint >= 0 and seen.shown[i, j]:
+            if seen.shown[i, j]:
                 distance = math.hypot(seen.dx[i], seen.dy[j])
                 for c in range(len(weights)):
                     chance = detection_chance(min(sensing[c, 0], 0.99), sensing[c, 1], distance)
-                    missed[waypoint, c] *= (1 - chance) ** weights[c]
+                    missed[seen.x0 + i, seen.y0 + j, c] *= (1 - chance) ** weights[c]
 
 
 @kernel

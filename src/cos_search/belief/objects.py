@@ -5,10 +5,11 @@ The list needs no map and no target, and so says the same in a search as in a re
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from cos_search.arrays import Floats
+from cos_search.arrays import Bools, Floats
 from cos_search.belief import recognition
 from cos_search.belief.candidate import NEARBY, Candidate
 from cos_search.belief.keyframes import Keyframes, Rows, bearings, row_of, touched
@@ -28,6 +29,8 @@ RULED_OUT = -4.0
 # A detector that gives this many stray labels a view is too noisy for one of them to count. Its
 # rate is taken as if so many views without any had come first.
 NOISY, FIRST_VIEWS = 1.75, 3
+# The weight that a view keeps once the map has moved under it.
+DISPLACED = 0.5
 
 
 class ObjectList:
@@ -53,7 +56,18 @@ class ObjectList:
 
     def use_walls(self, walls: Walls) -> None:
         """Take these to block sight in a view that has no depth."""
-        self.walls, self._own_odds = walls, {}
+        self.walls = walls
+        if not self._keyframes.rows["has_depth"].all():
+            self._own_odds = {}
+        self._revise()
+
+    def doubt(self, displaced: Callable[[Floats], Bools]) -> None:
+        """Take the views from some (x, y) for remembered ones, as the map has moved under them."""
+        rows = self._keyframes.rows
+        doubted = displaced(rows["pose"][:, :2])
+        rows["remembered"][doubted] = True
+        rows["fading"][doubted] *= DISPLACED
+        self._newest, self._reported, self._own_odds, self._places = None, {}, {}, None
         self._revise()
 
     def tracks(self, label: str) -> list[Track]:

@@ -9,6 +9,7 @@ import numpy as np
 from cos_search.arrays import Floats, Ints
 from cos_search.belief.visible_region import VisibleRegion
 from cos_search.jit import kernel
+from cos_search.maps.displacement import MapChange
 from cos_search.maps.region import Region
 from cos_search.models.aspect import ASPECTS, octant
 
@@ -22,6 +23,10 @@ class Occlusion:
 
     def __init__(self, region: Region) -> None:
         self._unoccluded = np.ones((*region.shape, ASPECTS), np.float32)
+
+    def take_up(self, change: MapChange) -> None:
+        """Go on with a new edition of the map."""
+        self._unoccluded = change.carry(self._unoccluded, 1)
 
     def add(self, seen: VisibleRegion) -> None:
         """Take in a view that has depth."""

@@ -46,7 +46,7 @@ class RoomLandmarks:
         if self._config.belief.update == "per_step":
             self._folded, self._evidence = self.log_factor(), self._no_evidence()
 
-    def log_factor(self, seen_from: Floats | None = None) -> Floats:
+    def log_factor(self) -> Floats:
         """(nx, ny) the log of the product of the classes' factors."""
         context = self._folded.copy()
         for name, coupling in self._couplings.items():

@@ -32,9 +32,9 @@ class Scope:
     """Finds that were the wrong object. The target may still lie beside one."""
 
     def cells(self, grid: Grid) -> Bools:
-        """(nx, ny) the cells whose centres are in it."""
+        """(nx, ny) the cells whose centres are in it. A growing map may not have any yet."""
         inside = self._holds(grid.centres.reshape(-1, 2)).reshape(grid.shape)
-        if not (inside & grid.region).any():
+        if grid.growth is None and not (inside & grid.region).any():
             raise InputError(
                 "The excluded places leave nowhere to search. Exclude fewer, or lower their radius."
                 if self.excluded

@@ -1,6 +1,7 @@
 """What the planner knows of the belief. Its size does not grow with the map."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from cos_search.arrays import Bytes, Floats, Ints
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Point, Pose
+
+# Metres. A look at a frontier from this near is expected to open it.
+FRONTIER_REACH = 1.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Snapshot:
     where there has been no depth, and only the map can say."""
     owner: Ints
     """(K,) the row of `candidates` that the hypothesis is a place of, or -1 if it is unseen."""
+    beyond: Floats
+    """(K,) metres that it lies behind a frontier, or 0. Its point is then that frontier's."""
     candidates: Floats
     """(M, 4) x, y, z and chance of each object that may be the target, the best first."""
     certainty: Floats
@@ -52,3 +58,41 @@ class Snapshot:
         """(K,) how likely each hypothesis's candidate is to be the target, or 0 if it has none."""
         totals = np.bincount(self.owner + 1, self.weights, len(self.certainty) + 1)[1:]
         return np.append(np.maximum(totals, self.certainty), 0)[self.owner]
+
+    def classes(self) -> tuple[tuple[str, ...], Ints]:
+        """The targets, and (K,) which of them each hypothesis is a place of."""
+        return (self.target,), np.zeros(len(self.weights), np.int64)
+
+
+@dataclass(frozen=True)
+class _Joint(Snapshot):
+    parts: tuple[Snapshot, ...]
+
+    def classes(self) -> tuple[tuple[str, ...], Ints]:
+        counts = [len(each.weights) for each in self.parts]
+        return tuple(each.target for each in self.parts), np.arange(len(counts)).repeat(counts)
+
+
+def joined(snapshots: Sequence[Snapshot]) -> Snapshot:
+    """The hypotheses of several targets after one view, for the planner to weigh together.
+
+    A plan is worth the sum of its worth to each target, so the weights keep their size. The target
+    that is nearest to being found comes first. Done is for that one, as are the single values.
+    """
+    if len(snapshots) == 1:
+        return snapshots[0]
+    parts = sorted(snapshots, key=_distance_from_a_find)
+    values = {field.name: getattr(parts[0], field.name) for field in fields(Snapshot)}
+    for name in "points", "weights", "exposure", "beyond", "candidates", "certainty":
+        values[name] = np.concatenate([getattr(each, name) for each in parts])
+    firsts = np.cumsum([0, *(len(each.certainty) for each in parts[:-1])])
+    owners = zip((each.owner for each in parts), firsts, strict=True)
+    values["owner"] = np.concatenate([np.where(own < 0, -1, own + first) for own, first in owners])
+    values["viewsheds"] = np.concatenate([each.viewsheds for each in parts], axis=1)
+    values["landmarks"], values["landmark_points"] = (), np.empty((len(values["owner"]), 0, 3))
+    return _Joint(**values, parts=tuple(parts))
+
+
+def _distance_from_a_find(belief: Snapshot) -> tuple[float, bool, float]:
+    metres = belief.pose.distance_to(Pose(*belief.best_guess[:2]))
+    return belief.found_within, belief.certainty.max(initial=0) < 0.5, metres

@@ -15,6 +15,7 @@ from cos_search.belief.prior import indoors
 from cos_search.belief.views import View
 from cos_search.belief.visible_region import SURFACE_SLACK, depths, may_frame
 from cos_search.jit import inline, kernel
+from cos_search.maps.displacement import MapChange
 from cos_search.maps.grid import Grid
 from cos_search.maps.region import Region
 from cos_search.maps.walls import FREE, Walls, in_sight
@@ -68,7 +69,31 @@ class Surfaces:
         self._obstacle = ~_free_floor(grid, whole=True)
         self.tops: Floats = np.where(self._obstacle, UNKNOWN_TOP, 0).astype(np.float32)
         """The height of what stands in each column of octants."""
+        self._eye_height = 0.0
         self._weigh(0, grid.shape[0], 0, grid.shape[1])
+
+    def take_up(self, change: MapChange, region: Region) -> None:
+        """Go on with a new edition of the map. Only the cells that differ are weighed again."""
+        self._region, grid = region, region.grid
+        self.layout = region.corner, region.voxel / 2
+        self._marks, self._hidden_from, self.octants, self.voxels, self.tops = map(
+            change.carry, (self._marks, self._hidden_from, self.octants, self.voxels, self.tops)
+        )
+        self.seen_from = change.carry(self.seen_from, np.nan)
+        free, sides, inside, obstacle = map(change.carry, (*self._map, self._obstacle))
+        self._map = _free_floor(grid), _sides(grid), indoors(grid)
+        self._obstacle = ~_free_floor(grid, whole=True)
+        columns = (free != self._map[0]) | (obstacle != self._obstacle)
+        columns = columns[::2] | columns[1::2]
+        changed = columns[:, ::2] | columns[:, 1::2]
+        changed |= (sides != self._map[1]) | (inside != self._map[2])
+        _weigh_again(
+            np.argwhere(changed),
+            (self.octants, self.voxels, self.tops),
+            (self._marks, self._hidden_from),
+            (self._map, self._obstacle),
+            (self.layout[1][2], self._eye_height),
+        )
 
     def add(self, view: View) -> None:
         """Take in a view that has depth."""
@@ -78,7 +103,7 @@ class Surfaces:
         frame = place, view.camera.frustum(eye.yaw, eye.pitch), np.asarray(depth, np.float32)
         columns, rows, _ = region.box(place - DEPTH_RANGE, place + DEPTH_RANGE)
         window = int(columns.start), int(columns.stop), int(rows.start), int(rows.stop)
-        layout = self.layout
+        layout, self._eye_height = self.layout, float(place[2])
         _mark_space(self._marks, self._hidden_from, window, layout, frame, region.grid.walls)
         _mark_levels(self._marks, self.seen_from, layout, frame)
         self._weigh(*window)
@@ -246,6 +271,7 @@ def _weigh(
         for j in range(2 * window[2], 2 * window[3]):
             kind, usual, facing = int(free[i, j]), inside[i // 2, j // 2], sides[i // 2, j // 2]
             if usual == 0:
+                octants[i, j] = 0
                 continue
             sides_count = max(_count_bits(facing), 1)
             furniture = usual * (1.0 if kind or sides_count > SIDES_OF_A_WALL else FLUSH)
@@ -265,3 +291,17 @@ def _weigh(
                     weight = (UNSEEN[kind] * untried**2 + NOWHERE) * furniture
                 octants[i, j, k] = weight
                 voxels[i // 2, j // 2, k // 2] += weight / 8
+
+
+@kernel
+def _weigh_again(
+    cells: Ints,
+    results: tuple[Floats, Floats, Floats],
+    shown: tuple[Ints, Ints],
+    mapped: tuple[tuple[Bools, Ints, Floats], Bools],
+    heights: tuple[float, float],
+) -> None:
+    (octants, voxels, tops), (marks, hidden_from), (floor, obstacle) = results, shown, mapped
+    for x, y in cells:
+        _weigh(octants, voxels, marks, hidden_from, floor, (x, x + 1, y, y + 1))
+        _measure_tops(tops, marks, obstacle, (x, x + 1, y, y + 1), *heights)

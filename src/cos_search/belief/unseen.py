@@ -1,35 +1,35 @@
 """The grid, for an instance of the target that no view has reported.
 
 It is b(x) ∝ prior(x) · landmarks(x) · L(x), where L is the chance of having gone unreported. The
-prior comes from the target's usual heights and the map, and from surfaces once depth shows them.
+prior comes from the target's usual heights and the map, and from surfaces once depth shows them. On
+a growing map, unexplored space holds as much for each square metre of floor as the rest.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.evidence import Evidence
-from cos_search.belief.levelling import levelled
 from cos_search.belief.neighbourhood import Neighbourhood
 from cos_search.belief.objects import ObjectList
-from cos_search.belief.occlusion import Occlusion
 from cos_search.belief.prior import by_height, prior
 from cos_search.belief.room_landmarks import RoomLandmarks
+from cos_search.belief.scope import Scope
+from cos_search.belief.space import SeenSpace
 from cos_search.belief.surfaces import Surfaces
 from cos_search.belief.track_evidence import MOVED
 from cos_search.belief.views import View
-from cos_search.belief.visible_region import VisibleRegion, visible_region
+from cos_search.belief.visible_region import VisibleRegion
 from cos_search.config import Config
-from cos_search.maps.grid import Grid
+from cos_search.maps.displacement import MapChange
 from cos_search.maps.region import Region
 from cos_search.models.correlation import Correlation
-from cos_search.names import canonical
 
 # Depth shows most of what can hide an object, and leaves this share of the chance of that.
 UNSHOWN_COVER = 0.15
+TINY = 1e-300
 
 
 class _Grids(NamedTuple):
@@ -42,52 +42,68 @@ class _Grids(NamedTuple):
     unmissed: Floats
     """What this search's own views have left of that."""
     unseen: Floats
+    unexplored: Floats
 
 
 class UnseenGrid:
-    """The evidence on one map. It starts from weighted `remembered` views."""
+    """The evidence about one target, in the space that it is laid out over."""
 
     _MISSES_ONLY = True
     """The target's reports go to the list of objects."""
 
     def __init__(
-        self,
-        grid: Grid,
-        target: str,
-        config: Config,
-        correlations: Mapping[str, Correlation],
-        remembered: Sequence[tuple[View, float]],
-        objects: ObjectList,
+        self, target: str, config: Config, correlations: Mapping[str, Correlation], scope: Scope
     ) -> None:
-        self.target, self.config = target, config
-        self.region = region = Region(grid, config.belief.layers, config.belief.layer_height)
+        self.target, self.config, self.scope = target, config, scope
+        self._correlations = correlations
+
+    def lay_out(self, space: SeenSpace, objects: ObjectList) -> None:
+        """Start afresh."""
+        self.space, region, config = space, space.region, self.config
         self.landmarks: Neighbourhood | RoomLandmarks
-        if correlations and grid.walls.pixels.size and config.belief.update == "exact":
-            self.landmarks = Neighbourhood(grid, correlations, config, objects)
+        if self._correlations and region.grid.walls.pixels.size and config.belief.update == "exact":
+            self.landmarks = Neighbourhood(space, self._correlations, config, objects)
         else:
-            self.landmarks = RoomLandmarks(region, correlations, config)
-        self.surfaces: Surfaces | None = None
-        """From the first view that has depth."""
-        self.shown: Bools = np.zeros(grid.shape, bool)
-        """The cells that some view has had in sight."""
+            self.landmarks = RoomLandmarks(region, self._correlations, config)
+        self._by_depth = False
         self._evidence = self._no_evidence()
-        self._occlusion = Occlusion(region)
-        self._layers = by_height(region, target, config)
-        self._prior = prior(region, self._layers, config)
-        self._allowed: Bools = np.ones(grid.shape, bool)
-        self._cached: _Grids | None = None
-
+        self._layers = by_height(region, self.target, config)
         self._unseen_before: Floats | None = None
-        for age, (view, weight) in enumerate(remembered):
-            self.count(-1 - age, view, weight)
-        if remembered:
-            missed = np.exp(self._evidence.log_likelihood)
-            self._unseen_before = (1 - MOVED) * missed + MOVED
-            self._evidence = self._no_evidence()
+        self._priors: tuple[Floats, Floats] | None = None
+        self.confine(self.scope)
 
-    def confine(self, cells: Bools) -> None:
-        """Take the target to be in these (nx, ny) cells."""
-        self._allowed, self._cached = cells, None
+    def begin_search(self) -> None:
+        """The views so far were remembered ones, and the target may have been moved since."""
+        self._unseen_before = (1 - MOVED) * np.exp(self._evidence.log_likelihood) + MOVED
+        self._evidence, self._cached = self._no_evidence(), None
+
+    def take_up(self, change: MapChange) -> None:
+        """Go on with the new edition of the map that the space has taken up."""
+        self._evidence.take_up(change, self.region)
+        if isinstance(self.landmarks, Neighbourhood):
+            self.landmarks.take_up(change)
+        else:
+            self.landmarks = RoomLandmarks(self.region, {}, self.config)
+        if self._unseen_before is not None:
+            self._unseen_before = change.carry(self._unseen_before, 1)
+        self._priors = None
+        self.confine(self.scope)
+
+    @property
+    def region(self) -> Region:
+        """The voxels."""
+        return self.space.region
+
+    @property
+    def surfaces(self) -> Surfaces | None:
+        """From the first view that has depth."""
+        return self.space.surfaces
+
+    def confine(self, scope: Scope) -> None:
+        """Take the target to be there."""
+        self._allowed: Bools = scope.cells(self.region.grid)
+        self._cached: _Grids | None = None
+        self.scope = scope
 
     def expected(self) -> Floats:
         """(nx, ny, layers) given a target, the chance that it is there, before any miss."""
@@ -101,12 +117,32 @@ class UnseenGrid:
         """(nx, ny, layers) given a target, the chance that it is there and has gone unreported."""
         return self._grids().unseen
 
+    def unexplored(self) -> Floats:
+        """(U,) given a target, the chance that it is in each cell behind the frontiers.
+
+        The other grids leave that out, and no miss lowers it.
+        """
+        return self._grids().unexplored
+
+    def with_unexplored(self, voxels: Floats) -> Floats:
+        """One of those grids, with the unexplored space."""
+        if not len(chances := self.unexplored()):
+            return voxels
+        columns = voxels.reshape(-1, self.region.layers).copy()
+        heights = self._layers / self._layers.sum()
+        columns[self.space.unexplored.frontiers.cells] += chances[:, None] * heights
+        return columns.reshape(voxels.shape)
+
+    def left(self) -> float:
+        """Given a target, the chance that it has gone unreported, wherever it is."""
+        return float(self.unseen().sum() + self.unexplored().sum())
+
     def plausibility(self, places: Sequence[tuple[Floats, float]]) -> Floats:
         """For each position and its error, how much likelier than usual the prior finds it."""
-        context = self._grids().context
-        usual = float(np.vdot(context, self._prior_squares))
+        context, (weights, squares) = self._grids().context, self._prior()
+        usual = max(float(np.vdot(context, squares)), TINY)
         boxes = self._boxes(places)
-        means = [(self._prior[box] * context[box[:2]][..., None]).mean() for box in boxes]
+        means = [(weights[box] * context[box[:2]][..., None]).mean() for box in boxes]
         return np.asarray(np.divide(means, usual))
 
     def densities(self, places: Sequence[tuple[Floats, float]]) -> Floats:
@@ -118,62 +154,57 @@ class UnseenGrid:
         """(K, ASPECTS) the chance that a target in each of (K, 3) voxels can be seen."""
         return self._evidence.exposure(voxels)
 
-    def unoccluded(self, voxels: Ints) -> Floats:
-        """(K, ASPECTS) a factor on that, for the sides from which depth has found them hidden."""
-        return self._occlusion.unoccluded(voxels)
+    def reach(self, view: View) -> float:
+        """Metres from the camera within which a view is evidence."""
+        return max(self._evidence.reach(view), self.landmarks.reach(view))
 
-    def count(self, index: int, view: View, weight: float = 1.0) -> None:
-        """Take in view number `index`."""
+    def count(self, index: int, view: View, seen: VisibleRegion, weight: float) -> None:
+        """Take in view number `index`, or with a negative weight undo that."""
         self._cached = None
-        if view.blind:
-            return
-        view = levelled(view, self.config.detector.input_width)
-        if view.depth is not None:
-            if self.surfaces is None:
-                self.surfaces = Surfaces(self.region)
-                self._evidence.set_exposure(self._exposure())
-            self.surfaces.add(view)
-        seen = self._visible_region(view)
-        self.shown[seen.x0 :, seen.y0 :][: len(seen.dx), : len(seen.dy)] |= seen.shown
+        if self.surfaces and not self._by_depth:
+            self._by_depth = True
+            self._evidence.set_exposure(self._exposure())
         self._evidence.count(index, view, seen, weight)
         self.landmarks.count(index, view, seen, weight)
-        # A view that saw the target and could not place it should put the planner off no side.
-        if view.depth is not None and canonical(self.target) not in view.unplaced:
-            self._occlusion.add(seen)
-
-    def recount(self, index: int, counted: View, view: View) -> None:
-        """Put a view with further frames in the place of what was counted of it."""
-        if counted.blind:
-            self.count(index, view)
-            return
-        self._cached = None
-        for rolled, weight in (counted, -1.0), (view, 1.0):
-            each = levelled(rolled, self.config.detector.input_width)
-            seen = self._visible_region(each)
-            self._evidence.count(index, each, seen, weight)
-            self.landmarks.count(index, each, seen, weight)
 
     def _grids(self) -> _Grids:
         """Landmarks say where the target would be, and are not taken to say whether it is there."""
         if self._cached is None or self._cached.revision != self.landmarks.revision:
-            surfaces = self.surfaces
-            factor = self.landmarks.log_factor(surfaces.seen_from if surfaces else None)
-            factor = np.where(self._allowed, factor, -np.inf)
-            context = np.exp(np.maximum(factor - factor.max(), -300)) * self._allowed
-            expected = surfaces.voxels * self._layers if surfaces else self._prior.copy()
-            expected *= context[:, :, None]
-            expected /= expected.sum()
+            expected, unexplored, context = self._before_any_miss()
             evidence = self._evidence.log_likelihood
             # A view is undone with the weights that surfaces have now, which may overshoot.
             top = 0.0 if self._MISSES_ONLY else max(evidence.max(), 0)
             unmissed = expected * np.exp(np.clip(evidence - top, -300, 0))
             unseen = unmissed if self._unseen_before is None else unmissed * self._unseen_before
-            self._cached = _Grids(self.landmarks.revision, context, expected, unmissed, unseen)
+            revision = self.landmarks.revision
+            self._cached = _Grids(revision, context, expected, unmissed, unseen, unexplored)
         return self._cached
 
-    @cached_property
-    def _prior_squares(self) -> Floats:
-        return np.asarray(np.einsum("xyz,xyz->xy", self._prior, self._prior))
+    def _before_any_miss(self) -> tuple[Floats, Floats, Floats]:
+        """`expected`, `unexplored`, and the landmarks' factor."""
+        grid, surfaces, allowed = self.region.grid, self.surfaces, self._allowed
+        expected = surfaces.voxels * self._layers if surfaces else self._prior()[0].copy()
+        cells, unexplored = self.space.unexplored.frontiers.cells, self.space.unexplored.floor()
+        if len(cells):
+            unexplored *= expected.sum() / len(grid.waypoints)
+            if not (allowed & grid.traversable).any():  # Any frontier may lead to the area.
+                allowed = allowed | (self.space.unexplored.frontiers.depth > 0)
+        factor = self.landmarks.log_factor()
+        top = factor.max(initial=factor.min(), where=allowed)
+        context = np.exp(np.clip(factor - top, -300, 0))
+        unexplored *= (context * allowed).ravel()[cells]
+        context *= self._allowed
+        expected *= context[:, :, None]
+        total = max(expected.sum() + unexplored.sum(), TINY)
+        expected /= total
+        return expected, unexplored / total, context
+
+    def _prior(self) -> tuple[Floats, Floats]:
+        """That of the map alone, and the sum of its squares in each cell."""
+        if self._priors is None:
+            weights = prior(self.region, self._layers, self.config)
+            self._priors = weights, np.einsum("xyz,xyz->xy", weights, weights)
+        return self._priors
 
     def _boxes(self, places: Sequence[tuple[Floats, float]]) -> list[tuple[slice, ...]]:
         return [self.region.box(position - error, position + error) for position, error in places]
@@ -184,9 +215,3 @@ class UnseenGrid:
     def _exposure(self) -> Floats:
         hidden = 1 - np.array(self.config.belief.exposure, float)
         return np.asarray(1 - hidden * (UNSHOWN_COVER if self.surfaces else 1))
-
-    def _visible_region(self, view: View) -> VisibleRegion:
-        reach = max(self._evidence.reach(view), self.landmarks.reach(view))
-        return visible_region(
-            self.region, view, reach, self.surfaces.octants if self.surfaces else None
-        )

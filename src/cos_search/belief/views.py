@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -148,6 +148,12 @@ class ViewLog:
         self.views.append(view)
         pose = view.pose
         self.poses = np.vstack([self.poses, (pose.x, pose.y, pose.yaw, pose.pitch)])
+
+    def without(self, dropped: Bools) -> "ViewLog":
+        """A copy that lacks some views."""
+        kept = ViewLog(self._same_place)
+        kept.views, kept.poses = list(compress(self.views, ~dropped)), self.poses[~dropped]
+        return kept
 
     def remove(self, index: int) -> None:
         """Drop a view."""

@@ -22,7 +22,8 @@ class BuildingPlanner:
     """Remembers which tour the last path led to."""
 
     def __init__(self) -> None:
-        self._bound_for = -1
+        self.bound_for: int | None = None
+        """The viewpoint of that tour's first stop."""
         self.graph: Graph | None = None
         """The stops, joined in the order of that tour."""
 
@@ -34,11 +35,12 @@ class BuildingPlanner:
         table.chance[(owners >= 0) & ~evaluator.model.pursued[table.hypothesis]] /= (
             REPORTS_TO_SETTLE
         )
-        tours = plan_tours(lattice, table, weights, here, evaluator.discount, self._bound_for)
-        if self._bound_for >= 0:
+        keep = -1 if self.bound_for is None else self.bound_for
+        tours = plan_tours(lattice, table, weights, here, evaluator.discount, keep)
+        if keep >= 0:
             tours.alphas[:, 0] *= np.float32(1 + commitment)
         path, tour = best_path(lattice, table, tours, weights, here, evaluator.discount)
-        self._bound_for = int(tours.stops[tour])
+        self.bound_for = int(tours.stops[tour])
         order, edges = tours.orders[tour], np.zeros(tours.orders.shape, bool)
         edges[order[:-1], order[1:]] = True
         waypoints = tours.stops // (HEADINGS * lattice.tilts)

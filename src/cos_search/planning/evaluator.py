@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
-from cos_search.belief.snapshot import Snapshot
+from cos_search.belief.snapshot import FRONTIER_REACH, Snapshot
 from cos_search.config import Config
 from cos_search.maps.cells import MARGIN
 from cos_search.maps.grid import Grid
@@ -48,6 +48,8 @@ MAP_DISCOUNT = 0.987
 KEEP_BACK = 2.0
 # Such a robot also turns short, so the final approach counts on this share of the view's width.
 NARROWING = 0.65
+# Searching the space behind a frontier takes as long as a drive of this many metres.
+SEARCH_BEHIND = 2.0
 
 
 @dataclass(frozen=True)
@@ -85,10 +87,11 @@ class ViewEvaluator:
     ) -> None:
         self.lattice, self.belief, self.config = lattice, belief, config
         robot = robot or RobotState(lattice.locate(belief.pose))
-        grid, camera, rates = lattice.grid, belief.camera, config.rates(belief.target)
+        grid, camera, (targets, kind) = lattice.grid, belief.camera, belief.classes()
+        rates = [config.rates(name) for name in targets]
+        self._sigmas = np.array([each.sigma for each in rates])[kind]
         self.here, self._tolerance = robot.here, robot.tolerance
         self._refused = list(robot.refused)
-        self.weights: Floats = belief.weights / belief.weights.sum()
         horizon = min(len(grid.waypoints) / WAYPOINTS_PER_STEP, MAX_HORIZON)
         self.discount = max(config.planner.discount, 1 - 1 / max(horizon, 1))
         stepping = steps_on_a_map(grid, robot.tolerance)
@@ -98,11 +101,7 @@ class ViewEvaluator:
         barred = np.zeros(len(grid.waypoints), bool) if robot.barred is None else robot.barred
 
         chance_at = chance_table(rates, config.task.stand_off)
-        self._viewsheds = belief.viewsheds * np.float32(UNIT)
-        if not self._viewsheds.size:
-            self._viewsheds = lattice.viewsheds.of(
-                belief.points, max(len(chance_at) * TICK, MARGIN)
-            )
+        self._viewsheds = _viewsheds(lattice, belief, max(chance_at.shape[1] * TICK, MARGIN))
         self._reach, aim = self._reaches(np.isfinite(self._driving) & ~barred, robot)
         pursued = belief.owner_weight >= PURSUIT
         if stepping:
@@ -120,6 +119,10 @@ class ViewEvaluator:
             frustums = [(*each[:4], each[4] * NARROWING, each[5]) for each in frustums]
         steps_per_metre = STEPS_PER_CELL / grid.resolution + lattice.travel_cost
         longest = max(grid.shape) * grid.resolution
+        # Opening a frontier only begins the search of what lies behind it.
+        delays = (belief.beyond + SEARCH_BEHIND * (belief.beyond > 0)) * steps_per_metre
+        worth = belief.weights * self.discount**delays
+        self.weights: Floats = worth / worth.sum()
         self.model = ObservationModel(
             waypoints=np.where(barred[:, None], NOWHERE, grid.waypoints),
             frustums=np.array(frustums, np.float32),
@@ -131,6 +134,7 @@ class ViewEvaluator:
             reach=np.where(pursued, aim, self._reach),
             pursued=pursued,
             too_close=np.minimum(KEEP_BACK * robot.tolerance, aim - grid.resolution) * pursued,
+            kind=kind,
             chance_at=chance_at,
             discount_at=discount_table(self.discount, steps_per_metre, longest),
         )
@@ -154,7 +158,7 @@ class ViewEvaluator:
         slack = min(leeway, cell + offset) if exact else cell + tolerance + offset
         slack = ROUNDING if task.strict else max(slack, ROUNDING)
         reach = np.maximum(task.stand_off + leeway, gaps + slack)
-        margin = AIM_INSIDE * self.config.rates(belief.target).sigma + tolerance
+        margin = AIM_INSIDE * self._sigmas + tolerance
         return reach, np.clip(reach - margin, gaps + ROUNDING, reach)
 
     @cached_property
@@ -210,7 +214,8 @@ class ViewEvaluator:
                 viewsheds=self.lattice.viewsheds.of(points, rates.range + MARGIN),
                 exposed=np.ones((count, ASPECTS), bool),
                 pursued=np.zeros(count, bool),
-                chance_at=chance_table(rates, 0.0),
+                kind=np.zeros(count, np.int64),
+                chance_at=chance_table([rates], 0.0),
             )
             chances[index] = visibility(model, views, self.discount).chance
         return chances
@@ -246,6 +251,17 @@ class ViewEvaluator:
         return bool(
             self.may_declare(visibility(model, np.zeros(1, np.int64), self.discount).success)[0]
         )
+
+
+def _viewsheds(lattice: Lattice, belief: Snapshot, longest: float) -> Floats:
+    """In metres. Only the map says what a laser can reach, so it has the say at a frontier."""
+    viewsheds: Floats = belief.viewsheds * np.float32(UNIT)
+    if not viewsheds.size:
+        viewsheds = lattice.viewsheds.of(belief.points, longest)
+    if (behind := belief.beyond > 0).any():
+        by_laser = lattice.viewsheds.of(belief.points[behind], longest)
+        viewsheds[:, behind] = np.minimum(by_laser, FRONTIER_REACH)
+    return viewsheds
 
 
 def _draw(chances: Floats, rng: np.random.Generator) -> Bools:

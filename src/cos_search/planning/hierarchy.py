@@ -15,6 +15,7 @@ from cos_search.planning.building import BuildingPlanner
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.evaluator import PURSUIT
 from cos_search.planning.lattice import Lattice
+from cos_search.planning.renumbering import same_view
 from cos_search.planning.subgoals import SubgoalPlanner
 
 # The share by which another subgoal must be better than the one under way.
@@ -43,8 +44,16 @@ class HierarchicalPlanner:
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame. Blocked ways stay closed."""
+        old, bound_for = self._lattice, self._building and self._building.bound_for
         self.subgoals.take_up(grid)
         self._lay_out(self._blockages.failures)
+        if self._building:
+            self._building.bound_for = same_view(old, self._lattice, bound_for)
+
+    def forget_pursuit(self) -> None:
+        """One of several targets has been found, and Done was not the end."""
+        self.subgoals.forget_pursuit()
+        self._planned = []
 
     def follow(self, pose: Pose, chances: Floats) -> Decision | None:
         """The next action of the plan under way, unless it is time for another.

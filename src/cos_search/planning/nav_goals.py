@@ -15,6 +15,7 @@ from cos_search.planning.blockages import back_off
 from cos_search.planning.cut_off import CutOff
 from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.evaluator import ViewEvaluator
+from cos_search.planning.renumbering import same_view
 from cos_search.planning.subgoals import SubgoalPlanner
 
 # Metres by which Nav2 stops short of a goal, by default.
@@ -43,9 +44,19 @@ class NavGoalPlanner:
         self._lay_out(grid)
 
     def take_up(self, grid: Grid) -> None:
-        """Go on with a new map in the same frame. Places that were set aside stay so."""
+        """Go on with a new map in the same frame. Places that were set aside stay so.
+
+        The goal under way stays too, unless the robot can no longer stand there.
+        """
+        old, goal = self._lattice, self._goal
         self.subgoals.take_up(grid)
         self._lay_out(grid)
+        self._goal = same_view(old, self._lattice, goal)
+        self.subgoals.commit_to(self._goal)
+
+    def forget_pursuit(self) -> None:
+        """One of several targets has been found, and Done was not the end."""
+        self.subgoals.forget_pursuit()
 
     def _lay_out(self, grid: Grid) -> None:
         self._lattice = self.subgoals.lattice

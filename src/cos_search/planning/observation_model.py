@@ -1,6 +1,7 @@
 """What each viewpoint would show of each hypothesis: the planner's observation model."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ NOWHERE = 1e6
 
 
 class ObservationModel(NamedTuple):
-    """The robot's viewpoints and K hypotheses of one class, in the form that kernels take."""
+    """The robot's viewpoints and K hypotheses of T classes, in the form that kernels take."""
 
     waypoints: Floats
     """(S, 2)"""
@@ -46,8 +47,10 @@ class ObservationModel(NamedTuple):
     """(K,) whether it is sighted already, so that only a sighting within reach is of use."""
     too_close: Floats
     """(K,) the distance within which it is not counted on to stay in view."""
+    kind: Ints
+    """(K,) its class."""
     chance_at: Floats
-    """The chance that it is reported, for each TICK of distance. The last entry is 0."""
+    """(T, ticks) the chance of a report, for each TICK of distance. The last column is 0."""
     discount_at: Floats
     """The discount over approaching it, for each TICK of distance past its reach."""
 
@@ -63,11 +66,17 @@ class ViewTables(NamedTuple):
     """The discount over the steps that it would take to get within reach, facing it."""
 
 
-def chance_table(rates: DetectorRates, stand_off: float) -> Floats:
+def chance_table(classes: Sequence[DetectorRates], stand_off: float) -> Floats:
     """For `ObservationModel.chance_at`."""
-    distances = np.arange(0, max(rates.range + PLANNED_FALLOFF, stand_off + 1), TICK)
-    chances = _detection_chances(float(rates.tp), float(rates.range), distances)
-    return np.append(np.maximum(chances, 1e-6), 0).astype(np.float32)
+    rows = []
+    for rates in classes:
+        distances = np.arange(0, max(rates.range + PLANNED_FALLOFF, stand_off + 1), TICK)
+        chances = _detection_chances(float(rates.tp), float(rates.range), distances)
+        rows.append(np.maximum(chances, 1e-6))
+    table = np.zeros((len(rows), max(map(len, rows)) + 1), np.float32)
+    for row, chances in zip(table, rows, strict=True):
+        row[: len(chances)] = chances
+    return table
 
 
 @kernel
@@ -92,8 +101,8 @@ def look(model: ObservationModel, k: int, x: float, y: float) -> tuple[Any, Any,
     """From (x, y) to a hypothesis: dx, dy, the chance if facing it, and the discount to reach."""
     dx, dy = model.points[0, k] - x, model.points[1, k] - y
     distance = math.sqrt(dx * dx + dy * dy)
-    gap = distance - model.reach[k]
-    chance = model.chance_at[min(int(distance * (1 / TICK)), len(model.chance_at) - 1)]
+    gap, last = distance - model.reach[k], model.chance_at.shape[1] - 1
+    chance = model.chance_at[model.kind[k], min(int(distance * (1 / TICK)), last)]
     if chance > 0:
         of_use = (distance >= model.too_close[k]) & ((gap <= 0) | (not model.pursued[k]))
         ray = ray_towards(-dx, -dy)

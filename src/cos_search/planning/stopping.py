@@ -19,13 +19,15 @@ ON_A_CANDIDATE = 0.2
 # left to search, a lull is likelier to pass. These are covered shares, and their factors.
 STALL = (0.7, 0.95), (0.6, 2.0)
 GROWTH = 1.02
+# A frontier is out of reach if the map has not grown in this many stretches.
+OUT_OF_REACH = 3
 
 
 class Stopping:
     """A search is exhausted once it has covered `task.thoroughness` of the place.
 
     It may never get that far, as when a door is shut. So it is also exhausted when a long stretch
-    of it has covered next to nothing.
+    of it has covered next to nothing. Neither holds while a frontier can be reached.
     """
 
     def __init__(self, grid: Grid, config: Config) -> None:
@@ -33,7 +35,7 @@ class Stopping:
         self._times: list[float] = []
         self._covered: list[float] = []
         self._clock = 0.0
-        self._steps = self._settled_at = self._waypoints = 0
+        self._steps = self._settled_at = self._grown_at = self._waypoints = 0
         self.take_up(grid)
 
     def take_up(self, grid: Grid) -> None:
@@ -41,6 +43,7 @@ class Stopping:
         self._patience = max(PATIENCE, len(grid.waypoints) // WAYPOINTS_PER_STEP)
         if len(grid.waypoints) > GROWTH * self._waypoints:
             self._times, self._covered, self._waypoints = [], [], len(grid.waypoints)
+            self._grown_at = self._steps
 
     def exhausted(self, belief: Snapshot, steps: int, cut_off: float = 0.0) -> bool:
         """To be asked of a search's snapshots in their order, with the steps taken so far.
@@ -56,6 +59,12 @@ class Stopping:
         if held <= OPEN_QUESTION or len(self._times) == 1:
             self._settled_at = now
         if left == 0 or (held > OPEN_QUESTION and now - self._settled_at <= self._patience):
+            return False
+        if (
+            belief.beyond.any()
+            and not cut_off
+            and now - self._grown_at <= OUT_OF_REACH * self._patience
+        ):
             return False
         stalled = self._change() <= left * np.interp(belief.covered, *STALL)
         within_reach = 1 - (1 - belief.covered) * cut_off

@@ -22,6 +22,7 @@ from cos_search.planning.levels import global_problem, local_problem
 from cos_search.planning.macro_actions import subgoal_macros
 from cos_search.planning.policy_evaluation import evaluate_policies
 from cos_search.planning.problem import Plan, Problem
+from cos_search.planning.renumbering import same_view, same_views
 
 # Nodes are drawn in proportion to this power of their worth, so that the best are seldom missed.
 SHARPNESS = 8
@@ -39,20 +40,29 @@ class SubgoalPlanner:
     def __init__(self, grid: Grid, config: Config, seed: int, tolerance: float = 0.0) -> None:
         self._config, self._settings, self._tolerance = config, config.planner, tolerance
         self._rng = np.random.default_rng(seed % 2**64)
-        self._pursuit = 0
-        self.take_up(grid)
-
-    def take_up(self, grid: Grid) -> None:
-        """Go on with a new map in the same frame."""
-        stepping = steps_on_a_map(grid, self._tolerance)
-        cost = self._settings.travel_cost * (MAP_TRAVEL if stepping else 1)
-        self.lattice = Lattice(grid, self._config.camera, cost)
-        self.graph: Graph | None = None
+        self.lattice = self._lattice_of(grid)
         self.taken: set[int] = set()
         """Viewpoints that the robot has been at, or as near to as it will get."""
+        self.forget_pursuit()
+
+    def take_up(self, grid: Grid) -> None:
+        """Go on with a new map in the same frame, and with the subgoal under way."""
+        old, self.lattice, self.graph = self.lattice, self._lattice_of(grid), None
+        self.taken = set(same_views(old, self.lattice, self.taken))
+        self._refused = set(same_views(old, self.lattice, self._refused))
+        self._destination = same_view(old, self.lattice, self._destination)
+
+    def forget_pursuit(self) -> None:
+        """One of several targets has been found, and the approach to it is over."""
+        self._pursuit, self._pursuing = 0, False
         self._refused: set[int] = set()
         self._destination: int | None = None
-        self._pursuing = False
+        self.graph: Graph | None = None
+
+    def _lattice_of(self, grid: Grid) -> Lattice:
+        stepping = steps_on_a_map(grid, self._tolerance)
+        cost = self._settings.travel_cost * (MAP_TRAVEL if stepping else 1)
+        return Lattice(grid, self._config.camera, cost)
 
     def evaluator(
         self, belief: Snapshot, here: int | None = None, barred: Bools | None = None

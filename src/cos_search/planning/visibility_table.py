@@ -31,7 +31,7 @@ class VisibilityTable(NamedTuple):
 
 def visibility_table(model: ObservationModel) -> VisibilityTable:
     """Of every viewpoint that has not been taken."""
-    farthest = len(model.chance_at) * TICK
+    farthest = model.chance_at.shape[1] * TICK
     spans = spans_near(model.waypoints, model.points[0], farthest)
     return VisibilityTable(*_entries(model, spans, farthest))
 
