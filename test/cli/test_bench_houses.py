@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 
 import pytest
@@ -105,6 +106,14 @@ def test_a_run_is_resumed_extended_and_narrowed_with_no_loss(run, finished, copy
     ("options", "message"),
     [
         (["--absent"], "differs in its use of --absent"),
+        (["--no-map"], "differs in its use of --no-map"),
+        (["--targets-per-goal", 2], "differs in its --targets-per-goal"),
+        (["--targets-per-goal", 3], "or fewer --targets-per-goal"),
+        (["--targets-per-goal", 9], "takes 1 to 8 targets"),
+        (["--methods", "explore-first"], "only with --no-map"),
+        (["--methods", "in-a-row"], "only with --targets-per-goal"),
+        (["--methods", "myopic", "--no-map"], "only with a map"),
+        (["--methods", "myopic", "--targets-per-goal", 2], "only with one target"),
         (["--detector", "fooled"], "differs in its detector"),
         (["--split", "training"], "differs in its split, episodes"),
         (["--methods", "cos-pomdp"], "only in the rooms"),
@@ -121,6 +130,40 @@ def test_other_settings_and_bad_options_change_nothing(run, copy, options, messa
     with pytest.raises(InputError, match=message):
         bench(*run, "--episodes", 2, "--output", copy, *options)
     assert {path: path.read_bytes() for path in copy.iterdir()} == before
+
+
+def test_a_run_with_no_map_has_the_episodes_of_one_with_it(run, finished, tmp_path):
+    output = bench(*run, "--episodes", 1, "--no-map", "--output", tmp_path)
+    rows, mapped = results(tmp_path), results(finished[0])[0]
+    assert [row["method"] for row in rows] == list(methods.WITH_NO_MAP)
+    assert all(row[key] == mapped[key] for row in rows for key in ("house", "target", "seed"))
+    assert "starts with no map" in output and re.search(r"cos-learned +\| explore-first", output)
+
+
+def test_several_targets_have_the_steps_of_as_many_goals(run, tmp_path):
+    bench(*run, "--episodes", 2, "--targets-per-goal", 2, "--no-map", "--output", tmp_path)
+    rows, text = results(tmp_path), bench("--report", tmp_path)
+    assert [row["method"] for row in rows] == ["cos-learned", "in-a-row"] * 2
+    assert {row["target"] for row in rows} <= {"apple, bowl", "bowl, apple"}
+    assert max(int(row["steps"]) for row in rows) == 8 and "Step limit: 8." in text
+    assert "Targets found %" in text and re.search(r"cos-learned +\| in-a-row", text)
+
+
+@pytest.mark.parametrize("method", methods.WITH_SEVERAL_TARGETS)
+def test_each_of_several_finds_is_judged_once_when_it_is_made(file, monkeypatch, method):
+    home, trial = read_split(file, "all", print)[0], Trial(method, Episode(1, "bowl, apple", 0))
+    sharp = {name: {"tp": 0.95, "fp": 0} for name in trial.episode.targets}
+    config = CONFIG.updated({"detector": {"classes": sharp}, "task": {"max_steps": 60}})
+    conditions = Conditions(config, targets_per_goal=2)
+    row = play(home, trial, conditions)
+    assert (row.outcome, row.targets_found) == (Outcome.FOUND, 2)
+    judged = []
+    monkeypatch.setattr(
+        HouseSimulator, "is_find", lambda _, name, place: judged.append(name) or len(judged) > 1
+    )
+    mistaken = play(home, trial, conditions)
+    assert (mistaken.outcome, mistaken.targets_found) == (Outcome.WRONG, 1)
+    assert sorted(judged) == ["apple", "bowl"] and mistaken.steps == row.steps
 
 
 def test_the_rooms_take_neither_the_houses_options_nor_their_folder(copy):

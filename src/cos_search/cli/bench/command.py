@@ -16,7 +16,7 @@ _MAP_SPEED = {"map_file", "config", "speed"}
 _MAP = {*_MAP_SPEED, "split", "count", "jobs"}
 _ROOM_SPEED = {"split", "rooms", "scenes", "targets", "config", "sim", "model", "speed"}
 _ROOMS = {*_ROOM_SPEED, "methods", "seeds", "jobs", "output", "detector"}
-_ONLY_HOUSES = {"houses", "camera", "absent", "no_map"}
+_ONLY_HOUSES = {"houses", "camera", "absent", "no_map", "targets_per_goal"}
 _HOUSES = {*_ONLY_HOUSES, "methods", "split", "count", "jobs", "output", "config", "detector"}
 
 EPISODES_IN_MAP, EPISODES_IN_HOUSES = 50, 300
@@ -30,7 +30,7 @@ def bench(
             help="Comma-separated: random, greedy-nbv, cos-paper, myopic, target-pomdp, "
             "cos-wrong, cos-learned, cos-pomdp, cos-gt. With --houses: cos-learned, target-pomdp, "
             "myopic, cos-shuffled, and with --no-map explore-first in place of myopic. "
-            "Default: all."
+            "With --targets-per-goal: cos-learned, in-a-row. Default: all."
         ),
     ] = None,
     split: Annotated[
@@ -90,6 +90,9 @@ def bench(
         bool,
         typer.Option("--no-map", help="In --houses, start with no map. The laser reveals it."),
     ] = False,
+    targets_per_goal: Annotated[
+        int, typer.Option(help="In --houses, look for this many classes in each episode.")
+    ] = 1,
     count: Annotated[
         int | None,
         typer.Option(
@@ -139,7 +142,9 @@ def bench(
 
         camera = resolve(camera, CAMERAS, "camera")
         kinds = choose(_split(detector) or ["told"], KINDS, "kind of detector")
-        conditions = Conditions(house_config(camera, config), camera, tuple(kinds), absent, no_map)
+        conditions = Conditions(
+            house_config(camera, config), camera, tuple(kinds), absent, no_map, targets_per_goal
+        )
         chosen, count = choose_methods(_split(methods), conditions), count or EPISODES_IN_HOUSES
         path, folder = houses.expanduser(), output.expanduser()
         bench_houses(path, split_named(split), conditions, chosen, count, folder, jobs)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cos_search.agent import Agent
+from cos_search.baselines.explore_first import ExploreFirstAgent
 from cos_search.baselines.myopic import MyopicAgent
 from cos_search.belief.memory import Memory
 from cos_search.config import Config
@@ -61,8 +62,8 @@ def build_agent(
         correlations = {}
     elif method == SHUFFLED:
         correlations = config.learned_correlations(donor(targets[0], config, seed))
-    kind = {MYOPIC: MyopicAgent}.get(method, Agent)
-    return kind(grid, targets[0], config, seed, correlations, memory)
+    kind = {MYOPIC: MyopicAgent, EXPLORE_FIRST: ExploreFirstAgent}.get(method, Agent)
+    return kind(grid, targets, config, seed, correlations, memory)
 
 
 def donor(target: str, config: Config, seed: int) -> str:

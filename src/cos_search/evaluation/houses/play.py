@@ -74,5 +74,5 @@ def _search(
         goals, memory = [[target] for target in targets], Memory(clock=searches.clock)
     for goal in goals:
         agent = build_agent(method, searches.robot.grid, goal, conditions.config, seed, memory)
-        searches.run(agent, goal, steps_for_each * len(goal))
+        searches.run(agent, steps_for_each * len(goal))
     return searches

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cos_search.belief.targets import MAX_TARGETS
 from cos_search.config import Config, read_settings
 from cos_search.errors import InputError, naming
 from cos_search.files import read_yaml
@@ -29,6 +30,13 @@ class Conditions:
     no_map: bool = False
     """Whether the robot starts with none, and its laser reveals it."""
     targets_per_goal: int = 1
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.targets_per_goal <= MAX_TARGETS:
+            raise InputError(
+                f"A goal takes 1 to {MAX_TARGETS} targets, not {self.targets_per_goal}. "
+                "Change --targets-per-goal."
+            )
 
     def flaws(self, *targets: str) -> Flaws:
         """Unlike in the rooms, the fooled detector gives sizes only if they are asked for."""

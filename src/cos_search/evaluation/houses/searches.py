@@ -1,7 +1,6 @@
 """A robot's searches in a house, one after another, each find judged when it is made."""
 
 import time
-from collections.abc import Sequence
 
 from cos_search.agent import Agent
 from cos_search.evaluation.houses.rows import Outcome
@@ -26,21 +25,25 @@ class Searches:
         """A robot takes about a second for a step."""
         return len(self.seconds)
 
-    def run(self, agent: Agent, targets: Sequence[str], max_steps: int) -> None:
-        """Give each of an agent's targets its outcome."""
-        ending = Outcome.LIMIT
+    def run(self, agent: Agent, max_steps: int) -> None:
+        """Give each of an agent's targets its outcome. A wrong find does not end the search."""
         for _ in range(max_steps):
             action = self._think(agent)
-            if action is Action.Done:
-                is_find = self.robot.is_find(targets[0], agent.belief.most_likely())
-                ending = Outcome.FOUND if is_find else Outcome.WRONG
-                break
-            if agent.exhausted:
-                ending = Outcome.GAVE_UP
+            self._judge_new_finds(agent)
+            if action is Action.Done or agent.exhausted:
                 break
             self._move(agent, action)
-        self.outcomes[targets[0]] = ending
-        self.confidences[targets[0]] = agent.belief.snapshot().confidence
+        for name, belief in agent.beliefs.items():
+            if name not in agent.finds:
+                self.outcomes[name] = Outcome.GAVE_UP if agent.exhausted else Outcome.LIMIT
+                self.confidences[name] = belief.snapshot().confidence
+
+    def _judge_new_finds(self, agent: Agent) -> None:
+        for name, find in agent.finds.items():
+            if name not in self.outcomes:
+                is_right = self.robot.is_find(name, find.position)
+                self.outcomes[name] = Outcome.FOUND if is_right else Outcome.WRONG
+                self.confidences[name] = find.confidence
 
     def _think(self, agent: Agent) -> Action:
         robot = self.robot
