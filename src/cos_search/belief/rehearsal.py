@@ -12,12 +12,15 @@ from cos_search.models.geometry import Detection, Pose
 
 
 def rehearsals(config: Config) -> Iterator[tuple[Grid, Belief]]:
-    """A tiny search in a room, and on a map without depth and with it."""
+    """A tiny search in a room, and on a map that grows, without depth and with it."""
     config = config.updated({"detector": {"classes": {"Wanted": {}, "Landmark": {}}}})
     seen = [Detection(label, (2.0, 0.5, 1.0)) for label in ("Wanted", "Landmark")]
     room = Grid.from_reachable([(x / 4, y / 4) for x in range(12) for y in range(4)])
-    mapped = Grid.from_occupancy(np.pad(np.zeros((20, 60), np.int8), 1, constant_values=100), 0.05)
-    for grid, depth in (room, None), (mapped, None), (mapped, np.full((4, 4), 2.5)):
+    hall = np.pad(np.zeros((20, 60), np.int8), 1, constant_values=100)
+    half = Grid.from_occupancy(hall[:, :40], 0.05, growing=True)
+    for grid, depth in (room, None), (half, None), (half, np.full((4, 4), 2.5)):
         belief = Belief(grid, "Wanted", config, {"Landmark": Near(1.0)})
         belief.observe(Pose(0.25, 0.25), seen, depth=depth)
-        yield grid, belief
+        if grid is half:
+            belief.take_up(half.updated(hall, 0.05, (0.0, 0.0, 0.0), (0.25, 0.25)))
+        yield belief.region.grid, belief

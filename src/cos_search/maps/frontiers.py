@@ -100,8 +100,8 @@ def _flood(
                 continue
             x, y = left + (i + 0.5) * size, bottom + (j + 0.5) * size
             if doorstep < 0:
-                halfway = (x + waypoints[waypoint, 0]) / 2, (y + waypoints[waypoint, 1]) / 2
-                if closed[i, j] or not _fits(floor, *halfway, LEAST_RADIUS):
+                x0, y0 = waypoints[waypoint]
+                if closed[i, j] or not _fits(floor, (x0 + x) / 2, (y0 + y) / 2, LEAST_RADIUS):
                     continue
             tried[i, j] = True
             if _fits(floor, x, y, radius):
