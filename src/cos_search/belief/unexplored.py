@@ -17,8 +17,11 @@ from cos_search.maps.frontiers import Frontiers
 from cos_search.maps.grid import Grid
 from cos_search.maps.walls import Walls, in_sight
 
-# The floor that an unexplored cell stands for, in cells. It may be a wall or outdoors.
-FLOOR_BEHIND = 0.5
+# The chance that a wholly unknown cell is floor, by the metres of frontier that lead to it. A narrow
+# one is mostly a piece of wall that the laser has not hit yet. Measured in the training houses.
+FLOOR_BEHIND = (0.5, 1.0), (0.12, 0.45)
+# For each cell of floor that frontiers lead to, there are so many in all, as rooms lead to rooms.
+FARTHER = 2.0
 # Each close look at a frontier leaves this share of its weight, and so many give it up.
 STILL_SHUT, TRIES = 0.7, 6
 # SLAM draws its map some seconds late, so a frontier is given this many more views to open in.
@@ -58,8 +61,10 @@ class Unexplored:
 
     def floor(self) -> Floats:
         """(U,) for each of the frontiers' cells, how many cells of floor it stands for."""
-        tries = self._tries.ravel()[self.frontiers.doorsteps]
-        return np.asarray(FLOOR_BEHIND * STILL_SHUT ** np.minimum(tries, 4 * TRIES))
+        frontiers = self.frontiers
+        chances = np.where(frontiers.glimpsed, 1, np.interp(frontiers.widths, *FLOOR_BEHIND))
+        tries = np.minimum(self._tries.ravel()[frontiers.doorsteps], 4 * TRIES)
+        return np.asarray(FARTHER * chances * STILL_SHUT**tries)
 
     def _lay_out(self, grid: Grid) -> None:
         self._grid = grid

@@ -13,7 +13,7 @@ from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel
 from cos_search.maps.cells import MARGIN
 from cos_search.maps.grid import Grid
-from cos_search.maps.walls import OCCUPIED, UNKNOWN, Walls
+from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN, Walls
 
 # Square metres. Less unknown floor than this is a speck, or the shadow of a chair.
 LEAST_AREA = 0.5
@@ -30,23 +30,30 @@ class Frontiers:
     def __init__(self, grid: Grid, closed: Bools | None = None) -> None:
         self.depth: Floats = np.zeros(grid.shape)
         """(nx, ny) metres from the known floor to each unexplored cell, and 0 for any other."""
-        ways = np.zeros((0, 3), np.int64)
+        ways, contents = np.zeros((0, 3), np.int64), np.zeros((0, 2), bool)
         if grid.growth is not None:
             closed = np.zeros(grid.shape, bool) if closed is None else closed
             radius = max(grid.growth.robot_radius, LEAST_RADIUS)
             layout = float(grid.origin[0]), float(grid.origin[1]), float(grid.resolution)
             floor = grid.traversable, grid.waypoints, closed
-            ways, unknown = _flood(self.depth, floor, layout, grid.growth.floor, float(radius))
+            ways, contents = _flood(self.depth, floor, layout, grid.growth.floor, float(radius))
             parts = ndimage.label(self.depth > 0)[0].ravel()[ways[:, 0]]
-            kept = np.bincount(parts, unknown)[parts] * grid.resolution**2 >= LEAST_AREA
+            kept = np.bincount(parts, contents[:, 0])[parts] * grid.resolution**2 >= LEAST_AREA
             self.depth.ravel()[ways[~kept, 0]] = 0
-            ways = ways[kept]
+            ways, contents = ways[kept], contents[kept]
         self.cells: Ints = ways[:, 0]
         """(U,) the unexplored cells, as indices into the flattened grid."""
         self.doorsteps: Ints = ways[:, 1]
         """(U,) the same for the doorstep of each."""
         self.waypoints: Ints = ways[:, 2]
         """(U,) the waypoint before that doorstep."""
+        self.glimpsed: Bools = contents[:, 1]
+        """(U,) whether the map has any free pixel in it."""
+        doorsteps = np.zeros(grid.shape, bool)
+        doorsteps.ravel()[self.doorsteps] = True
+        runs = ndimage.label(doorsteps, np.ones((3, 3)))[0].ravel()
+        self.widths: Floats = np.bincount(runs)[runs[self.doorsteps]] * grid.resolution
+        """(U,) metres of doorsteps side by side in the frontier that leads to it."""
 
     @property
     def mouths(self) -> Ints:
@@ -73,6 +80,16 @@ def _fits(floor: Walls, x: float, y: float, radius: float) -> bool:
     return True
 
 
+@inline
+def _has_free(floor: Walls, x: float, y: float, size: float) -> bool:
+    reach = int(size / 2 / floor.resolution)
+    for i in range(-reach, reach + 1):
+        for j in range(-reach, reach + 1):
+            if _pixel(floor, x + i * floor.resolution, y + j * floor.resolution) == FREE:
+                return True
+    return False
+
+
 @kernel
 def _flood(
     depth: Floats,
@@ -80,14 +97,14 @@ def _flood(
     layout: tuple[float, float, float],
     floor: Walls,
     radius: float,
-) -> tuple[Ints, Floats]:
-    """Breadth first from every waypoint: rows of cell, doorstep and waypoint, and which of those
-    cells are unknown. The others are free, but not yet joined to the floor.
+) -> tuple[Ints, Bools]:
+    """Breadth first from every waypoint. It gives rows of cell, doorstep and waypoint, and for
+    each cell whether its centre is unknown and whether it has a free pixel.
     """
     (traversable, waypoints, closed), (left, bottom, size) = known, layout
     nx, ny = traversable.shape
     ways, tried = np.empty((nx * ny, 3), np.int64), traversable.copy()
-    unknown, count = np.zeros(nx * ny), 0
+    contents, count = np.zeros((nx * ny, 2), np.bool_), 0
     for cell in np.flatnonzero(traversable):
         ways[count], count = (cell, -1, count), count + 1
     head = 0
@@ -106,6 +123,7 @@ def _flood(
             tried[i, j] = True
             if _fits(floor, x, y, radius):
                 ways[count] = i * ny + j, i * ny + j if doorstep < 0 else doorstep, waypoint
-                depth[i, j], unknown[count] = metres, _pixel(floor, x, y) == UNKNOWN
+                depth[i, j], contents[count, 0] = metres, _pixel(floor, x, y) == UNKNOWN
+                contents[count, 1] = _has_free(floor, x, y, size)
                 count += 1
-    return ways[len(waypoints) : count].copy(), unknown[len(waypoints) : count].copy()
+    return ways[len(waypoints) : count].copy(), contents[len(waypoints) : count].copy()
