@@ -17,8 +17,8 @@ from cos_search.maps.frontiers import Frontiers
 from cos_search.maps.grid import Grid
 from cos_search.maps.walls import Walls, in_sight
 
-# The chance that a wholly unknown cell is floor, by the metres of frontier that lead to it. A narrow
-# one is mostly a piece of wall that the laser has not hit yet. Measured in the training houses.
+# The chance that a wholly unknown cell is floor, by the metres of frontier that lead to it. A
+# narrow one is mostly a piece of wall that the laser has not hit. Measured in the training houses.
 FLOOR_BEHIND = (0.5, 1.0), (0.12, 0.45)
 # For each cell of floor that frontiers lead to, there are so many in all, as rooms lead to rooms.
 FARTHER = 2.0
