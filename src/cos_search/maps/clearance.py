@@ -2,120 +2,137 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from cos_search.arrays import Bools, Floats, Ints
-from cos_search.errors import InputError
+from cos_search.jit import inline, kernel, single
+from cos_search.maps.windows import changes, reframed, slices, widened, window_of
 
-# A robot that is not on clear floor is taken to be on the nearest, within this many metres.
-SNAP_DISTANCE = 1.0
-# Square metres. A smaller patch of clear floor is a gap in clutter, not where the robot is.
-MIN_PATCH = 0.1
-# A part that is closed in counts as the building if it has this share of the largest part's area.
-MIN_BUILDING_SHARE = 0.02
+# Clearance is measured to this many metres beyond the robot's radius. More would decide no step
+# between two cells, and would carry a change in the map farther.
+AMPLE = 1.5
 
 
-class Clearance:
+class Clearance(NamedTuple):
     """The distance from each pixel to the nearest one that is not free.
 
     Distances run between the centres of pixels, as in Nav2's inflation layer. The pixels keep the
     image's axes, so a turned origin narrows no doorway.
     """
 
-    def __init__(
-        self, free: Bools, resolution: float, origin: Sequence[float], radius: float
-    ) -> None:
-        self.resolution, self.radius = resolution, radius
-        self._corner = np.array(origin[:2], float)
-        cos, sin = math.cos(origin[2]), math.sin(origin[2])
-        self._axes = np.array([[cos, sin], [-sin, cos]])
-        # A rim of one blocked pixel keeps the robot on the map.
-        self._free = np.pad(free, 1)
-        pixels = cv2.distanceTransform(
-            self._free.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE
-        )
-        self.metres: Floats = np.asarray(pixels * np.float32(resolution))
+    metres: Floats
+    """In single precision. A rim of one blocked pixel keeps the robot on the map."""
+    x: float
+    y: float
+    cos: float
+    sin: float
+    resolution: float
+    radius: float
 
     def points(self, pixels: Ints | Floats) -> Floats:
         """The (x, y) of each pixel's centre."""
-        return np.asarray(self._corner + (pixels - 0.5) * self.resolution @ self._axes)
+        axes = np.array([[self.cos, self.sin], [-self.sin, self.cos]])
+        return np.asarray((self.x, self.y) + (pixels - 0.5) * self.resolution @ axes)
 
-    def pixels(self, points: Floats) -> Ints:
-        """The pixel under each (x, y). Off the map it is one of the rim."""
-        return self._rounded(self._coordinates(points))
+    def pixel(self, point: Floats) -> Ints:
+        """The pixel under an (x, y). Off the map it is one of the rim."""
+        axes = np.array([[self.cos, self.sin], [-self.sin, self.cos]])
+        along = axes @ (point - (self.x, self.y)) / self.resolution + 1
+        return np.asarray(np.clip(along, 0, np.subtract(self.metres.shape, 1)).astype(int))
 
-    def at(self, points: Floats) -> Floats:
-        """The clearance at each (x, y)."""
-        return self._interpolated(self._coordinates(points))
+    def lines_up_with(self, other: "Clearance") -> bool:
+        """Whether both are for the same robot, and have each pixel in the same place."""
+        return self[1:] == other[1:]
 
-    def passable(self, starts: Floats, ends: Floats) -> Bools:
-        """Whether the robot fits all along each straight segment, to within a pixel."""
-        lengths = np.linalg.norm(ends - starts, axis=1)
-        least = (self.at(starts) + self.at(ends) - lengths) / 2
-        passable = least >= max(self.radius, 2 * self.resolution)
-        doubtful = np.flatnonzero(~passable)
-        shares = np.linspace(0, 1, int(lengths.max(initial=0) / self.resolution * 2) + 2)
-        for batch in np.array_split(doubtful, len(doubtful) * len(shares) // 200_000 + 1):
-            first, last = self._coordinates(starts[batch]), self._coordinates(ends[batch])
-            samples = first[:, None] + shares[:, None] * (last - first)[:, None]
-            fits = self._interpolated(samples) >= self.radius - self.resolution / 2
-            x, y = np.moveaxis(self._rounded(samples), -1, 0)
-            # A diagonal wall one pixel thick has gaps at its corners.
-            corners = self._free[x[:, 1:], y[:, :-1]] | self._free[x[:, :-1], y[:, 1:]]
-            passable[batch] = (fits & self._free[x, y]).all(axis=1) & corners.all(axis=1)
-        return np.asarray(passable)
 
-    def reachable(self, position: Sequence[float] | None) -> Bools:
-        """The pixels that the robot's centre can get to from `position`, or within the building."""
-        parts, count = ndimage.label(self._free & (self.metres >= self.radius - 1e-6))
-        if count == 0:
-            raise InputError(
-                f"The map has no free space for a robot of radius {self.radius:g} m. "
-                "Check the radius, and the map's `negate` and `free_thresh`."
-            )
-        areas = np.bincount(parts[parts > 0]) * self.resolution**2
-        if position is None:
-            return np.asarray(parts == self._building(parts, areas))
-        return np.asarray(parts == self._nearest(parts, areas, np.array(position[:2], float)))
-
-    def _building(self, parts: Ints, areas: Floats) -> int:
-        """The largest part, passing over free space that runs round the outside."""
-        rim = min(math.ceil(self.radius / self.resolution) + 1, min(parts.shape) - 1)
-        edges = np.concatenate([parts[rim], parts[-1 - rim], parts[:, rim], parts[:, -1 - rim]])
-        enclosed = areas.copy()
-        # A room whose open door meets the edge of the image is not the outside.
-        enclosed[np.bincount(edges, minlength=len(areas)) > len(edges) / 10] = 0
-        return int(
-            np.argmax(enclosed if enclosed.max() >= MIN_BUILDING_SHARE * areas.max() else areas)
+def measure_clearance(
+    free: Bools,
+    resolution: float,
+    origin: Sequence[float],
+    radius: float,
+    earlier: Clearance | None = None,
+) -> Clearance:
+    """Measures only around the pixels that differ from an `earlier` edition of the map."""
+    free = np.pad(free, 1)
+    x, y, yaw = map(float, origin)
+    frame = x, y, math.cos(yaw), math.sin(yaw), float(resolution), float(radius)
+    clearance = Clearance(np.zeros(free.shape, np.float32), *frame)
+    if earlier is not None and clearance.lines_up_with(earlier):
+        clearance = Clearance(reframed(earlier.metres, 0, free.shape), *frame)
+    if (changed := window_of(changes(clearance.metres > 0, free))) is not None:
+        reach = math.ceil((radius + AMPLE) / resolution)
+        inner, outer = widened(changed, reach, free.shape), widened(changed, 2 * reach, free.shape)
+        pixels = cv2.distanceTransform(
+            free[slices(outer)].view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE
         )
+        pixels = np.minimum(pixels[slices(inner - outer[0])], np.float32(reach))
+        clearance.metres[slices(inner)] = pixels * np.float32(resolution)
+    return clearance
 
-    def _nearest(self, parts: Ints, areas: Floats, position: Floats) -> int:
-        reach = math.ceil(SNAP_DISTANCE / self.resolution) + 1
-        x, y = self.pixels(position)
-        left, bottom = max(x - reach, 0), max(y - reach, 0)
-        pixels = np.argwhere(parts[left : x + reach, bottom : y + reach]) + np.array([left, bottom])
-        distances = np.linalg.norm(self.points(pixels) - position, axis=1)
-        near = distances <= SNAP_DISTANCE
-        if not near.any():
-            raise InputError(
-                f"The robot at ({position[0]:.2f}, {position[1]:.2f}) is off the map: no place "
-                f"within {SNAP_DISTANCE:g} m is free for its radius of {self.radius:g} m. "
-                "Check its localisation and the map's frame."
-            )
-        labels = parts[tuple(pixels[near].T)]
-        return int(labels[np.lexsort((distances[near], areas[labels] < MIN_PATCH))[0]])
 
-    def _coordinates(self, points: Floats) -> Floats:
-        return np.asarray((points - self._corner) @ self._axes.T / self.resolution + 0.5)
+@inline
+def centre_of(clearance: Clearance, column: int, row: int) -> tuple[float, float]:
+    """The (x, y) of a pixel."""
+    u, v = (column - 0.5) * clearance.resolution, (row - 0.5) * clearance.resolution
+    cos, sin = clearance.cos, clearance.sin
+    return clearance.x + (u * cos - v * sin), clearance.y + (u * sin + v * cos)
 
-    def _rounded(self, coordinates: Floats) -> Ints:
-        last = np.subtract(self._free.shape, 1)
-        return np.asarray(np.clip(coordinates + (0.5 + 1e-6), 0, last).astype(int))
 
-    def _interpolated(self, coordinates: Floats) -> Floats:
-        return np.asarray(
-            ndimage.map_coordinates(self.metres, np.moveaxis(coordinates, -1, 0), order=1)
-        )
+@inline
+def coordinates(clearance: Clearance, x: float, y: float) -> tuple[float, float]:
+    """The column and row of a place, which are whole at the centre of a pixel."""
+    dx, dy, cos, sin = x - clearance.x, y - clearance.y, clearance.cos, clearance.sin
+    size = clearance.resolution
+    return (dx * cos + dy * sin) / size + 0.5, (dy * cos - dx * sin) / size + 0.5
+
+
+@inline
+def rounded(metres: Floats, u: float, v: float) -> tuple[int, int]:
+    """The pixel at some `coordinates`. Off the map it is one of the rim."""
+    column, row = int(u + (0.5 + 1e-6)), int(v + (0.5 + 1e-6))
+    return min(max(column, 0), metres.shape[0] - 1), min(max(row, 0), metres.shape[1] - 1)
+
+
+@inline
+def interpolated(metres: Floats, u: float, v: float) -> float:
+    """The clearance at some `coordinates`."""
+    if not (0 <= u < metres.shape[0] - 1 and 0 <= v < metres.shape[1] - 1):
+        return single(0.0)
+    column, row = int(u), int(v)
+    u, v = u - column, v - row
+    near = metres[column, row] * (1 - v) + metres[column, row + 1] * v
+    far = metres[column + 1, row] * (1 - v) + metres[column + 1, row + 1] * v
+    return single(near * (1 - u) + far * u)
+
+
+@inline
+def samples_along(clearance: Clearance, longest: float) -> int:
+    """How many places to check on segments up to this long: two to a pixel."""
+    return int(longest / clearance.resolution * 2) + 2
+
+
+@kernel
+def passable(
+    clearance: Clearance, x0: float, y0: float, x1: float, y1: float, samples: int
+) -> bool:
+    """Whether the robot fits all along a straight segment, to within a pixel."""
+    metres, size = clearance.metres, clearance.resolution
+    (u0, v0), (u1, v1) = coordinates(clearance, x0, y0), coordinates(clearance, x1, y1)
+    length = math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+    least = (interpolated(metres, u0, v0) + interpolated(metres, u1, v1) - length) / 2
+    if least >= max(clearance.radius, 2 * size):
+        return True
+    needed, step = single(clearance.radius - size / 2), 1 / (samples - 1)
+    column, row = rounded(metres, u0, v0)
+    for sample in range(samples):
+        u, v = u0 + sample * step * (u1 - u0), v0 + sample * step * (v1 - v0)
+        last_column, last_row = column, row
+        column, row = rounded(metres, u, v)
+        # A diagonal wall one pixel thick has gaps at its corners.
+        corner = max(metres[column, last_row], metres[last_column, row])
+        if min(metres[column, row], corner) == 0 or interpolated(metres, u, v) < needed:
+            return False
+    return True

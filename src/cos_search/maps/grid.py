@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -13,11 +13,13 @@ from scipy.spatial import KDTree
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.errors import InputError
 from cos_search.maps import occupancy
-from cos_search.maps.cells import MARGIN, check_resolution, check_size, neighbours, parts_of
-from cos_search.maps.clearance import SNAP_DISTANCE, Clearance
+from cos_search.maps.cells import CELL, MARGIN, check_resolution, check_size, neighbours, parts_of
+from cos_search.maps.clearance import measure_clearance
 from cos_search.maps.map_file import read_map
-from cos_search.maps.walls import FREE, NO_WALLS, OCCUPIED, Walls
-from cos_search.maps.waypoints import CELL
+from cos_search.maps.nearest import TIED, Nearest, nearest_to_cells
+from cos_search.maps.reachable import SNAP_DISTANCE, NoFloorError
+from cos_search.maps.walls import FREE, NO_WALLS, OCCUPIED, UNKNOWN, Walls
+from cos_search.maps.waypoints import Waypoints
 from cos_search.models.geometry import Pose
 
 
@@ -47,6 +49,9 @@ class Grid:
     """Set if the map is still being made, so that its unknown parts may turn out to be floor."""
     robot_radius: float = 0.0
     """The metres that were kept from the obstacles of a map."""
+    _placed: Waypoints | None = field(default=None, repr=False)
+    """The work on a growing map that its next edition can build on."""
+    _earlier_nearest: Nearest | None = field(default=None, repr=False)
 
     @staticmethod
     def from_reachable(
@@ -109,29 +114,8 @@ class Grid:
         The robot stays off the pixels that `keep_out` marks, and still sees across them. A map
         that is `growing`, as under SLAM, is explored at its frontiers.
         """
-        values = np.asarray(values)
-        occupancy.check(values, resolution, origin, robot_radius, position)
-        if keep_out is not None and np.shape(keep_out) != values.shape:
-            raise InputError(f"keep_out must have the map's shape, {values.shape}.")
-        if growing:
-            rim = math.ceil(MARGIN / resolution)
-            values, origin = occupancy.padded(values, resolution, origin, rim)
-            keep_out = None if keep_out is None else np.pad(keep_out, rim)
-        pixels = occupancy.classify(values, resolution)
-        walls = occupancy.walls_of(pixels, resolution, origin)
-        floor = walls
-        if keep_out is not None:
-            pixels = np.where(np.transpose(keep_out), np.uint8(OCCUPIED), pixels)
-            floor = occupancy.walls_of(pixels, resolution, origin)
-        growth = Growth(floor, robot_radius) if growing else None
-        if resolution >= occupancy.COARSE:
-            return replace(
-                _cell_for_each_pixel(floor, walls), growth=growth, robot_radius=robot_radius
-            )
-        clearance = Clearance(pixels == FREE, resolution, origin, robot_radius)
-        corner, placed = occupancy.place_waypoints(clearance, walls, position)
-        grid = Grid(corner, CELL, placed.traversable, placed.points, placed.ahead, walls, growth)
-        return _main_part(replace(grid, robot_radius=robot_radius), position)
+        content = np.asarray(values), resolution, origin
+        return _from_occupancy(*content, robot_radius, position, keep_out, growing, None)
 
     def updated(
         self,
@@ -142,10 +126,18 @@ class Grid:
         keep_out: Bools | None = None,
         growing: bool = True,
     ) -> "Grid":
-        """The next edition of the map, for the same robot."""
-        return Grid.from_occupancy(
-            values, resolution, origin, self.robot_radius, position, keep_out, growing
+        """The next edition of the map, for the same robot.
+
+        It is the grid that `from_occupancy` gives. While a growing map keeps its origin, only the
+        surroundings of what has changed are worked out again.
+        """
+        content = np.asarray(values), resolution, origin
+        grid = _from_occupancy(
+            *content, self.robot_radius, position, keep_out, growing, self._placed
         )
+        if self._placed is None or grid._placed is None:
+            return grid
+        return replace(grid, _earlier_nearest=vars(self).get("_nearest"))
 
     @property
     def stands(self) -> Floats:
@@ -165,13 +157,30 @@ class Grid:
     @cached_property
     def centres(self) -> Floats:
         """(nx, ny, 2) the centre of each cell."""
-        cells = np.moveaxis(np.indices(self.shape), 0, -1)
-        return np.asarray(self.origin + (cells + 0.5) * self.resolution)
+        centres = np.empty((*self.shape, 2))
+        centres[..., 0] = (
+            self.origin[0] + (np.arange(self.shape[0])[:, None] + 0.5) * self.resolution
+        )
+        centres[..., 1] = self.origin[1] + (np.arange(self.shape[1]) + 0.5) * self.resolution
+        return centres
 
     @cached_property
     def waypoint_distance(self) -> Floats:
         """(nx, ny) metres from each cell's centre to the nearest waypoint."""
-        return self.nearest_waypoints(self.centres)[0]
+        return self._nearest.metres
+
+    @cached_property
+    def waypoint_by_cell(self) -> Ints:
+        """(nx, ny) the waypoint nearest to each cell's centre, as `nearest_waypoints` gives it."""
+        waypoints = self._nearest.waypoints.copy()
+        tied = np.nonzero(waypoints == TIED)
+        waypoints[tied] = self.nearest_waypoints(self.centres[tied])[1]
+        return waypoints
+
+    @cached_property
+    def _nearest(self) -> Nearest:
+        cells = self.centres, self.resolution, self.traversable
+        return nearest_to_cells(*cells, self.waypoints, self._earlier_nearest)
 
     @cached_property
     def region(self) -> Bools:
@@ -180,7 +189,9 @@ class Grid:
 
     @cached_property
     def _waypoint_tree(self) -> KDTree:
-        return KDTree(self.waypoints)
+        # One that serves only until the map's next edition is not worth balancing.
+        lasting = self.growth is None
+        return KDTree(self.waypoints, balanced_tree=lasting, compact_nodes=lasting)
 
     @cached_property
     def _parts(self) -> tuple[Ints, dict[int, "Grid"]]:
@@ -192,12 +203,7 @@ class Grid:
         labels, parts = self._parts
         label = int(labels[self.nearest_waypoints(np.array([pose.x, pose.y]))[1]])
         if label not in parts:
-            kept, traversable = labels == label, self.traversable.copy()
-            traversable[self.traversable] = kept
-            ahead = np.where(self.ahead >= 0, np.cumsum(kept)[self.ahead] - 1, -1)[kept]
-            parts[label] = replace(
-                self, traversable=traversable, waypoints=self.waypoints[kept], ahead=ahead
-            )
+            parts[label] = _only(self, labels == label)
         return parts[label]
 
     def nearest_waypoints(self, points: Floats) -> tuple[Floats, Ints]:
@@ -216,12 +222,62 @@ class Grid:
             )
 
 
+def _from_occupancy(
+    values: Ints,
+    resolution: float,
+    origin: Sequence[float],
+    radius: float,
+    position: Sequence[float] | None,
+    keep_out: Bools | None,
+    growing: bool,
+    earlier: Waypoints | None,
+) -> Grid:
+    occupancy.check(values, resolution, origin, radius, position)
+    if keep_out is not None and np.shape(keep_out) != values.shape:
+        raise InputError(f"keep_out must have the map's shape, {values.shape}.")
+    pixels = occupancy.classify(values, resolution)
+    zones = None if keep_out is None else np.transpose(keep_out)
+    if growing:
+        rim = math.ceil(MARGIN / resolution)
+        pixels, origin = occupancy.padded(pixels, resolution, origin, rim)
+        zones = None if zones is None else np.pad(zones, rim)
+
+    def build() -> Grid:
+        floor = walls = occupancy.walls_of(pixels, resolution, origin)
+        allowed = pixels
+        if zones is not None:
+            allowed = np.where(zones, np.uint8(OCCUPIED), pixels)
+            floor = occupancy.walls_of(allowed, resolution, origin)
+        growth = Growth(floor, radius) if growing else None
+        if resolution >= occupancy.COARSE:
+            return replace(_cell_for_each_pixel(floor, walls), growth=growth, robot_radius=radius)
+        measured = earlier.clearance if earlier else None
+        clearance = measure_clearance(allowed == FREE, resolution, origin, radius, measured)
+        placed = occupancy.place_waypoints(clearance, walls, position, growing, earlier)
+        corner = float(placed.first[0] * CELL), float(placed.first[1] * CELL)
+        cells = placed.traversable, placed.points, placed.ahead
+        kept = placed if growing else None
+        return _main_part(Grid(corner, CELL, *cells, walls, growth, radius, kept), position)
+
+    if not growing or position is None:
+        return build()
+    # The map lags behind the robot, and a laser does not see the floor that it stands on.
+    under = occupancy.under_robot(pixels.shape, resolution, origin, radius, position)
+    pixels[under] = np.where(pixels[under] == UNKNOWN, FREE, pixels[under])
+    try:
+        return build()
+    except NoFloorError:
+        # Only as a last resort, since after a loop closure this could open a wall.
+        pixels[under] = FREE
+        return build()
+
+
 def _cell_for_each_pixel(floor: Walls, walls: Walls) -> Grid:
     """The robot can stand on each free pixel of `floor`: such a map allows for its size."""
     corners, free = occupancy.corners_of(walls), floor.pixels == FREE
     check_size(*free.shape)
     if not free.any():
-        raise InputError("The map has no free space. Check its `negate` and `free_thresh`.")
+        raise NoFloorError("The map has no free space. Check its `negate` and `free_thresh`.")
     points = corners[0] + (np.argwhere(free) + 0.5) * walls.resolution
     grid = Grid.from_reachable(points, corners.ravel().tolist(), walls.resolution)
     return replace(grid, walls=walls) if (walls.pixels == OCCUPIED).any() else grid
@@ -230,12 +286,24 @@ def _cell_for_each_pixel(floor: Walls, walls: Walls) -> Grid:
 def _main_part(grid: Grid, position: Sequence[float] | None) -> Grid:
     """Without the waypoints in nooks that no straight step leads to."""
     parts = parts_of(grid.ahead)
+    if not parts.any():
+        return grid
     sizes = np.bincount(parts)[parts]
     if position is not None:
         distances = np.linalg.norm(grid.waypoints - position[:2], axis=1)
         sizes[distances > distances.min() + SNAP_DISTANCE] = 0
-    x, y = grid.waypoints[sizes.argmax()]
-    return grid.part_at(Pose(x, y, 0.0, 0.0))
+    return _only(grid, parts == parts[sizes.argmax()])
+
+
+def _only(grid: Grid, kept: Bools) -> Grid:
+    """The same cells, with some of the waypoints, from which no step leads to the others."""
+    traversable = grid.traversable.copy()
+    traversable[grid.traversable] = kept
+    # The last entry is for the -1 of a step that leads nowhere.
+    numbers = np.append(np.cumsum(kept) - 1, -1).astype(np.int32)
+    ahead = numbers.take(grid.ahead.compress(kept, axis=0))
+    waypoints = grid.waypoints.compress(kept, axis=0)
+    return replace(grid, traversable=traversable, waypoints=waypoints, ahead=ahead)
 
 
 def _corners(places: Floats, bounds: Sequence[float] | None) -> tuple[Floats, Floats]:

@@ -13,11 +13,13 @@ from scipy import ndimage
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.errors import InputError
-from cos_search.maps.cells import MARGIN, check_resolution, check_size
+from cos_search.maps.cells import CELL, MARGIN, cells_of, check_resolution, check_size
 from cos_search.maps.clearance import Clearance
 from cos_search.maps.map_file import check_pixels
-from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN, Walls, make_walls
-from cos_search.maps.waypoints import CELL, Waypoints, cells_of
+from cos_search.maps.reachable import reachable_from
+from cos_search.maps.walls import OCCUPIED, UNKNOWN, Walls, make_walls
+from cos_search.maps.waypoints import Waypoints
+from cos_search.maps.windows import slices, widened
 
 # Values between these two, which some SLAM systems publish, count as unknown.
 FREE_BELOW, OCCUPIED_FROM = 50, 65
@@ -27,34 +29,56 @@ COARSE = 0.2
 
 def classify(values: Ints, resolution: float) -> Ints:
     """FREE, OCCUPIED or UNKNOWN for each of an OccupancyGrid's values, indexed [x, y]."""
-    pixels = np.full(values.T.shape, UNKNOWN, np.uint8)
-    pixels[((values >= 0) & (values < (1 if resolution >= COARSE else FREE_BELOW))).T] = FREE
-    pixels[values.T >= OCCUPIED_FROM] = OCCUPIED
-    return pixels
+    free = (values >= 0) & (values < (1 if resolution >= COARSE else FREE_BELOW))
+    # FREE and OCCUPIED are one to either side of UNKNOWN.
+    pixels = np.uint8(UNKNOWN) - free + (values >= OCCUPIED_FROM)
+    return np.ascontiguousarray(pixels.T)
 
 
 def padded(
-    values: Ints, resolution: float, origin: Sequence[float], rim: int
+    pixels: Ints, resolution: float, origin: Sequence[float], rim: int
 ) -> tuple[Ints, tuple[float, float, float]]:
     """With so many unknown pixels all round, as SLAM crops its map to what it has seen."""
     x, y, yaw = origin
     cos, sin = rim * resolution * math.cos(yaw), rim * resolution * math.sin(yaw)
-    return np.pad(values, rim, constant_values=-1), (x - cos + sin, y - sin - cos, yaw)
+    return np.pad(pixels, rim, constant_values=UNKNOWN), (x - cos + sin, y - sin - cos, yaw)
+
+
+def under_robot(
+    shape: tuple[int, ...],
+    resolution: float,
+    origin: Sequence[float],
+    radius: float,
+    position: Sequence[float],
+) -> tuple[Ints, ...]:
+    """The index [x, y] of the pixels that the robot covers, wholly or in part."""
+    cos, sin = math.cos(origin[2]), math.sin(origin[2])
+    centre = np.array([[cos, sin], [-sin, cos]]) @ np.subtract(position[:2], origin[:2])
+    centre = np.clip(centre / resolution, -1e9, 1e9)
+    # A coarse map allows for the robot's size already.
+    reach = 0.0 if resolution >= COARSE else radius / resolution
+    window = widened(np.floor([centre, centre + 1]).astype(int), math.ceil(reach), shape)
+    pixels = np.mgrid[slices(window)].reshape(2, -1).T
+    gaps = np.maximum(abs(pixels + 0.5 - centre) - 0.5, 0)
+    return tuple(pixels[np.linalg.norm(gaps, axis=1) <= reach].T)
 
 
 def place_waypoints(
-    clearance: Clearance, walls: Walls, position: Sequence[float] | None
-) -> tuple[tuple[float, float], Waypoints]:
-    """The cells around the floor that a robot at `position` can drive to, and their corner."""
-    reachable = clearance.reachable(position)
+    clearance: Clearance,
+    walls: Walls,
+    position: Sequence[float] | None,
+    growing: bool,
+    earlier: Waypoints | None,
+) -> Waypoints:
+    """Those of the cells around the floor that a robot at `position` can drive to."""
+    reachable = reachable_from(clearance, position, growing)
     first, last = _cell_range(clearance.points(_outline(reachable)))
     margin = math.ceil(MARGIN / CELL)
     on_map = _cell_range(corners_of(walls) + np.array([[1e-4], [-1e-4]]))
     first, last = np.maximum(first - margin, on_map[0]), np.minimum(last + margin, on_map[1])
     shape = last - first + 1
     check_size(*shape)
-    corner = float(first[0] * CELL), float(first[1] * CELL)
-    return corner, Waypoints(clearance, reachable, first, shape)
+    return Waypoints(clearance, reachable, first, shape, earlier)
 
 
 def check(

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
-from scipy import ndimage
 
 from cos_search.arrays import Ints
 from cos_search.jit import inline
@@ -31,7 +31,8 @@ class Walls(NamedTuple):
 def make_walls(pixels: Ints, x: float, y: float, resolution: float) -> Walls:
     """From FREE, UNKNOWN and OCCUPIED pixels whose outer corner is at (x, y)."""
     free = np.pad(pixels == FREE, 1)
-    clearance = ndimage.distance_transform_cdt(free, "chessboard")[1:-1, 1:-1].clip(0, 255)
+    chessboard = cv2.distanceTransform(free.view(np.uint8), cv2.DIST_C, 3)
+    clearance = np.minimum(chessboard, 255, out=chessboard)[1:-1, 1:-1]
     pixels, clearance = (np.ascontiguousarray(each, np.uint8) for each in (pixels, clearance))
     return Walls(pixels, float(x), float(y), float(resolution), clearance)
 

@@ -45,8 +45,7 @@ class Lattice:
         self.pitches = np.array(camera.pitches)
         self.tilts = len(self.pitches)
         self.ahead = grid.ahead.astype(np.int64)
-        metres = np.linalg.norm(grid.waypoints[self.ahead] - grid.waypoints[:, None], axis=2)
-        self.ahead_cost: Floats = 1 + travel_cost * metres
+        self.ahead_cost: Floats = 1 + travel_cost * _step_lengths(grid.waypoints, self.ahead)
         """(S, 8) the cost of each MoveAhead, in steps. Any other move costs 1."""
         self.move_cost = 1 + travel_cost * grid.resolution * (1 + math.sqrt(2)) / 2
         """That of a usual one, between straight and diagonal."""
@@ -125,6 +124,18 @@ def successor(ahead: Ints, tilts: int, view: int, move: int) -> int:
         if waypoint >= 0 and 0 <= tilt < tilts
         else -1
     )
+
+
+@kernel
+def _step_lengths(waypoints: Floats, ahead: Ints) -> Floats:
+    metres = np.empty(ahead.shape)
+    for waypoint in range(len(ahead)):
+        for heading in range(HEADINGS):
+            other = ahead[waypoint, heading]
+            dx = waypoints[other, 0] - waypoints[waypoint, 0]
+            dy = waypoints[other, 1] - waypoints[waypoint, 1]
+            metres[waypoint, heading] = math.sqrt(dx * dx + dy * dy)
+    return metres
 
 
 @kernel
