@@ -1,17 +1,10 @@
-# The belief after one view, as K weighted hypotheses of where the target is.
-std_msgs/Header header  # The map frame, and the stamp of the newest view.
-string search_id
-uint8 fault     # 0, or the FindObject status that names why there is no belief to give.
-string message  # The fault in a sentence.
-
-bool inspecting  # Whether the detector node has yet to answer about a candidate.
-string caveat    # What the search has had to do without, in a sentence.
+# The belief in one target after one view, as K weighted hypotheses of where it is.
 Gap[] gaps       # What no view has cleared. Set only if the query says sum_up.
 sensor_msgs/CompressedImage photo  # Of the best guess, if there is one.
 float64 floor    # The z of the floor under the robot, in the map's frame.
 
-# Set only if there is no fault. Each mirrors its namesake in cos_search.belief.snapshot.Snapshot,
-# but places are in the map's frame, where a Snapshot has heights above the floor.
+# Each mirrors its namesake in cos_search.belief.snapshot.Snapshot, but places are in the map's
+# frame, where a Snapshot has heights above the floor.
 string target
 Viewpoint pose  # The newest view.
 Camera camera
@@ -29,3 +22,4 @@ float64 covered  # The chance that a target which the camera can see would have 
 string[] landmarks  # The C correlated classes that the planner looks ahead to.
 std_msgs/Float64MultiArray landmark_points  # (K, C, 3) a place for each, given the hypothesis.
 std_msgs/Float64MultiArray viewed  # (V, 4) x, y, yaw and pitch of the views taken.
+std_msgs/Float64MultiArray beyond  # (K) metres behind a frontier, or 0. Empty means all 0.

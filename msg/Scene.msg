@@ -1,5 +1,6 @@
 # One node's part of a cos_search.drawing.scene.Scene, for `find --view`. Heights are above the floor.
 string target
+string[] more_targets
 string phase  # Empty if there is no caption.
 string headline
 string detail

@@ -31,6 +31,11 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def as_utf8(text: str) -> str:
+    """rclpy crashes on the surrogates that stand for undecodable bytes in an argument."""
+    return text.encode(errors="replace").decode()
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to `name`."""
     spellings = {canonical(option): option for option in known}

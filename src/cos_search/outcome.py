@@ -25,6 +25,8 @@ class Progress:
     best_guess: Point
     confidence: float
     """Probability that the target is at `best_guess`."""
+    target: str = ""
+    """The class of `best_guess`, if the planner node has said."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,12 @@ class Outcome:
     """The chance that a target where the camera can see would have been reported."""
     gaps: tuple[Gap, ...] = ()
     """If the search gave up, the largest parts that it could not see."""
+    target: str = ""
+    """The class that `position` and the like are of, if the planner node has said."""
+    each: tuple["Outcome", ...] = ()
+    """The same for each of the targets that it was given."""
+    belief_origin: tuple[float, float] | None = field(default=None, compare=False)
+    """The outer corner of cell (0, 0) of `belief`, if the belief node has said."""
 
 
 def result_sentence(
@@ -74,13 +82,24 @@ def result_sentence(
     reason: str = "",
 ) -> str:
     """What was found where. `reason` is a clause that says why a failed search ended."""
-    effort = f"{steps} step{'' if steps == 1 else 's'} and {distance:.1f} m"
+    effort = _effort(steps, distance)
     place = f"{format_point(position)}, {format_chance(confidence)} sure" if position else ""
     if found:
         return f"Found {target}{f' at {place},' if place else ''} after {effort}."
     why = f": {reason.rstrip('.')}" if reason else ""
     guess = f"; the best guess is {place}" if place and confidence >= LEAST_GUESS else ""
     return f"Did not find {target} after {effort}{why}{guess}."
+
+
+def trip_sentence(
+    found: Sequence[str], missing: Sequence[str], steps: int, distance: float, reason: str = ""
+) -> str:
+    """Which of several targets were found. `reason` is as in `result_sentence`."""
+    what = f"Found {listed(found)}" if found else f"Did not find {listed(missing, 'or')}"
+    if found and missing:
+        what += f", but not {listed(missing, 'or')},"
+    why = f": {reason.rstrip('.')}" if reason else ""
+    return f"{what} after {_effort(steps, distance)}{why}."
 
 
 def coverage_sentences(covered: float, gaps: Sequence[Gap], candidates: Floats) -> str:
@@ -98,6 +117,11 @@ def coverage_sentences(covered: float, gaps: Sequence[Gap], candidates: Floats) 
     return " ".join(sentences)
 
 
+def listed(names: Sequence[str], conjunction: str = "and") -> str:
+    """As in "cup, remote and book"."""
+    return f" {conjunction} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def format_point(point: Point) -> str:
     """A position to the centimetre."""
     return f"({', '.join(f'{round(value, 2) + 0.0:.2f}' for value in point)})"
@@ -106,3 +130,7 @@ def format_point(point: Point) -> str:
 def format_chance(chance: float) -> str:
     """A percentage, rounded down so that a belief short of certainty never reads as 100%."""
     return f"{math.floor(chance * 100 + 1e-9)}%"
+
+
+def _effort(steps: int, distance: float) -> str:
+    return f"{steps} step{'' if steps == 1 else 's'} and {distance:.1f} m"

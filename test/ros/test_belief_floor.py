@@ -10,7 +10,7 @@ from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
-from cos_search.ros.common import conversions
+from cos_search.ros.common import conversions, snapshots
 from cos_search.ros.common.runtime import LATCHED
 
 CUP, MOUNT = np.array([2.5, 2.0, 0.3]), pose(z=0.2, roll=90, pitch=15)
@@ -27,7 +27,7 @@ class Robot:
         self._info = node.create_publisher(CameraInfo, "camera/camera_info", 10)
         self._views = node.create_publisher(Detection3DArray, "detections", 10)
         self.queries = node.create_publisher(msg.Query, "query", LATCHED)
-        topics = {"belief": msg.Belief, "belief_map": OccupancyGrid, "belief_markers": MarkerArray}
+        topics = {"belief": msg.Beliefs, "belief_map": OccupancyGrid, "belief_markers": MarkerArray}
         for name, kind in topics.items():
             node.create_subscription(kind, name, lambda m, n=name: self.heard.update({n: m}), 10)
         node.create_timer(0.05, self._publish)
@@ -55,23 +55,27 @@ def test_places_leave_and_return_in_the_maps_frame(start, client, nodes):
     start(belief={"config": "coco", "class_names": "bowl,cup", "camera_timeout": 60.0})
 
     def belief_for(search_id, is_ready, **query):
-        robot.queries.publish(msg.Query(search_id=search_id, target="cup", **query))
+        robot.queries.publish(msg.Query(search_id=search_id, targets=["cup"], **query))
 
         def arrived():
-            belief = robot.heard.get("belief", msg.Belief())
+            belief = robot.heard.get("belief", msg.Beliefs())
             return belief.search_id == search_id and not belief.fault and is_ready(belief)
 
         assert client.spin_until(arrived, 60), robot.heard.get("belief")
-        return robot.heard["belief"]
+        return robot.heard["belief"].sought[0]
 
-    found = belief_for("first", lambda belief: belief.confidence > 0.95, sum_up=True)
+    found = belief_for("first", lambda belief: belief.sought[0].confidence > 0.95, sum_up=True)
     in_map = pytest.approx(np.add(CUP, (0, 0, -3)))
     assert conversions.point_from_msg(found.best_guess) == in_map
-    assert conversions.candidates_from_msg(found)[0, :3] == in_map
+    assert snapshots.candidates_from_msg(found)[0, :3] == in_map
     assert found.gaps
     assert all(-3 < gap.position.z < -0.6 for gap in found.gaps)
-    assert (found.caveat, found.camera.height, found.camera.vfov_deg) == ("", 0.7, 70)
-    for_planner = conversions.snapshot_from_msg(found)
+    assert (robot.heard["belief"].caveat, found.camera.height, found.camera.vfov_deg) == (
+        "",
+        0.7,
+        70,
+    )
+    for_planner = snapshots.snapshot_from_msg(found)
     assert for_planner.best_guess == pytest.approx(CUP)
     assert for_planner.points[:, 2].min() > -0.1
 
@@ -86,11 +90,14 @@ def test_places_leave_and_return_in_the_maps_frame(start, client, nodes):
     robot.queries.publish(msg.Query())
     client.spin_until(lambda: False, 0.3)
     robot.floor = -2.5
-    again = {"resumes": "first", "rejected": [found.best_guess]}
-    resumed = belief_for("again", lambda belief: belief.floor > -2.6, **again)
-    assert len(conversions.candidates_from_msg(resumed)) == 0
+    again = {
+        "resumes": "first",
+        "rejected": [msg.Rejection(target="cup", position=found.best_guess)],
+    }
+    resumed = belief_for("again", lambda belief: belief.sought[0].floor > -2.6, **again)
+    assert len(snapshots.candidates_from_msg(resumed)) == 0
 
     robot.label = "7"
     remembered = belief_for("third", lambda belief: "a number for a class (7)" in belief.caveat)
-    assert conversions.candidates_from_msg(remembered)[0, :3] == pytest.approx((2.5, 2, -2.2))
+    assert snapshots.candidates_from_msg(remembered)[0, :3] == pytest.approx((2.5, 2, -2.2))
     assert "class_names" in nodes.log("belief")

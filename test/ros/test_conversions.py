@@ -11,7 +11,7 @@ from cos_search import Config, Detection, Far, Grid, Near, Pose
 from cos_search.belief import Belief
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import roll_from_matrix, viewpoint_from_matrix
-from cos_search.ros.common import conversions, images, mounting
+from cos_search.ros.common import conversions, images, mounting, queries, snapshots
 from thor_bridge.embedded import EmbeddedSimulator
 
 HEADER = conversions.header_msg("map", 1_500_000_000)
@@ -27,7 +27,7 @@ def test_a_snapshot_arrives_whole():
     belief = Belief(GRID, "Lettuce", CONFIG, {"StoveKnob": Near(1.0)})
     belief.observe(Pose(0, 0, 0.5, 0.25), [Detection("Lettuce", (1, 0.5, 1))])
     snapshot = belief.snapshot()
-    received = conversions.snapshot_from_msg(sent(conversions.snapshot_to_msg(snapshot)))
+    received = snapshots.snapshot_from_msg(sent(snapshots.snapshot_to_msg(snapshot)))
     np.testing.assert_equal(dataclasses.asdict(received), dataclasses.asdict(snapshot))
 
 
@@ -84,7 +84,7 @@ def test_hints_take_default_distances_and_any_spelling():
         msg.Hint(landmark="stove knob"),
         msg.Hint(relation=msg.Hint.FAR, landmark="plate", distance=3.0),
     ]
-    correlations = conversions.correlations_from_msg(hints, "Lettuce", CONFIG)
+    correlations = queries.correlations_of(hints, ["Lettuce"], CONFIG)["Lettuce"]
     assert (correlations["StoveKnob"], correlations["Plate"]) == (Near(1.5), Far(3.0))
 
 

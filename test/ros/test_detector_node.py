@@ -51,7 +51,7 @@ class Recording:
             (Detection3DArray, "detections"),
             (Detection2DArray, "detections_2d"),
             (DiagnosticArray, "diagnostics"),
-            (msg.Belief, "belief"),
+            (msg.Beliefs, "belief"),
         ):
             self.node.create_subscription(kind, topic, self.heard[topic].append, 100)
         self.publishers = {
@@ -143,7 +143,7 @@ class Recording:
 
     def search(self, target, landmarks=()):
         hints = [msg.Hint(landmark=landmark) for landmark in landmarks]
-        query = msg.Query(search_id=uuid.uuid4().hex, target=target, hints=hints)
+        query = msg.Query(search_id=uuid.uuid4().hex, targets=[target], hints=hints)
         self.publishers["query"].publish(query)
 
         def answers():
@@ -178,7 +178,7 @@ def test_the_chair_lands_in_its_place_and_the_belief_peaks_there(nodes, client, 
         ]
         assert min(math.dist(LEVEL[0].apply(chair) + ORIGIN, CHAIR) for chair in chairs) < 0.25
         belief = recording.next("belief")
-    assert math.dist(conversions.point_from_msg(belief.best_guess), CHAIR) < 0.25
+    assert math.dist(conversions.point_from_msg(belief.sought[0].best_guess), CHAIR) < 0.25
 
     box = recording.next("detections_2d").detections[-1].bbox  # The last one drawn.
     pictures = []
@@ -195,8 +195,14 @@ def test_what_the_detector_cannot_see_is_not_missed(nodes, recording, tmp_path):
     nodes.start("belief", config=str(config), memory_half_life=0)
     recording.search("piano")  # The first frame may reach the belief node before the class names.
     assert "no class piano" in recording.await_fault(FindObject.Result.INVALID_GOAL)
-    assert recording.search("cup", ["piano"]).weights == recording.search("cup").weights
-    assert recording.search("cup", ["tv"]).weights != recording.search("cup").weights
+    assert (
+        recording.search("cup", ["piano"]).sought[0].weights
+        == recording.search("cup").sought[0].weights
+    )
+    assert (
+        recording.search("cup", ["tv"]).sought[0].weights
+        != recording.search("cup").sought[0].weights
+    )
 
     recording.show(5, depth=lambda metres: np.where(np.arange(640) < 200, metres, np.nan))
     assert recording.await_diagnosis("no valid depth in a chair box") == DiagnosticStatus.WARN

@@ -139,6 +139,17 @@ def stack(nodes, client, tmp_path):
     return Stack(nodes, client, tmp_path)
 
 
+def test_the_object_is_found_with_no_map_through_a_loop_closure(stack, client):
+    stack.listen(OccupancyGrid, "map")
+    stack.start(target="vase", seed=100, no_map=True, drift=0.01, loop_length=4.0)
+    stack.wait(lambda: "map" in stack.last)
+    house, first = HouseSimulator(None, stack.config, 100), stack.last["map"].data.count(0)
+    outcome = client.find(Goal(target="vase"), lambda _: None)
+    assert outcome.found and outcome.distance > 4, outcome.message
+    assert math.dist(outcome.position, house.positions("vase")[0]) < 0.5
+    assert first < house.floor.free.sum() / 4 < stack.last["map"].data.count(0)
+
+
 LOW = {"height": 0.3, "hfov_deg": 70, "vfov_deg": 55, "forward": 0.1}
 TILTING = {"height": 1.0, "pitches_deg": (0, 30)}
 
@@ -155,7 +166,7 @@ TILTING = {"height": 1.0, "pitches_deg": (0, 30)}
     ids=["nav2", "primitive", "low camera", "in an area"],
 )
 def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, furnishing, reach):
-    stack.listen(msg.Belief, "belief")
+    stack.listen(msg.Beliefs, "belief")
     stack.start(motion, camera, target=target, map=str(HOUSE), seed=furnishing)
     house, progress = HouseSimulator(HOUSE, stack.config, furnishing), []
     goal = Goal(target=target, hints=[msg.Hint(landmark=house.anchor(target))])
@@ -172,7 +183,9 @@ def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, f
     guesses = np.array([each.best_guess[:2] for each in progress])
     assert np.abs(guesses - (x, y)).max() < reach + house.grid.resolution
     assert (len(progress) > outcome.steps) == (motion == "nav2")
-    assert stack.last["belief"].camera.forward == pytest.approx(stack.config.camera.forward)
+    assert stack.last["belief"].sought[0].camera.forward == pytest.approx(
+        stack.config.camera.forward
+    )
 
 
 def test_a_search_adds_its_find_to_the_table(stack, client, tmp_path):
@@ -258,13 +271,13 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
     for kind, topic in (
         (OccupancyGrid, "map"),
         (OccupancyGrid, "belief_map"),
-        (msg.Belief, "belief"),
+        (msg.Beliefs, "belief"),
     ):
         stack.listen(kind, topic)
     stack.start(belief={"memory_file": str(file), "map_period": 0})
 
     def views():
-        return len(stack.last["belief"].viewed.data) // 4 if "belief" in stack.last else 0
+        return len(stack.last["belief"].sought[0].viewed.data) // 4 if "belief" in stack.last else 0
 
     search = client.send(Goal(target=ABSENT))
     stack.wait(lambda: views() > 20 and {"map", "belief_map"} <= set(stack.last))
@@ -273,7 +286,7 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
         views(),
         stack.last["belief_map"].info.origin.position.x,
     )
-    first_view = stack.last["belief"].viewed.data[:4]
+    first_view = stack.last["belief"].sought[0].viewed.data[:4]
     cells = np.reshape(grown.data, (grown.info.height, -1))
     cells = np.pad(cells, ((0, 0), (60, 0)))
     middle = len(cells) // 2
@@ -283,7 +296,7 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
     client.node.create_publisher(OccupancyGrid, "map", LATCHED).publish(grown)
     stack.wait(lambda: stack.last["belief_map"].info.origin.position.x < left - 2)
     stack.wait(lambda: views() > before + 10)
-    assert stack.last["belief"].viewed.data[:4] == first_view
+    assert stack.last["belief"].sought[0].viewed.data[:4] == first_view
     assert client.result(search, lambda: True).status == Status.CANCELED
 
     with pytest.raises(InputError, match="would be lost"):

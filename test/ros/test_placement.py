@@ -303,7 +303,7 @@ def test_reports_that_are_all_of_no_use_are_explained(node, item, why):
     audit, verdicts = Audit(bench.names, "/detections"), []
     for each in (item, item, item, report(SEEN)):
         audit.count(bench.place(each), belief)
-        verdicts.append(audit.verdict("cup", ending=False))
+        verdicts.append(audit.verdict(["cup"], ending=False))
     assert list(map(bool, verdicts)) == [False, False, True, False]
     assert why in verdicts[2]
     assert "/detections" in verdicts[2]
@@ -313,7 +313,7 @@ def test_other_classes_do_not_hide_the_trouble_with_the_target(node):
     bench, belief = Bench(node), Belief(ROOM, "cup", node.config, {})
     audit, chair = Audit(bench.names, "/detections"), report(SEEN, label="chair")
     audit.count(bench.place(chair, report(SEEN, label="mug")), belief)
-    assert audit.verdict("cup", ending=False) == ""
-    assert "(mug)" in audit.verdict("cup", ending=True)
+    assert audit.verdict(["cup"], ending=False) == ""
+    assert "(mug)" in audit.verdict(["cup"], ending=True)
     audit.count(bench.place(chair, *[report(NAN)] * 3), belief)
-    assert "reports of cup on /detections are dropped" in audit.verdict("cup", ending=False)
+    assert "reports of cup on /detections are dropped" in audit.verdict(["cup"], ending=False)

@@ -30,7 +30,7 @@ from cos_search import Config, Grid, InputError
 from cos_search.imaging.frame import Intrinsics
 from cos_search.imaging.images import decode_colour
 from cos_search.models.geometry import viewpoint_from_matrix
-from cos_search.ros.common import conversions, images
+from cos_search.ros.common import conversions, images, snapshots
 from cos_search.ros.common.runtime import LATCHED
 from cos_search.ros.common.transforms import Link
 
@@ -62,7 +62,7 @@ class Player:
         self.colour = node.create_publisher(Image, "camera/image_raw", 10)
         self.depth = node.create_publisher(Image, "camera/depth", 10)
         node.create_subscription(msg.Query, "query", self.on_query, LATCHED)
-        node.create_subscription(msg.Belief, "belief", self.on_belief, LATCHED)
+        node.create_subscription(msg.Beliefs, "belief", self.on_belief, LATCHED)
         ActionServer(node, Step, "step", self.step)
         node.create_timer(1.0, self.resend)
 
@@ -159,11 +159,11 @@ def test_the_nodes_find_what_a_replay_finds_and_go_on_when_told(nodes, client, t
     # It has kept the views of both searches, and turns down both finds.
     command = sys.executable, "-m", "cos_search.cli", "find", "--again", "--max-steps", "1"
     beliefs = []
-    client.node.create_subscription(msg.Belief, "belief", beliefs.append, 10)
+    client.node.create_subscription(msg.Beliefs, "belief", beliefs.append, 10)
     with subprocess.Popen([*command, "--wait", "60"], cwd=tmp_path, stdout=subprocess.PIPE) as run:
         assert client.spin_until(lambda: run.poll() is not None, 2 * PATIENCE)
         assert b"tv" in run.stdout.read()
-    last = conversions.snapshot_from_msg(beliefs[-1])
+    last = snapshots.snapshot_from_msg(beliefs[-1].sought[0])
     assert len(last.viewed) > 5
     for outcome in (first, second):
         assert all(math.dist(outcome.position, row[:3]) > 0.3 for row in last.candidates)

@@ -38,6 +38,10 @@ class Memory:
         self._half_life, self._clock = half_life, clock
         self.floor = 0.0
         """Its z in the map's frame. Views give heights above it, and sightings the map's z."""
+        self._former: list[KeptView] = []
+        """Views that have lost their place, with reports that would have gone with them. No search
+        recalls them."""
+        self._search = 0
         self.clear()
 
     def __len__(self) -> int:
@@ -120,8 +124,6 @@ class Memory:
         for each in self._kept:
             self._log.append(each.view)
         self._former = list(content.former)
-        """Views that have lost their place, with reports that would have gone with them. No search
-        recalls them."""
         self._photos, self.floor = Photos(content.photos), content.floor
         self._search = max((each.search for each in self._kept), default=0)
 

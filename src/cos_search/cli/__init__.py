@@ -16,6 +16,7 @@ from cos_search.cli.find import find
 from cos_search.cli.learn import learn
 from cos_search.cli.replay import replay
 from cos_search.cli.train import train
+from cos_search.cli.where import where
 from cos_search.errors import InputError
 from cos_search.names import printable
 
@@ -28,6 +29,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(find)
+app.command()(where)
 app.command()(replay)
 app.command()(doctor)
 app.command()(bench)

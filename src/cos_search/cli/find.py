@@ -1,35 +1,49 @@
 """The `find` command."""
 
+import json
 import math
 import re
+import sys
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cos_search.cli.photos import save_photo
 from cos_search.cli.view import File, Live, viewing
 from cos_search.errors import InputError
-from cos_search.files import file_name, unused_path, write_atomically
-from cos_search.names import printable
+from cos_search.names import as_utf8, printable
 
 if TYPE_CHECKING:
     from cos_search.outcome import Outcome
 
 MAX_COORDINATE = 1e8
+MAX_TITLE = 60
 
 
 def find(
-    target: Annotated[
-        str, typer.Argument(help="The class to find, such as cup. --again needs none.")
-    ] = "",
+    targets: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="CLASS...",
+            help='The classes to find in one trip, such as cup "cell phone". --again needs none.',
+        ),
+    ] = None,
+    any_one: Annotated[
+        bool, typer.Option("--any", help="End at the first find, and not when all are found.")
+    ] = False,
     near: Annotated[
         list[str] | None,
-        typer.Option(metavar="CLASS[:METRES]", help="A class that it is near. May be repeated."),
+        typer.Option(
+            metavar="[TARGET=]CLASS[:METRES]",
+            help="A class that each target is near, or that one is. May be repeated.",
+        ),
     ] = None,
     far: Annotated[
         list[str] | None,
-        typer.Option(metavar="CLASS[:METRES]", help="A class that it is far from."),
+        typer.Option(metavar="[TARGET=]CLASS[:METRES]", help="A class that it is far from."),
     ] = None,
     area: Annotated[
         str,
@@ -46,11 +60,18 @@ def find(
         float, typer.Option(min=0, help="Metres around each such place.")
     ] = 0.5,
     again: Annotated[
-        bool, typer.Option("--again", help="Not the one last found: go on with that search.")
+        bool, typer.Option("--again", help="Not those last found: go on with that search.")
     ] = False,
     photo: Annotated[
-        Path | None, typer.Option(help="Where to save the photograph. Default: TARGET.jpg.")
+        Path | None,
+        typer.Option(
+            help="A file or folder for the photograph. Default: TARGET.jpg. With several targets, "
+            "each one's name is added to the file's."
+        ),
     ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print a JSON list alone, with each target's outcome.")
+    ] = False,
     stand_off: Annotated[
         float, typer.Option(min=0, help="End within this many metres. 0 takes the config's.")
     ] = 0.0,
@@ -58,7 +79,10 @@ def find(
         bool, typer.Option("--forget", help="First clear all that earlier searches saw.")
     ] = False,
     max_steps: Annotated[
-        int, typer.Option(min=0, max=2**32 - 1, help="The step limit. 0 takes the config's.")
+        int,
+        typer.Option(
+            min=0, max=2**32 - 1, help="The step limit. 0 takes the config's for each target."
+        ),
     ] = 0,
     time_limit: Annotated[float, typer.Option(min=0, help="Seconds. 0 sets no limit.")] = 0.0,
     namespace: Annotated[str, typer.Option(help="The planner's ROS namespace.")] = "",
@@ -68,12 +92,15 @@ def find(
 ) -> None:
     """Send a goal to a running stack and show its progress. Ctrl-C cancels the search."""
     from cos_search.cli.progress import show_progress
+    from cos_search.drawing.scene import plain_text
     from cos_search.drawing.viewer.stream import check_view
+    from cos_search.outcome import listed
     from cos_search.ros.interfaces.build import ensure_interfaces
 
     if not all(map(math.isfinite, (wait, time_limit, stand_off, exclude_radius))):
         raise InputError("--wait, --time-limit, --stand-off and --exclude-radius must be finite.")
-    if not (target or again):
+    names = [as_utf8(name) for name in targets or [] if name]
+    if not (names or again):
         raise InputError("Name the class to find, such as `cos-search find cup`.")
     if again and forget:
         raise InputError("--again keeps what was seen, and --forget clears it. Give only one.")
@@ -86,54 +113,85 @@ def find(
     from cos_search_ros.msg import Hint
     from geometry_msgs.msg import Point, Point32
 
-    from cos_search.ros.client import SearchClient
+    from cos_search.ros.client import SearchClient, SearchInterrupted
     from cos_search.ros.watcher import watching
 
     hints = [
-        Hint(relation=relation, landmark=landmark, distance=distance)
+        Hint(relation=relation, landmark=landmark, distance=distance, target=target)
         for relation, given in ((Hint.NEAR, near), (Hint.FAR, far))
-        for landmark, distance in map(_parse_hint, given or [])
+        for target, landmark, distance in map(_parse_hint, given or [])
     ]
     goal = FindObject.Goal(
-        target=_as_utf8(target), hints=hints, max_steps=max_steps, time_limit=time_limit
+        targets=names, any_one=any_one, hints=hints, max_steps=max_steps, time_limit=time_limit
     )
     goal.area.points, goal.stand_off = [Point32(x=x, y=y) for x, y in corners], stand_off
     goal.exclude = [Point(x=x, y=y) for x, y in excluded]
     goal.exclude_radius, goal.again = exclude_radius, again
-    sought = target or "another"
+    sought = plain_text(listed(names, "or" if any_one else "and"), MAX_TITLE) or "another"
+    several = len(names) != 1
     # A live view waits for Enter as it closes, so the results come first.
     with ExitStack() as until_the_end:
-        with SearchClient(_as_utf8(namespace)) as client:
+        with SearchClient(as_utf8(namespace)) as client:
             client.connect(wait)
             if forget:
                 typer.echo(client.call("memory/clear", wait), err=True)
             viewer = until_the_end.enter_context(viewing(view, save_view))
             try:
-                with show_progress(sought) as show, watching(client, viewer, show) as on_progress:
-                    outcome = client.find(goal, on_progress)
-            except KeyboardInterrupt as stop:
+                with (
+                    show_progress(sought, several=several) as show,
+                    watching(client, viewer, show) as on_progress,
+                ):
+                    outcome = client.find(
+                        goal, on_progress, _announce if several else lambda _: None
+                    )
+            except SearchInterrupted as stop:
                 # The planner's result, which comes once the robot has stopped.
-                typer.echo(str(stop))
+                if as_json or len(stop.outcome.each) > 1:
+                    _report(stop.outcome, photo, as_json)
+                else:
+                    typer.echo(printable(stop.outcome.message))
                 raise
-        _report(outcome, photo or unused_path(Path(f"{file_name(sought)}.jpg")))
+        _report(outcome, photo, as_json)
     raise typer.Exit(0 if outcome.found else 1)
 
 
-def _report(outcome: "Outcome", photo: Path) -> None:
+def _announce(find: "Outcome") -> None:
+    # Unlike typer's echo, this goes above the live line of progress.
+    print(printable(find.message), file=sys.stderr, flush=True)
+
+
+def _report(outcome: "Outcome", photo: Path | None, as_json: bool) -> None:
+    outcomes = outcome.each or (outcome,)
+    saved = [save_photo(each.photo, each.target, photo, len(outcomes) > 1) for each in outcomes]
+    if as_json:
+        typer.echo(json.dumps(list(map(_record, outcomes, saved))))
+        return
+    lines = [line for pair in zip(outcomes, saved, strict=True) for line in _lines(*pair)]
+    for line in [*lines, outcome.message] if len(outcomes) > 1 else lines:
+        typer.echo(printable(line))
+
+
+def _lines(outcome: "Outcome", photo: Path | None) -> Iterator[str]:
     from cos_search.outcome import format_chance, format_point
 
-    typer.echo(printable(outcome.message))
+    yield outcome.message
     for position, chance in outcome.runners_up:
-        typer.echo(f"Runner-up at {format_point(position)}, {format_chance(chance)} likely.")
-    if outcome.photo:
-        try:
-            write_atomically(photo, outcome.photo)
-        except InputError as error:  # The exit status is the search's.
-            typer.echo(f"Warning: the photograph is not saved. {error}", err=True)
-        else:
-            typer.echo(
-                f"Saved a photograph of {'it' if outcome.found else 'that guess'} as {photo}."
-            )
+        yield f"Runner-up at {format_point(position)}, {format_chance(chance)} likely."
+    if photo:
+        yield f"Saved a photograph of {'it' if outcome.found else 'that guess'} as {photo}."
+
+
+def _record(outcome: "Outcome", photo: Path | None) -> dict[str, object]:
+    return {
+        "target": outcome.target,
+        "found": outcome.found,
+        "position": outcome.position and [round(value, 3) for value in outcome.position],
+        "confidence": round(outcome.confidence, 4),
+        "steps": outcome.steps,
+        "distance": round(outcome.distance, 2),
+        "message": outcome.message,
+        "photo": photo and str(photo),
+    }
 
 
 def _parse_place(text: str) -> tuple[float, float]:
@@ -153,10 +211,11 @@ def _numbers(text: str) -> list[float]:
     return numbers if all(abs(number) < MAX_COORDINATE for number in numbers) else []
 
 
-def _parse_hint(text: str) -> tuple[str, float]:
-    landmark, _, metres = text.partition(":")
+def _parse_hint(text: str) -> tuple[str, str, float]:
+    target, _, hint = as_utf8(text).rpartition("=")
+    landmark, _, metres = hint.partition(":")
     try:
-        return _as_utf8(landmark), float(metres or 0)
+        return target, landmark, float(metres or 0)
     except ValueError:
         raise InputError(f"Write the hint {text!r} as CLASS or CLASS:METRES.") from None
 
@@ -170,8 +229,3 @@ def _parse_area(text: str) -> list[tuple[float, float]]:
         (left, bottom), (right, top) = corners
         return [(left, bottom), (right, bottom), (right, top), (left, top)]
     return corners
-
-
-def _as_utf8(text: str) -> str:
-    """rclpy crashes on the surrogates that stand for undecodable bytes in an argument."""
-    return text.encode(errors="replace").decode()

@@ -8,23 +8,25 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from cos_search.names import printable
 from cos_search.outcome import Progress, format_chance, format_point
 
 # A log gets a line at each change of subgoal, and otherwise one in this many steps.
 LOG_EVERY = 10
 
 
-def describe(progress: Progress) -> str:
-    """One line for one step."""
+def describe(progress: Progress, named: bool = False) -> str:
+    """One line for one step. A guess that is `named` says which target it is of."""
+    guess = f"best guess for {printable(progress.target)}" if named else "best guess"
     return (
         f"step {progress.step:3d}  {progress.subgoal:<14}  "
-        f"best guess {format_point(progress.best_guess)}  {format_chance(progress.confidence)}"
+        f"{guess} {format_point(progress.best_guess)}  {format_chance(progress.confidence)}"
     )
 
 
 @contextmanager
 def show_progress(
-    target: str, console: Console | None = None
+    target: str, console: Console | None = None, several: bool = False
 ) -> Iterator[Callable[[Progress], None]]:
     """Gives the function to call at each step: a live line on a terminal, else plain lines."""
     console = console or Console(stderr=True)
@@ -32,7 +34,7 @@ def show_progress(
     logged: Progress | None = None
 
     def redraw(progress: Progress) -> None:
-        spinner.update(text=Text.assemble((target, "bold"), "  ", describe(progress)))
+        spinner.update(text=Text.assemble((target, "bold"), "  ", describe(progress, several)))
 
     def log(progress: Progress) -> None:
         nonlocal logged
@@ -41,7 +43,7 @@ def show_progress(
             or progress.subgoal != logged.subgoal
             or progress.step >= logged.step + LOG_EVERY
         ):
-            console.print(Text(describe(progress)), soft_wrap=True)
+            console.print(Text(describe(progress, several)), soft_wrap=True)
             logged = progress
 
     if console.is_interactive:

@@ -40,5 +40,9 @@ class Album(Generic[Photo]):
 
 def quality_of(candidate: Candidate) -> float:
     """That of a photograph from the newest frame."""
-    score = candidate.report.score if candidate.report else None
-    return (score or 0.5) / max(candidate.distance, 0.5)
+    return quality_from(candidate.report.score if candidate.report else None, candidate.distance)
+
+
+def quality_from(score: float | None, distance: float) -> float:
+    """That of a photograph of a report with this score, from so many metres."""
+    return (score or 0.5) / max(distance, 0.5)

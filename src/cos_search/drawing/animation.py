@@ -89,7 +89,7 @@ class _Sheet:
         (x, y), half = self._stage.area.centre, LINES * self._stage.line / 2
         plan.set(xlim=(x - ASPECT * half, x + ASPECT * half), ylim=(y - half, y + half))
         plan.set_autoscale_on(False)
-        plan.set_title(heat_legend(target), size=10.5, parse_math=False)
+        plan.set_title(heat_legend([target]), size=10.5, parse_math=False)
         figure.legend(
             handles=_legend(), loc="center", bbox_to_anchor=(0.5, 0.135), ncol=5, frameon=False,
             fontsize=9.5,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -25,20 +26,33 @@ STANDS_OUT = 4
 # of them may be furniture, and unsmoothed it looks like them.
 GLOW = 1.0
 MAX_CANDIDATES, MAX_RULED_OUT = 4, 3
+# Several targets share so many marks, or their labels would hide the map.
+MAX_OBJECTS = 12
 
 Photos = Callable[[Track], bytes]
 
 
 def belief_scene(belief: Belief, photos: Photos) -> Scene:
     """The part of a scene that the belief gives."""
-    marks = candidate_marks(belief.target, belief.candidates(), photos, belief.best_candidate())
-    for name, places in belief.landmarks().items():
-        marks += [Mark(Role.LANDMARK, name, place) for place in places]
-    unseen = np.einsum("xyz->xy", belief.unseen())
-    heat = heat_of(unseen, marks, belief.region.grid, belief.config.belief.absence_odds)
+    return joint_scene([belief], photos)
+
+
+def joint_scene(beliefs: Sequence[Belief], photos: Photos) -> Scene:
+    """The same for several on one grid. A tile is as red as any one of them makes it."""
+    marks, heats = list[Mark](), []
+    for belief in beliefs:
+        own = candidate_marks(belief.target, belief.candidates(), photos, belief.best_candidate())
+        unseen = np.einsum("xyz->xy", belief.unseen())
+        heats.append(heat_of(unseen, own, belief.region.grid, belief.config.belief.absence_odds))
+        marks += own[: max(MAX_OBJECTS // len(beliefs), 2)]
+    targets = [belief.target for belief in beliefs]
+    landmarks = {name: at for belief in beliefs for name, at in belief.landmarks().items()}
+    for name, places in landmarks.items():
+        marks += [Mark(Role.LANDMARK, name, place) for place in places if name not in targets]
+    heat = replace(heats[0], levels=np.max([each.levels for each in heats], axis=0))
     if not any(mark.role is Role.BEST_GUESS for mark in marks):
-        marks.insert(0, Mark(Role.LIKELIEST, belief.target, _reddest(heat), 0.0))
-    return Scene(belief.target, heat=heat, marks=marks)
+        marks.insert(0, Mark(Role.LIKELIEST, targets[0], _reddest(heat), 0.0))
+    return Scene(targets[0], heat=heat, marks=marks, more_targets=tuple(targets[1:]))
 
 
 def candidate_marks(

@@ -1,6 +1,7 @@
 """Plain words for a search: what the robot saw, what it does about it, and how that ended."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cos_search.models.actions import TILTS, Action
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.names import canonical
-from cos_search.outcome import format_chance
+from cos_search.outcome import format_chance, listed
 from cos_search.planning.decision import Decision, Subgoal
 
 # A landmark is news if the belief within so many metres of it changes by this much.
@@ -49,6 +50,24 @@ def ended(target: str, found: bool, message: str) -> Caption:
     return Caption(phase, f"{verb} {_the(target)}", plain_text(message, MAX_DETAIL))
 
 
+def searching_several(
+    sought: Sequence[str], found: Sequence[str], any_one: bool, doing: str, step: int = 0
+) -> Caption:
+    """As `searching`, for the targets that are left."""
+    if found:
+        doing += f" Found so far: {', '.join(map(plain_name, found))}."
+    headline = f"Looking for {_listed(sought, 'or' if any_one else 'and')}"
+    return replace(searching("", doing, step), headline=headline)
+
+
+def ended_several(
+    found: Sequence[str], missing: Sequence[str], success: bool, message: str
+) -> Caption:
+    """As `ended`, for any number of targets."""
+    headline = f"Found {_listed(found)}" if success else f"Did not find {_listed(missing, 'or')}"
+    return replace(ended("", success, message), headline=headline)
+
+
 def replaying(
     targets: Sequence[str], found: Sequence[str], frames: int, open_ended: bool, over: bool
 ) -> Caption:
@@ -68,9 +87,9 @@ def replaying(
     return Caption(Phase.SEARCHING, f"Looking for {sought}", plain_text(detail, MAX_DETAIL))
 
 
-def heat_legend(target: str) -> str:
+def heat_legend(targets: Sequence[str]) -> str:
     """What the heat map means."""
-    return f"Where {_the(target)} may be: yellow is unlikely, and red is likely"
+    return f"Where {_listed(targets, 'or')} may be: yellow is unlikely, and red is likely"
 
 
 def describe_view(
@@ -134,10 +153,10 @@ def _the(target: str) -> str:
     return f"the {plain_name(target) or 'target'}"
 
 
-def _listed(targets: Sequence[str]) -> str:
+def _listed(targets: Sequence[str], conjunction: str = "and") -> str:
     names = [*map(_the, targets[:MAX_LISTED])]
     names += [f"{len(targets) - MAX_LISTED} more"] if len(targets) > MAX_LISTED else []
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "anything"
+    return listed(names, conjunction) or "anything"
 
 
 def _cells_around(place: Point, grid: Grid) -> Bools:

@@ -115,6 +115,13 @@ class Scene:
     image: Colour | None = None
     boxes: Sequence[Box] = ()
     """What the detector reports in `image`."""
+    more_targets: tuple[str, ...] = ()
+    """The others, in a search for several."""
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        """`target` and the others."""
+        return self.target, *self.more_targets
 
     def with_finds(self, finds: Iterable[Mark]) -> "Scene":
         """Each find takes the place, and the photograph, of the mark that led to it."""
@@ -125,7 +132,7 @@ class Scene:
             marks = [
                 replace(m, role=Role.CANDIDATE) if m in rivals and m.role is Role.BEST_GUESS else m
                 for m in marks
-                if m not in same and m.role is not Role.LIKELIEST
+                if m not in same and not (m in rivals and m.role is Role.LIKELIEST)
             ]
             marks.insert(0, replace(find, photo=find.photo or (same[0].photo if same else b"")))
         return replace(self, marks=marks)

@@ -25,6 +25,8 @@ LABEL_HEIGHT = 1.0
 PLATE, DOT = 1.3, 0.7
 STEMS = tuple(1.6 + 1.4 * row for row in range(10))
 MAX_LANDMARK_LABELS = 8
+# A view of a map that has outgrown it leaves this share of each side spare, to last a while.
+ROOM_TO_GROW = 0.25
 
 
 class Area(NamedTuple):
@@ -91,6 +93,15 @@ class Stage:
         return Stage.around(
             np.column_stack([placed.real, placed.imag]), MARGIN if has_walls else 0.2
         )
+
+    def following(self, grown: "Stage") -> "Stage":
+        """This one while it shows all but the margin of a map's new stage, and else a roomier."""
+        left, bottom, right, top = grown.area
+        corners = (left + MARGIN, bottom + MARGIN), (right - MARGIN, top - MARGIN)
+        if all(map(self.area.holds, corners)):
+            return self
+        width, height = ((1 + ROOM_TO_GROW) * side for side in (right - left, top - bottom))
+        return Stage(Area.around(*grown.area.centre, width, height))
 
     @property
     def line(self) -> float:

@@ -1,9 +1,10 @@
-"""A blocking client of the FindObject action, for programs that are not ROS nodes themselves."""
+"""A blocking client of the search and its memory, for programs that are not ROS nodes."""
 
 import os
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import rclpy
@@ -11,6 +12,8 @@ from action_msgs.msg import GoalInfo
 from action_msgs.srv import CancelGoal
 from builtin_interfaces.msg import Time
 from cos_search_ros.action import FindObject
+from cos_search_ros.msg import TargetOutcome
+from cos_search_ros.srv import LastSeen
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
@@ -20,9 +23,11 @@ from rclpy.validate_namespace import validate_namespace
 from std_srvs.srv import Trigger
 from unique_identifier_msgs.msg import UUID
 
+from cos_search.belief.sighting import Sighting
 from cos_search.errors import InputError
+from cos_search.names import as_utf8
 from cos_search.outcome import Outcome, Progress
-from cos_search.ros.common import conversions
+from cos_search.ros.common import answers, conversions
 from cos_search.ros.common.runtime import FEEDBACK_QOS, LATCHED, POLL_PERIOD, destroy, stop_signal
 from cos_search.ros.dds import use_image_profile
 
@@ -32,6 +37,16 @@ FEEDBACK_TIMEOUT = 2.0
 # Longer than the planner's own default deadlines together, so that it gets to name the cause.
 # A drive may take longer, since feedback flows all the way.
 SILENCE_TIMEOUT = 120.0
+# A full memory takes seconds to go through, and other questions may be ahead.
+RECALL_TIMEOUT = 60.0
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C or a signal has cancelled a search. Its outcome has any finds that it had made."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(outcome.message)
+        self.outcome = outcome
 
 
 class SearchClient:
@@ -57,6 +72,8 @@ class SearchClient:
         self._last_heard = time.monotonic()
         self._newest_goal = UUID()
         self._on_progress: Callable[[Progress], None] = lambda _: None
+        self._on_find: Callable[[Outcome], None] = lambda _: None
+        self._told_of: set[str] = set()
         # rclpy's action client drops the feedback that is still unread when the result comes.
         kind, topic = FindObject.Impl.FeedbackMessage, "find_object/_action/feedback"
         self.node.create_subscription(kind, topic, self._on_feedback, FEEDBACK_QOS)
@@ -93,20 +110,29 @@ class SearchClient:
 
     def call(self, service: str, timeout: float = ANSWER_TIMEOUT) -> str:
         """Call a Trigger service of the belief node, such as memory/clear, and give its answer."""
-        caller = self.node.create_client(Trigger, service)
-        try:
-            if self.spin_until(caller.service_is_ready, timeout):
-                answer = caller.call_async(Trigger.Request())
-                if self.spin_until(answer.done, ANSWER_TIMEOUT):
-                    if not answer.result().success:
-                        raise InputError(answer.result().message)
-                    return str(answer.result().message)
-            raise InputError(f"Nothing answered {service}. Start the belief node.")
-        finally:
-            self.node.destroy_client(caller)
+        answer = self._ask(Trigger, service, Trigger.Request(), timeout, ANSWER_TIMEOUT)
+        if not answer.success:
+            raise InputError(answer.message)
+        return str(answer.message)
 
-    def find(self, goal: FindObject.Goal, on_progress: Callable[[Progress], None]) -> Outcome:
-        """Run a search to its end. Ctrl-C, SIGTERM or an error cancels it before being raised."""
+    def last_seen(self, target: str, timeout: float = ANSWER_TIMEOUT) -> list[Sighting]:
+        """What `Memory.last_seen` gives for the belief node's memory. Nothing moves."""
+        request = LastSeen.Request(target=as_utf8(target))
+        answer = self._ask(LastSeen, "memory/last_seen", request, timeout, RECALL_TIMEOUT)
+        if answer.status not in (answer.SEEN, answer.NEVER_SEEN):
+            raise InputError(answer.message)
+        return [answers.sighting_from_msg(answer.target, each) for each in answer.sightings]
+
+    def find(
+        self,
+        goal: FindObject.Goal,
+        on_progress: Callable[[Progress], None],
+        on_find: Callable[[Outcome], None] = lambda _: None,
+    ) -> Outcome:
+        """Run a search to its end. Ctrl-C, SIGTERM or an error cancels it before being raised.
+
+        `on_find` is called once for each target that is found, as that happens.
+        """
         reports: list[Progress] = []
 
         def record(progress: Progress) -> None:
@@ -117,38 +143,34 @@ class SearchClient:
             return bool((reports[-1].step if reports else 0) >= result.steps)
 
         with stop_signal() as stop:
-            result = self.result(self.send(goal, record), stop.is_set)
+            result = self.result(self.send(goal, record, on_find), stop.is_set)
             self.spin_until(heard_all, FEEDBACK_TIMEOUT)
             has_belief = result.pose.header.frame_id != ""
             marginal = self._marginal_since(result.pose.header.stamp) if has_belief else None
-        if stop.is_set():
-            raise KeyboardInterrupt(result.message)
-        if result.status == result.INVALID_GOAL:
-            raise InputError(result.message)
-        return Outcome(
-            found=result.status == result.FOUND,
-            message=result.message,
-            position=conversions.point_from_msg(result.pose.pose.position) if has_belief else None,
-            confidence=result.confidence,
-            steps=result.steps,
-            distance=result.distance,
+        outcome = replace(
+            answers.outcome_from_msg(result),
             path=tuple(report.pose for report in reports),
             belief=marginal and conversions.marginal_from_msg(marginal),
-            photo=bytes(result.photo.data),
-            runners_up=tuple(
-                (conversions.point_from_msg(each.position), each.chance)
-                for each in result.runners_up
-            ),
-            covered=result.covered,
-            gaps=tuple(map(conversions.gap_from_msg, result.gaps)),
+            belief_origin=marginal
+            and conversions.point_from_msg(marginal.info.origin.position)[:2],
+            each=tuple(map(answers.outcome_from_msg, result.outcomes)),
         )
+        if stop.is_set():
+            raise SearchInterrupted(outcome)
+        if result.status == result.INVALID_GOAL:
+            raise InputError(result.message)
+        self._tell_of(each for each in result.outcomes if each.status == result.FOUND)
+        return outcome
 
     def send(
-        self, goal: FindObject.Goal, on_progress: Callable[[Progress], None] = lambda _: None
+        self,
+        goal: FindObject.Goal,
+        on_progress: Callable[[Progress], None] = lambda _: None,
+        on_find: Callable[[Outcome], None] = lambda _: None,
     ) -> ClientGoalHandle:
         """Start a search, which takes the place of any earlier one."""
         name = self._newest_goal = UUID(uuid=list(uuid.uuid4().bytes))
-        self._on_progress = on_progress
+        self._on_progress, self._on_find, self._told_of = on_progress, on_find, set()
         answer = self._action.send_goal_async(goal, goal_uuid=name)
         if not self.spin_until(answer.done, ANSWER_TIMEOUT):
             # A planner that is only slow must not drive off with nobody watching.
@@ -183,7 +205,27 @@ class SearchClient:
     def _on_feedback(self, message: Any) -> None:
         if message.goal_id == self._newest_goal:
             self._last_heard = time.monotonic()
-            self._on_progress(conversions.progress_from_msg(message.feedback))
+            if message.feedback.action != answers.FOUND_ONE:
+                self._on_progress(answers.progress_from_msg(message.feedback))
+            self._tell_of(message.feedback.finds)
+
+    def _tell_of(self, finds: Iterable[TargetOutcome]) -> None:
+        for find in finds:
+            if find.target not in self._told_of:
+                self._told_of.add(find.target)
+                self._on_find(answers.outcome_from_msg(find))
+
+    def _ask(self, kind: type, service: str, request: object, wait: float, patience: float) -> Any:
+        """Wait so many seconds for a service of the belief node, and then for its answer."""
+        caller = self.node.create_client(kind, service)
+        try:
+            if self.spin_until(caller.service_is_ready, wait):
+                answer = caller.call_async(request)
+                if self.spin_until(answer.done, patience):
+                    return answer.result()
+            raise InputError(f"Nothing answered {service}. Start the belief node.")
+        finally:
+            self.node.destroy_client(caller)
 
     def _marginal_since(self, stamp: Time) -> OccupancyGrid | None:
         """Asked for only at the end, as a subscriber has the belief node draw it every second."""

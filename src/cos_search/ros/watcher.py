@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 
 # Seconds between two scenes, and to wait for the last one.
 PERIOD, END_TIMEOUT = 0.25, 3.0
-# Seconds between two maps. A large one takes a while to log, and SLAM sends many.
-MAP_PERIOD = 10.0
+# Seconds between two maps, at least and for each million pixels. SLAM sends many.
+MAP_PERIOD, MEGAPIXEL_PERIOD = 1.0, 10.0
 # The first has the boxes. Somebody else's detector does not publish it.
 IMAGE_TOPICS = "detections_image", "camera/image_raw"
 
@@ -117,7 +117,8 @@ class _Watcher:
 
     def _take_map(self, message: OccupancyGrid) -> None:
         if is_new_map(message, self._map):
-            self._map, self._map_due = message, time.monotonic() + MAP_PERIOD
+            period = max(MAP_PERIOD, MEGAPIXEL_PERIOD * len(message.data) / 1e6)
+            self._map, self._map_due = message, time.monotonic() + period
             with suppress(InputError):  # The search's result says what is wrong with it.
                 self._view.show_map(conversions.map_from_msg(message))
 

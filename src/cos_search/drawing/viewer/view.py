@@ -53,9 +53,11 @@ class RerunView:
         self._log.recording.send_blueprint(layout.blueprint(stage, title))
 
     def show_map(self, content: OccupancyMap) -> None:
-        """A map takes the place of any earlier one. The first is framed."""
-        if not self._is_framed:
-            self.frame(Stage.of_map(content), layout.MAP_TITLE)
+        """A map takes the place of any earlier one. The view widens when a map outgrows it."""
+        stage = Stage.of_map(content)
+        stage = self._stage.following(stage) if self._is_framed else stage
+        if not self._is_framed or stage != self._stage:
+            self.frame(stage, layout.MAP_TITLE)
         world.show_map(self._log, content)
 
     def show_furniture(self, boxes: Sequence[tuple[Point, Point]]) -> None:
@@ -74,13 +76,13 @@ class RerunView:
             text = _markdown(scene.caption)
             log.update(layout.STATUS, rr.TextDocument, text=text, media_type="text/markdown")
         if scene.image is not None:
-            self._show_camera(scene.image, scene.boxes, scene.target)
+            self._show_camera(scene.image, scene.boxes, scene.targets)
         world.show(log, scene, self._stage)
-        self._show_photos([mark for mark in scene.marks if mark.photo])
+        self._show_photos([mark for mark in scene.marks if mark.photo], bool(scene.more_targets))
         for name, chance in scene.best_chances().items():
             log.recording.log(self._series_of(name), rr.Scalars(100 * chance))
 
-    def _show_camera(self, image: Colour, boxes: Sequence[Box], target: str) -> None:
+    def _show_camera(self, image: Colour, boxes: Sequence[Box], targets: Sequence[str]) -> None:
         bgr, log = cv2.cvtColor(image, cv2.COLOR_RGB2BGR), self._log
         jpeg = cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])[1].tobytes()
         log.update(f"{layout.CAMERA}/image", rr.EncodedImage, blob=jpeg, media_type=JPEG)
@@ -89,7 +91,7 @@ class RerunView:
             (corners[:, 2:] + corners[:, :2]) / 2,
             (corners[:, 2:] - corners[:, :2]) / 2,
         )
-        sought = (canonical(box.label) == canonical(target) for box in boxes)
+        sought = (canonical(box.label) in map(canonical, targets) for box in boxes)
         roles = (Role.BEST_GUESS if is_sought else Role.LANDMARK for is_sought in sought)
         colours = all_tinted(style.ROLE_COLOURS[role] for role in roles)
         path = f"{layout.CAMERA}/boxes"
@@ -98,15 +100,12 @@ class RerunView:
         feet = centres + halves * (0, 1)
         self._write(f"{layout.CAMERA}/names", feet, [plain_name(box.label) for box in boxes])
 
-    def _show_photos(self, marks: Sequence[Mark]) -> None:
+    def _show_photos(self, marks: Sequence[Mark], named: bool) -> None:
         marks = by_importance(marks)
         for path, mark in zip(layout.PHOTOS, marks, strict=False):
             self._log.update(f"{path}/image", rr.EncodedImage, blob=mark.photo, media_type=JPEG)
-            self._write(
-                f"{path}/label",
-                np.array([PHOTO_LABEL], float),
-                [mark.verdict],
-            )
+            text = f"{plain_name(mark.name)}: {mark.verdict}" if named else mark.verdict
+            self._write(f"{path}/label", np.array([PHOTO_LABEL], float), [text])
         for path in layout.PHOTOS[len(marks) :]:
             self._log.remove(f"{path}/image")
             self._log.remove(f"{path}/label")

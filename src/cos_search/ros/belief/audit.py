@@ -1,8 +1,8 @@
 """Saying why, when the detector reports things and the search can use none of them."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -21,7 +21,7 @@ MAX_NAMES = 4
 
 
 class Audit:
-    """The fate of one search's reports: of all of them, and of the target's."""
+    """The fate of one search's reports: of all of them, and of each known class's."""
 
     def __init__(self, names: ClassNames, topic: str) -> None:
         self._names, self._topic = names, topic
@@ -30,29 +30,30 @@ class Audit:
     def start_afresh(self) -> None:
         """For a new search."""
         self._all: Counter[Trouble | None] = Counter()
-        self._targets: Counter[Trouble | None] = Counter()
+        self._by_class: dict[str, Counter[Trouble | None]] = defaultdict(Counter)
         self._labels: dict[Trouble, list[str]] = {Trouble.NUMBER: [], Trouble.UNKNOWN: []}
 
     def count(self, frame: PlacedFrame, belief: Belief) -> None:
         """Take in a frame."""
         for label, trouble in self._troubles(frame, belief):
             self._all[trouble] += 1
-            if canonical(label) == canonical(belief.target):
-                self._targets[trouble] += 1
+            if self._names.knows(label):
+                self._by_class[canonical(label)][trouble] += 1
             seen = self._labels.get(trouble) if trouble else None
             if seen is not None and len(seen) < MAX_NAMES and label[:40] not in seen:
                 seen.append(label[:40])
 
-    def verdict(self, target: str, ending: bool) -> str:
+    def verdict(self, targets: Sequence[str], ending: bool) -> str:
         """A sentence, or "" if all is well. As a search is `ending` in vain, less is worth one."""
-        for counts, what in (self._targets, f"reports of {target}"), (self._all, "reports"):
+        own = [(self._by_class[canonical(name)], f"reports of {name}") for name in targets]
+        for counts, what in *own, (self._all, "reports"):
             if (total := sum(counts.values())) >= (1 if ending else ENOUGH) and not counts[None]:
                 [(trouble, count)] = counts.most_common(1)
                 why = f"{count} of {total} have {self._why(trouble)}"
                 return f"All {what} on {self._topic} are dropped or in doubt: {why}."
-        # The target may be hiding behind a name or a number that nothing knows.
+        # A target may be hiding behind a name or a number that nothing knows.
         for trouble in Trouble.NUMBER, Trouble.UNKNOWN:
-            if ending and self._all[trouble] and not self._targets:
+            if ending and self._all[trouble] and not all(counts for counts, _ in own):
                 return f"Some reports on {self._topic} have {self._why(trouble)}."
         return ""
 

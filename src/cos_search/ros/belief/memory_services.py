@@ -34,6 +34,11 @@ class MemoryServices:
         if self.memory is not None and self._file:
             self._try(self._save)
 
+    def note_floor(self, z: float) -> None:
+        """Take in where the floor lies in the map's frame."""
+        if self.memory is not None:
+            self.memory.floor = z
+
     def _serve(
         self, job: Callable[[Memory], str], _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:

@@ -4,27 +4,23 @@ import array
 import dataclasses
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from cos_search_ros import msg
-from cos_search_ros.action import FindObject, Step
+from cos_search_ros.action import Step
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension, UInt8MultiArray
 from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
 
-from cos_search import Config, Detection, Far, Grid, InputError, Near, Pose
+from cos_search import Detection, Grid, InputError, Pose
 from cos_search.arrays import Bytes, Floats, Ints
-from cos_search.belief.snapshot import Snapshot
 from cos_search.maps.map_file import OccupancyMap
 from cos_search.models.actions import Action
 from cos_search.models.camera import Camera
-from cos_search.models.correlation import Correlation
 from cos_search.models.geometry import Point
-from cos_search.outcome import Gap, Progress
 from cos_search.ros.common import layouts
 from cos_search.ros.common.transforms import Link
 
@@ -35,8 +31,6 @@ MOVE_CODES = {
     Action.LookUp: Step.Goal.LOOK_UP,
     Action.LookDown: Step.Goal.LOOK_DOWN,
 }
-HINT_DEFAULTS: dict[int, Near | Far] = {msg.Hint.NEAR: Near(1.5), msg.Hint.FAR: Far(2.0)}
-MAX_HINTS = 32
 # In belief_map the likeliest cell is 100, and a cell a tenth as likely is this much lower.
 LEVELS_PER_DECADE = 20
 
@@ -180,80 +174,8 @@ def marginal_from_msg(occupancy: OccupancyGrid) -> Floats:
     return np.asarray(weights / max(weights.sum(), 1))
 
 
-def correlations_from_msg(
-    hints: list[msg.Hint], target: str, config: Config
-) -> dict[str, Correlation]:
-    """The hints, laid over the learned correlations with classes that can be detected."""
-    if len(hints) > MAX_HINTS:
-        raise InputError(f"A goal takes at most {MAX_HINTS} hints, not {len(hints)}.")
-    hinted: dict[str, Correlation] = {}
-    for hint in hints:
-        landmark = config.class_name(hint.landmark)
-        if hint.relation not in HINT_DEFAULTS:
-            raise InputError(f"The hint on {landmark} must have the relation NEAR (0) or FAR (1).")
-        if landmark == target:
-            raise InputError(f"A hint must name a class other than the target, {target}.")
-        if landmark in hinted:
-            raise InputError(f"There are two hints on {landmark}. Keep one.")
-        default = HINT_DEFAULTS[hint.relation]
-        hinted[landmark] = dataclasses.replace(default, distance=hint.distance or default.distance)
-    learned = config.learned_correlations(target)
-    return {**{config.class_name(name): curve for name, curve in learned.items()}, **hinted}
-
-
-def progress_from_msg(feedback: FindObject.Feedback) -> Progress:
-    pose, guess = viewpoint_from_msg(feedback.viewpoint), point_from_msg(feedback.best_guess.point)
-    return Progress(feedback.step, feedback.subgoal, pose, guess, feedback.probability)
-
-
-def gap_to_msg(gap: Gap, floor: float = 0.0) -> msg.Gap:
-    return msg.Gap(
-        position=point_to_msg(raised(gap.position, floor)), share=gap.share, reason=gap.reason
-    )
-
-
-def gap_from_msg(gap: msg.Gap) -> Gap:
-    return Gap(point_from_msg(gap.position), gap.share, gap.reason)
-
-
-def snapshot_to_msg(snapshot: Snapshot, floor: float = 0.0) -> msg.Belief:
-    """A field added to Snapshot needs only a field of the same name in Belief.msg."""
-    values, in_map = {}, _raised_snapshot(snapshot, floor)
-    for field in dataclasses.fields(Snapshot):
-        encode, _ = _CODECS[field.type]
-        values[field.name] = encode(getattr(in_map, field.name))
-    return msg.Belief(floor=float(floor), **values)
-
-
-def snapshot_from_msg(belief: msg.Belief) -> Snapshot:
-    """With heights above the floor, where the message has the map's z."""
-    values = {}
-    for field in dataclasses.fields(Snapshot):
-        _, decode = _CODECS[field.type]
-        values[field.name] = decode(getattr(belief, field.name))
-    return _raised_snapshot(Snapshot(**values), -belief.floor)
-
-
-def candidates_from_msg(belief: msg.Belief) -> Floats:
-    """(M, 4) x, y and z in the map's frame, and chance."""
-    return array_from_msg(belief.candidates)
-
-
 def raised(point: Point, metres: float) -> Point:
     return point[0], point[1], point[2] + metres
-
-
-def _raised_snapshot(snapshot: Snapshot, metres: float) -> Snapshot:
-    if not metres:
-        return snapshot
-    shift = np.array([0, 0, metres, 0])
-    return dataclasses.replace(
-        snapshot,
-        best_guess=raised(snapshot.best_guess, metres),
-        points=snapshot.points + shift[:3],
-        landmark_points=snapshot.landmark_points + shift[:3],
-        candidates=snapshot.candidates + shift,
-    )
 
 
 def _moved(point: Point, matrix: Floats) -> Point:
@@ -305,21 +227,6 @@ def camera_from_msg(camera: msg.Camera) -> Camera:
     return Camera(**{name: getattr(camera, name) for name in Camera.model_fields})
 
 
-def _camera_model_to_msg(camera: Camera) -> msg.Camera:
+def camera_model_to_msg(camera: Camera) -> msg.Camera:
     pitches = [float(pitch) for pitch in camera.pitches_deg]
     return msg.Camera(**{**dict(camera), "pitches_deg": pitches})
-
-
-# For each type of field in a Snapshot: into a message, and back.
-_CODECS: dict[object, tuple[Any, Any]] = {
-    str: (str, str),
-    int: (int, int),
-    float: (float, float),
-    tuple[str, ...]: (list, tuple),
-    Point: (point_to_msg, point_from_msg),
-    Pose: (viewpoint_to_msg, viewpoint_from_msg),
-    Camera: (_camera_model_to_msg, camera_from_msg),
-    Floats: (array_to_msg, array_from_msg),
-    Ints: (array_to_msg, lambda message: array_from_msg(message, int)),
-    Bytes: (bytes_to_msg, bytes_from_msg),
-}

@@ -31,7 +31,7 @@ def draw(scene: Scene, stage: Stage, roles: Collection[Role]) -> list[Marker]:
     markers = []
     if scene.heat:
         markers += _heat(scene.heat)
-        for row, text in enumerate((heat_legend(scene.target), KEY), 1):
+        for row, text in enumerate((heat_legend(scene.targets), KEY), 1):
             place = stage.area.centre[0], stage.area.bottom - row * stage.line, LABEL_HEIGHT
             markers.append(_text("legend", text, place, style.INK, 0.9 * stage.line))
     if scene.caption:

@@ -12,6 +12,7 @@ from cos_search.ros.common import conversions
 def scene_to_msg(scene: Scene) -> msg.Scene:
     """Without the graph, which only RViz shows, and the image, which has a topic of its own."""
     message = msg.Scene(target=scene.target, marks=list(map(mark_to_msg, scene.marks)))
+    message.more_targets = list(scene.more_targets)
     if caption := scene.caption:
         message.phase = caption.phase.value
         message.headline, message.detail = caption.headline, caption.detail
@@ -40,6 +41,7 @@ def scene_from_msg(message: msg.Scene) -> Scene:
         path=conversions.array_from_msg(message.path),
         frustum=conversions.array_from_msg(message.frustum),
         goal=next(map(conversions.viewpoint_from_msg, message.goal), None),
+        more_targets=tuple(message.more_targets),
     )
 
 

@@ -1,6 +1,8 @@
 """The planner's hold on the robot: the bridge's steps, and Nav2's drives and turns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 
 from action_msgs.msg import GoalStatus
 from cos_search_ros import msg
@@ -14,7 +16,7 @@ from cos_search.planning.decision import Decision
 from cos_search.ros.common import conversions
 from cos_search.ros.common.faults import Fault
 from cos_search.ros.common.leftovers import Leftovers
-from cos_search.ros.common.liveness import ListeningClock
+from cos_search.ros.common.liveness import ListeningClock, Pulse
 from cos_search.ros.common.nav2_goals import DRIVE, TURN, Nav2Goals
 from cos_search.ros.common.runtime import BaseNode
 from cos_search.ros.planner.goal_sender import GoalSender, Request
@@ -105,9 +107,21 @@ class Motion:
 
     def beat(self) -> None:
         """Tell the bridge what it needs to stop the robot in our place."""
+        self._heartbeats.publish(self._heartbeat())
+
+    @contextmanager
+    def beating(self) -> Iterator[None]:
+        """For long work during a drive, which the bridge would otherwise take for our death."""
+        pulse = Pulse(partial(self._heartbeats.publish, self._heartbeat()))
+        try:
+            yield
+        finally:
+            pulse.stop()
+
+    def _heartbeat(self) -> msg.Heartbeat:
         request = self.drives.under_way() or self.turns.under_way()
         goal = list(request.id if request else bytes(16))
-        self._heartbeats.publish(msg.Heartbeat(moving=self.moving(), navigation_goal=goal))
+        return msg.Heartbeat(moving=self.moving(), navigation_goal=goal)
 
     def _send(self, sender: GoalSender, goal: object) -> Request:
         self.check_control()  # At the last moment, since our goal would preempt another's.

@@ -92,7 +92,9 @@ class Nav2Navigator:
 
     def _show(self, decision: Decision) -> None:
         step = self._state.steps + 1
-        self._resources.display.show_plan(step, decision, self._planner.subgoals, drives=True)
+        self._resources.display.show_plan(
+            step, decision, self._state.snapshot, self._planner.subgoals, drives=True
+        )
 
     def _go(self, decision: Decision, preempts: bool) -> Generator[None, None, _End]:
         goal, can_turn = decision.destination, self._motion.turns.available()
@@ -180,7 +182,7 @@ class Nav2Navigator:
             place, turn = stamped.pose.position, stamped.pose.orientation
             pose, header = Pose(place.x, place.y, conversions.yaw_from_msg(turn)), stamped.header
         elif belief and feedback:
-            pose, header = conversions.viewpoint_from_msg(belief.pose), belief.header
+            pose, header = conversions.viewpoint_from_msg(belief.sought[0].pose), belief.header
         else:
             return self._pose, None, 0
         return pose, conversions.stamp_from_msg(header.stamp) / 1e9, recoveries

@@ -9,7 +9,7 @@ from rclpy.task import Future
 from std_msgs.msg import Empty
 
 from cos_search.names import resolve
-from cos_search.ros.common import conversions
+from cos_search.ros.common import snapshots
 from cos_search.ros.common.pacing import Inbox
 from cos_search.ros.common.runtime import LATCHED, NEWEST, TICK_PERIOD, end_goal, run
 from cos_search.ros.common.searcher import SearcherNode
@@ -42,7 +42,7 @@ class PlannerNode(SearcherNode):
             stall=timeout("stall_timeout", 4.0, "a robot that stands still on a drive"),
         )
         for grid, belief in self.rehearsals():
-            snapshot = conversions.snapshot_from_msg(conversions.snapshot_to_msg(belief.snapshot()))
+            snapshot = snapshots.snapshot_from_msg(snapshots.snapshot_to_msg(belief.snapshot()))
             self._navigator.Planner(grid, self.config, self.seed).plan(snapshot)
 
         self._search: Search | None = None
@@ -53,7 +53,7 @@ class PlannerNode(SearcherNode):
         queries = self.create_publisher(msg.Query, "query", LATCHED)
         queries.publish(msg.Query())  # Ends any search of a planner that died.
         self._resources = Resources(self, motion, queries, clock, timeouts, PlanDisplay(self))
-        self.create_subscription(msg.Belief, "belief", self._on_belief, LATCHED)
+        self.create_subscription(msg.Beliefs, "belief", self._on_belief, LATCHED)
         self._pulses = Inbox(self, Empty, "belief_alive", self._on_pulse, NEWEST)
         self.every(TICK_PERIOD, self._tick, lambda: self._search or self._ended)
         # A bad goal is accepted too: a rejection could not say what is wrong with it.
@@ -75,7 +75,7 @@ class PlannerNode(SearcherNode):
         end_goal(goal, result.status == Status.FOUND)
         return result
 
-    def _on_belief(self, belief: msg.Belief) -> None:
+    def _on_belief(self, belief: msg.Beliefs) -> None:
         if self._search:
             self._search.state.on_belief(belief)
             self._advance()

@@ -1,17 +1,24 @@
 """One FindObject goal, from its checks to its result."""
 
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 
 from cos_search_ros import msg
 from cos_search_ros.action import FindObject
 from rclpy.action.server import ServerGoalHandle
 
-from cos_search.drawing.scene import Mark, Role
+from cos_search import Grid
+from cos_search.belief.snapshot import Snapshot
+from cos_search.belief.targets import MAX_TARGETS
 from cos_search.models.actions import Action
-from cos_search.outcome import GAVE_UP, coverage_sentences, result_sentence
+from cos_search.outcome import GAVE_UP
+from cos_search.planning.decision import Decision
+from cos_search.planning.hierarchy import HierarchicalPlanner
+from cos_search.planning.nav_goals import NavGoalPlanner
 from cos_search.planning.stopping import Stopping
-from cos_search.ros.common import conversions, queries, scenes
+from cos_search.ros.common import answers, queries, scenes
 from cos_search.ros.common.faults import Fault, blamed_on
+from cos_search.ros.planner.findings import Findings
 from cos_search.ros.planner.nav2_navigator import Nav2Navigator
 from cos_search.ros.planner.state import Resources, SearchState, Status
 from cos_search.ros.planner.step_navigator import StepNavigator
@@ -20,7 +27,6 @@ from cos_search.ros.planner.step_navigator import StepNavigator
 FEEDBACK_LEAD = 0.2
 # Seconds for a goal that its owner has just cancelled to end.
 HANDOVER = 1.0
-MAX_RUNNERS_UP, LEAST_CHANCE = 5, 0.01
 
 
 class Search:
@@ -35,9 +41,16 @@ class Search:
         self.state = SearchState(resources, goal)
         self._resources, self._goal, self._navigator = resources, goal, navigator(self.state)
         self._started = resources.node.get_clock().now()
-        self._declared: msg.Belief | None = None
+        self._declared: msg.Beliefs | None = None
+        self._planner: NavGoalPlanner | HierarchicalPlanner
+        self._grid: Grid
+        self._stoppings: dict[str, Stopping] = {}
+        self._given_up: dict[str, Fault] = {}
         self._loop = self._run()
-        resources.display.show_start(goal.request.target)
+        # Until the goal has been checked, its own spelling is all that there is to show.
+        named = [name[:100] for name in queries.named_in(goal.request)[:MAX_TARGETS]]
+        self.state.findings.targets = list(dict.fromkeys(named)) or [""]
+        resources.display.show_start(self.state.findings)
 
     def advance(self) -> FindObject.Result | None:
         """Go on as far as can be without waiting. Gives the result if the search is over."""
@@ -53,47 +66,68 @@ class Search:
     def end(self, status: int, reason: str = "") -> FindObject.Result:
         """The one way out of a search. It stops the robot."""
         self._resources.motion.let_go()
-        find = _find_in(self._declared) if self._declared and status == Status.FOUND else None
-        self._resources.queries.publish(msg.Query(found=[scenes.mark_to_msg(find)] if find else []))
+        state, findings = self.state, self.state.findings
+        if status != Status.FOUND and len(findings.targets) == 1:
+            findings.retract()  # A search that is cut short after Done still has one status.
+        self._resources.queries.publish(msg.Query(found=_marks_of(findings)))
         self._loop.close()
-        state, belief = self.state, self._declared or self.state.belief
-        result = FindObject.Result(status=status, steps=state.steps, distance=state.distance)
-        if belief:
-            result.pose.header = belief.header
-            result.pose.pose.position = belief.best_guess
-            result.confidence, result.photo = belief.confidence, belief.photo
-            result.runners_up = _runners_up(belief)
-            result.covered, result.gaps = belief.covered, belief.gaps
-        if state.query.target and status != Status.INVALID_GOAL:
-            self._resources.last = state.query
-            if belief and status == Status.FOUND:
-                state.query.rejected = [*state.query.rejected, belief.best_guess]
-        sentence = result_sentence(
-            state.query.target or self._goal.request.target[:100],
-            found=status == Status.FOUND,
-            position=belief and conversions.point_from_msg(belief.best_guess),
-            confidence=result.confidence,
-            steps=state.steps,
-            distance=state.distance,
-            reason=reason,
-        )
-        if belief and (status == Status.NOT_FOUND or belief.gaps):
-            gaps = list(map(conversions.gap_from_msg, belief.gaps))
-            candidates = conversions.candidates_from_msg(belief)
-            sentence += f" {coverage_sentences(belief.covered, gaps, candidates)}"
-        if belief and belief.caveat:
-            sentence += f" {belief.caveat}"
-        result.message = reason if status == Status.INVALID_GOAL else sentence
-        self._resources.display.show_end(result.message, find)
+        ending, beliefs = Fault(status, reason), self._declared or state.belief
+        result = findings.result(ending, self._given_up, beliefs, state.steps, state.distance)
+        if not state.query.targets:
+            result.target, result.outcomes = "", []
+        elif status != Status.INVALID_GOAL:
+            self._keep_for_again()
+        self._resources.display.show_end(status == Status.FOUND, result.message)
         return result
 
+    def _keep_for_again(self) -> None:
+        query, findings = self.state.query, self.state.findings
+        query.rejected = [
+            *query.rejected,
+            *(
+                msg.Rejection(target=name, position=find.pose.pose.position)
+                for name, find in findings.finds.items()
+            ),
+        ]
+        self._resources.last, self._resources.last_any_one = query, findings.any_one
+
     def _run(self) -> Generator[None, None, None]:
-        node, state = self._resources.node, self.state
+        state = self.state
+        yield from self._begin()
+        while True:
+            state.check_steps()
+            yield from state.await_inspection()
+            belief = state.snapshot()
+            self._take_up(self._resources.node.maps.grid(belief.pose))
+            with blamed_on(Status.NO_MAP):
+                decision = self._planner.plan(belief)
+            if decision.action is Action.Done:
+                self._declare(belief.target, decision)
+                if state.findings.are_enough:
+                    yield from state.wait(lambda: False, FEEDBACK_LEAD)
+                    return
+                yield  # Several may be found from one spot, and each plan takes a while.
+                continue
+            if self._reasons_to_give_up():
+                state.query.sum_up = True
+                yield from state.await_view(
+                    after=self._resources.node.get_clock().now().nanoseconds
+                )
+                state.query.sum_up = False
+                self._given_up = self._reasons_to_give_up()  # That view may have brought news.
+                if self._given_up:
+                    raise max(self._given_up.values(), key=lambda fault: fault.status)
+            yield from self._carry_out(decision)
+
+    def _begin(self) -> Iterator[None]:
+        resources, state, goal = self._resources, self.state, self._goal.request
+        node = resources.node
         with blamed_on(Status.INVALID_GOAL):
-            goal, search_id = self._goal.request, state.query.search_id
-            state.query = queries.query_from_goal(
-                goal, search_id, node.config, self._resources.last
-            )
+            search_id = state.query.search_id
+            state.query = queries.query_from_goal(goal, search_id, node.config, resources.last)
+        as_before = goal.again and not queries.named_in(goal)
+        state.findings.targets = list(state.query.targets)
+        state.findings.any_one = goal.any_one or (as_before and resources.last_any_one)
         yield from state.wait(
             lambda: self._missing_peer() is None, self._resources.timeouts.startup
         )
@@ -103,34 +137,48 @@ class Search:
         yield from state.await_view(after=node.get_clock().now().nanoseconds)
         yield from self._take_control()
         config = queries.config_for(state.query, node.config, state.snapshot().camera)
-        grid = node.maps.grid(state.snapshot().pose, newest=True)
+        self._grid = node.maps.grid(state.snapshot().pose, newest=True)
         with blamed_on(Status.NO_MAP):
-            planner = self._navigator.begin(grid, config, node.seed)
-        stopping = Stopping(grid, config)
+            self._planner = self._navigator.begin(self._grid, config, node.seed)
+        self._stoppings = {name: Stopping(self._grid, config) for name in state.query.targets}
 
-        while True:
-            state.check_steps()
-            yield from state.await_inspection()
-            belief = state.snapshot()
-            # Only at rest, where the time that a large map takes cannot pass for our death.
-            previous, grid = grid, node.maps.grid(belief.pose)
+    def _declare(self, target: str, decision: Decision) -> None:
+        """Only the find that ends the search counts as a step."""
+        state, findings = self.state, self.state.findings
+        is_last = findings.any_one or findings.missing == [target]
+        state.steps += is_last
+        findings.add(target, state.belief, state.steps, state.distance)
+        action = decision.action.name if is_last else answers.FOUND_ONE
+        state.give_feedback(action, decision.subgoal.value, target)
+        self._resources.display.show_find()
+        if is_last:
+            self._declared = state.belief  # Later frames must not change the answer.
+        else:
+            state.query.found = _marks_of(findings)
+            self._resources.queries.publish(state.query)
+            self._planner.forget_pursuit()
+
+    def _carry_out(self, decision: Decision) -> Iterator[None]:
+        """A map that grows is taken up on the way, as it may show a better goal."""
+        state, motion, considered = self.state, self._resources.motion, self.state.belief
+        for _ in self._navigator.carry_out(decision):
+            if self._grid.growth and state.belief is not considered and motion.drives.under_way():
+                considered = state.belief
+                with motion.beating():
+                    try:
+                        grid = self._resources.node.maps.grid(state.snapshots()[0].pose)
+                    except Fault:  # The robot may be ahead of its map. That is judged at rest.
+                        grid = self._grid
+                    self._take_up(grid)
+            yield
+
+    def _take_up(self, grid: Grid) -> None:
+        if grid is not self._grid:
+            self._grid = grid
             with blamed_on(Status.NO_MAP):
-                if grid is not previous:
-                    planner.take_up(grid)
+                self._planner.take_up(grid)
+                for stopping in self._stoppings.values():
                     stopping.take_up(grid)
-                decision = planner.plan(belief)
-            if decision.action is Action.Done:
-                self._declared = state.belief  # Later frames must not change the answer.
-                state.begin_step(decision.action.name, decision.subgoal.value)
-                yield from state.wait(lambda: False, FEEDBACK_LEAD)
-                return
-            if self._reason_to_give_up(stopping):
-                state.query.sum_up = True
-                yield from state.await_view(after=node.get_clock().now().nanoseconds)
-                state.query.sum_up = False
-                if fault := self._reason_to_give_up(stopping):  # That view may have brought news.
-                    raise fault
-            yield from self._navigator.carry_out(decision)
 
     def _take_control(self) -> Iterator[None]:
         motion = self._resources.motion
@@ -143,10 +191,15 @@ class Search:
             )
         motion.take_control()
 
-    def _reason_to_give_up(self, stopping: Stopping) -> Fault | None:
-        belief = self.state.snapshot()
+    def _reasons_to_give_up(self) -> dict[str, Fault]:
+        """One for each target that is left, or none while any of them is worth more searching."""
+        beliefs = self.state.snapshots()
+        reasons = {each.target: fault for each in beliefs if (fault := self._exhaustion(each))}
+        return reasons if len(reasons) == len(beliefs) else {}
+
+    def _exhaustion(self, belief: Snapshot) -> Fault | None:
         share, entrances = self._navigator.cut_off(belief)
-        if not stopping.exhausted(belief, self.state.steps, share):
+        if not self._stoppings[belief.target].exhausted(belief, self.state.steps, share):
             return None
         if share <= 0.5:
             return Fault(Status.NOT_FOUND, GAVE_UP)
@@ -176,16 +229,6 @@ class Search:
         return self._navigator.missing()
 
 
-def _find_in(belief: msg.Belief) -> Mark:
-    place = conversions.raised(conversions.point_from_msg(belief.best_guess), -belief.floor)
-    return Mark(Role.FOUND, belief.target, place, belief.confidence)
-
-
-def _runners_up(belief: msg.Belief) -> list[msg.Candidate]:
-    best = conversions.point_from_msg(belief.best_guess)
-    rows = sorted(conversions.candidates_from_msg(belief).tolist(), key=lambda row: -row[3])
-    return [
-        msg.Candidate(position=conversions.point_to_msg(position), chance=chance)
-        for *position, chance in rows
-        if tuple(position) != best and chance >= LEAST_CHANCE
-    ][:MAX_RUNNERS_UP]
+def _marks_of(findings: Findings) -> list[msg.Mark]:
+    """A query is sent at every step, so these leave out their photographs."""
+    return [scenes.mark_to_msg(replace(mark, photo=b"")) for mark in findings.marks]

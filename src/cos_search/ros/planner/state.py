@@ -11,12 +11,13 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import Header
 
 from cos_search import Pose
-from cos_search.belief.snapshot import Snapshot
+from cos_search.belief.snapshot import Snapshot, joined
 from cos_search.outcome import OUT_OF_STEPS
-from cos_search.ros.common import conversions
+from cos_search.ros.common import conversions, snapshots
 from cos_search.ros.common.faults import Fault
 from cos_search.ros.common.liveness import ListeningClock
 from cos_search.ros.common.searcher import SearcherNode
+from cos_search.ros.planner.findings import Findings
 from cos_search.ros.planner.motion import Motion
 from cos_search.ros.planner.plan_display import PlanDisplay
 
@@ -51,7 +52,9 @@ class Resources:
     timeouts: Timeouts
     display: PlanDisplay
     last: msg.Query = field(default_factory=msg.Query)
-    """The last search that began, with its find among the rejected, for a goal that says again."""
+    """The last search that began, with its finds among the rejected, for a goal that says again."""
+    last_any_one: bool = False
+    """Whether one find was enough for that search."""
 
 
 class SearchState:
@@ -60,14 +63,15 @@ class SearchState:
     def __init__(self, resources: Resources, goal: ServerGoalHandle) -> None:
         self.resources, self._goal = resources, goal
         self.query = msg.Query(search_id=uuid.uuid4().hex)
-        self.belief: msg.Belief | None = None
+        self.findings = Findings()
+        self.belief: msg.Beliefs | None = None
+        self._snapshots: dict[str, Snapshot] = {}
         self.steps, self.distance = 0, 0.0
-        self._max_steps = goal.request.max_steps or resources.node.config.task.max_steps
         self._fault: Fault | None = None
         self._counted_to: Pose | None = None
         self._pulse_at = self._belief_at = resources.clock.now()
 
-    def on_belief(self, belief: msg.Belief) -> None:
+    def on_belief(self, belief: msg.Beliefs) -> None:
         """Take in a message from the belief node."""
         if belief.search_id != self.query.search_id:
             return
@@ -77,8 +81,8 @@ class SearchState:
             return
         self._fault = None if self.belief is None else self._fault
         self.belief, self._belief_at = belief, self.resources.clock.now()
-        pose = conversions.viewpoint_from_msg(belief.pose)
-        self.resources.display.show_view(belief)
+        self._snapshots, pose = {}, conversions.viewpoint_from_msg(belief.sought[0].pose)
+        self.resources.display.show_view(belief.sought[0])
         self._counted_to = self._counted_to or pose
         if (shift := self._counted_to.distance_to(pose)) >= LEAST_TRAVEL:
             self.distance, self._counted_to = self.distance + shift, pose
@@ -97,9 +101,21 @@ class SearchState:
         if self.belief and now - self._belief_at > timeouts.belief:
             raise self._no_view()
 
+    def snapshots(self) -> list[Snapshot]:
+        """The newest belief in each target that is still sought."""
+        for belief in (sought := self._sought()):
+            if belief.target not in self._snapshots:
+                self._snapshots[belief.target] = snapshots.snapshot_from_msg(belief)
+        return [self._snapshots[belief.target] for belief in sought]
+
     def snapshot(self) -> Snapshot:
-        """The newest belief."""
-        return conversions.snapshot_from_msg(self.belief)
+        """The same as one, for the planners."""
+        return joined(self.snapshots())
+
+    def _sought(self) -> list[msg.Belief]:
+        """The belief node hears of a find a little later, and answers for that target till then."""
+        every = self.belief.sought if self.belief else []
+        return [each for each in every if each.target not in self.findings.finds]
 
     def header(self) -> Header:
         """The map's frame, and now."""
@@ -108,7 +124,8 @@ class SearchState:
 
     def check_steps(self) -> None:
         """Raise a Fault if no step is left."""
-        if self.steps >= self._max_steps:
+        default = self.resources.node.config.task.max_steps * len(self.query.targets)
+        if self.steps >= (self._goal.request.max_steps or default):
             raise Fault(Status.NOT_FOUND, OUT_OF_STEPS)
 
     def begin_step(self, action: str, subgoal: str) -> None:
@@ -117,12 +134,16 @@ class SearchState:
         self.steps += 1
         self.give_feedback(action, subgoal)
 
-    def give_feedback(self, action: str, subgoal: str) -> None:
-        """Tell the client how things stand."""
+    def give_feedback(self, action: str, subgoal: str, find: str = "") -> None:
+        """Tell the client how things stand. `find` names a target that has just been found."""
         feedback = FindObject.Feedback(step=self.steps, action=action, subgoal=subgoal)
-        if belief := self.belief:
+        feedback.finds = self.findings.for_feedback(is_news=bool(find))
+        if self.belief:
+            found = [each for each in self.belief.sought if each.target == find]
+            belief = max(found or self._sought(), key=lambda each: each.confidence)
             feedback.viewpoint, feedback.probability = belief.pose, belief.confidence
-            feedback.best_guess.header, feedback.best_guess.point = belief.header, belief.best_guess
+            feedback.best_guess.header = self.belief.header
+            feedback.target, feedback.best_guess.point = belief.target, belief.best_guess
         self._goal.publish_feedback(feedback)
 
     def wait(self, condition: Callable[[], bool], timeout: float) -> Iterator[None]:

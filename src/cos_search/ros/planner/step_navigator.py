@@ -38,7 +38,9 @@ class StepNavigator:
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
         state = self._state
-        state.resources.display.show_plan(state.steps + 1, decision, self._planner.subgoals)
+        state.resources.display.show_plan(
+            state.steps + 1, decision, state.snapshot, self._planner.subgoals
+        )
         return take_step(state, decision)
 
 
