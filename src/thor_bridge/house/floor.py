@@ -9,6 +9,7 @@ from scipy import ndimage
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel
 from cos_search.maps.map_file import OccupancyMap
+from cos_search.models.geometry import Pose
 
 OPEN, WALL = 0, -1
 FREE_BELOW = 50
@@ -70,6 +71,16 @@ class Floor:
         """Metres from a point to the nearest solid. Negative inside one."""
         pixel = self.pixel(x, y)
         return float(self.clearance[pixel]) if pixel else -self.resolution
+
+    def passable(self, start: Pose, end: Pose, radius: float) -> bool:
+        """Whether a disc fits all along a straight line. The map knows an edge only to a pixel."""
+        length = start.distance_to(end)
+        way = self._position(start.x, start.y), self._position(end.x, end.y)
+        samples = np.linspace(*way, int(2 * length / self.resolution) + 2) - 0.5
+        room = ndimage.map_coordinates(self.clearance, samples.T, order=1, cval=-1)
+        direction = np.array([math.atan2(end.y - start.y, end.x - start.x)])
+        crosses = self.ranges(start.x, start.y, direction, length)[0] < math.inf
+        return bool(room.min() >= radius - self.resolution - 1e-6 and not crosses)
 
     def piece_at(self, x: float, y: float) -> int:
         """The entry of `pieces` for a point."""

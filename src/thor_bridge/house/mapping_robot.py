@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from cos_search import Detection, Grid, Pose
 from cos_search.imaging.frame import Depth
-from cos_search.maps.clearance import Clearance
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision
 from thor_bridge.house.simulator import HouseSimulator
@@ -19,9 +16,7 @@ class MappingRobot:
 
     def __init__(self, simulator: HouseSimulator, seed: int, drift: Drift | None = None) -> None:
         self._simulator, self._radius = simulator, simulator.robot_radius
-        floor = simulator.floor
-        self._clearance = Clearance(floor.free.T, floor.resolution, floor.map.origin, self._radius)
-        self.slam = Slam(floor, simulator.pose, seed, drift)
+        self.slam = Slam(simulator.floor, simulator.pose, seed, drift)
         self._steps = 0
         self._taken_up = self.slam.map
         self.grid = Grid.from_occupancy(*self.slam.map, self._radius, self._position, growing=True)
@@ -53,8 +48,7 @@ class MappingRobot:
         here, goal = self._simulator.pose, self.slam.in_house(decision.next_pose)
         fits = True
         if decision.action is Action.MoveAhead:
-            start, end = np.array([[here.x, here.y]]), np.array([[goal.x, goal.y]])
-            if fits := bool(self._clearance.passable(start, end)[0]):
+            if fits := self._simulator.floor.passable(here, goal, self._radius):
                 self._simulator.pose = goal
         elif decision.action is not Action.Done:
             self._simulator.pose = Pose(here.x, here.y, goal.yaw, goal.pitch)

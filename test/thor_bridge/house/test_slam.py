@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from cos_search import InputError, Pose
+from cos_search import Agent, InputError, Pose
+from cos_search.evaluation.houses.rows import Outcome
+from cos_search.evaluation.houses.searches import Searches
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision, Subgoal
 from thor_bridge.house import HouseSimulator
@@ -77,6 +79,15 @@ def test_a_drift_bends_the_map_until_a_loop_closes():
         Drift(math.nan)
 
 
+def test_every_step_of_the_true_grid_is_passable(config):
+    grid = HouseSimulator(None, config).grid
+    tails, headings = np.nonzero(grid.ahead >= 0)
+    tight = [i for i, tail in enumerate(tails) if FLAT.clearance_at(*grid.waypoints[tail]) < 0.25]
+    for tail, head in zip(tails[tight], grid.ahead[tails, headings][tight], strict=True):
+        assert FLAT.passable(Pose(*grid.waypoints[tail]), Pose(*grid.waypoints[head]), 0.2)
+    assert tight and not FLAT.passable(Pose(3, 4.75), Pose(3, 3.6), 0)
+
+
 def test_a_robot_goes_where_it_fits_and_gets_a_map_every_five_steps(config):
     simulator = HouseSimulator(None, config)
     simulator.teleport(Pose(3, 4.75))
@@ -90,3 +101,11 @@ def test_a_robot_goes_where_it_fits_and_gets_a_map_every_five_steps(config):
     assert move(3.3, 4.7) and move(3.6, 4.7) and not robot.update_grid()
     assert move(3.9, 4.7) and robot.update_grid() and not robot.update_grid()
     assert simulator.pose == Pose(3.9, 4.7) and len(robot.grid.waypoints) > waypoints
+
+
+def test_a_search_outlasts_a_loop_closure(config):
+    config = config.updated({"detector": {"classes": {"vase": {"tp": 0.9, "fp": 0}}}})
+    robot = MappingRobot(HouseSimulator(None, config, 100), 0, Drift(0.02, loop=4))
+    searches = Searches(robot)
+    searches.run(Agent(robot.grid, "vase", config), 500)
+    assert searches.outcomes == {"vase": Outcome.FOUND} and robot.slam.closures
