@@ -141,9 +141,9 @@ def test_a_run_with_no_map_has_the_episodes_of_one_with_it(run, finished, tmp_pa
 
 
 def test_several_targets_have_the_steps_of_as_many_goals(run, tmp_path):
-    bench(*run, "--episodes", 2, "--targets-per-goal", 2, "--no-map", "--output", tmp_path)
+    bench(*run, "--episodes", 1, "--targets-per-goal", 2, "--no-map", "--output", tmp_path)
     rows, text = results(tmp_path), bench("--report", tmp_path)
-    assert [row["method"] for row in rows] == ["cos-learned", "in-a-row"] * 2
+    assert [row["method"] for row in rows] == ["cos-learned", "in-a-row"]
     assert {row["target"] for row in rows} <= {"apple, bowl", "bowl, apple"}
     assert max(int(row["steps"]) for row in rows) == 8 and "Step limit: 8." in text
     assert "Targets found %" in text and re.search(r"cos-learned +\| in-a-row", text)

@@ -21,6 +21,8 @@ from cos_search.planning.lattice import Lattice
 
 # Metres. Places at a frontier that are this near to each other show the laser much the same.
 SAME_FRONTIER = 0.5
+# Steps. One scan maps all that is in sight this near, so such frontiers will stay shut as well.
+SHUT_NEARBY = 4
 # Steps that the robot waits at a frontier for the map to catch up: slam_toolbox's interval.
 MAP_LAG = 5
 
@@ -50,7 +52,7 @@ class FrontierExplorer:
         while (goal := self._choose(here, costs)) is not None and costs[goal] == 0:
             if self._wait > 0:
                 return self._look_round(here)
-            self._give_up(goal)
+            self._give_up(self._mouths[costs[self._mouths] <= SHUT_NEARBY])
         if goal is None:
             return self._look_round(here) if self._wait > 0 else None
         return self._decide(here, self._route(here, goal))
@@ -90,10 +92,8 @@ class FrontierExplorer:
         distances = np.linalg.norm(self._lattice.grid.waypoints[mouths] - place, axis=1)
         return np.asarray(mouths[distances <= SAME_FRONTIER])
 
-    def _give_up(self, goal: int) -> None:
-        waypoints = self._lattice.grid.waypoints
-        shut = self._near(self._mouths, waypoints[goal])
-        self._given_up.extend(waypoints[shut])
+    def _give_up(self, shut: Ints) -> None:
+        self._given_up.extend(self._lattice.grid.waypoints[shut])
         self._mouths, self._goal = np.setdiff1d(self._mouths, shut), None
 
     def _route(self, here: int, goal: int) -> Ints:
