@@ -15,6 +15,7 @@ from cos_search.evaluation.building import (
     play_building,
     time_building,
 )
+from cos_search.evaluation.take_up import TakeUpSpeed, time_take_up
 from cos_search.evaluation.workers import worker_pool
 from cos_search.learning.survey import survey_of
 from cos_search.maps.map_file import read_map
@@ -41,6 +42,7 @@ def bench_building(
         if speed:
             timing = pool.submit(time_building, furnish, partial(_read_grid, path), config)
             typer.echo(timing.result().report())
+            typer.echo(f"\n{pool.submit(_time_take_up, path, config).result().report()}")
             return
         play = partial(play_building, furnish, config, _learn_in_the_flat(config))
         played = pool.map(play, range(first, first + episodes))
@@ -52,6 +54,13 @@ def _learn_in_the_flat(config: Config) -> Trained:
     flats = [HouseSimulator(None, config, seed) for seed in FLAT_SEEDS]
     surveys = [survey_of((item.label, item.centre) for item in f.scene.objects) for f in flats]
     return learn_groups(surveys, {target for flat in flats for target in flat.targets})
+
+
+def _time_take_up(path: Path, config: Config) -> TakeUpSpeed:
+    building = HouseSimulator(path, config, 0, pose_noise=POSE_NOISE)
+    # The search for the farthest target is the least likely to end early.
+    target = max(building.targets, key=lambda name: building.shortest_path(name) or 0)
+    return time_take_up(building, target, read_map(path), config)
 
 
 def _read_grid(path: Path, robot: Pose) -> Grid:
