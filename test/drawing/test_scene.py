@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from cos_search import Config, Detection, Grid, Pose
 from cos_search.belief import Belief
+from cos_search.belief.targets import Beliefs
 from cos_search.drawing import beliefs, narration, shapes
 from cos_search.drawing.album import Album, quality_of
 from cos_search.drawing.scene import HEAT_LEVELS, Mark, Role, Scene
@@ -152,3 +153,22 @@ def test_an_album_takes_a_new_photograph_only_from_clearly_nearer(belief):
             album.offer(candidate.track, quality_of(candidate), y)
             taken.append(y)
     assert taken[-1] == album.photo(candidate.track) == 1.25 and 0.1 not in taken
+
+
+def test_several_targets_share_one_heat_map_and_keep_their_own_marks():
+    several = Beliefs(GRID, ["PepperShaker", "Bowl"], Config.preset("ithor/kitchen"))
+    several.observe(next(facing_the_shaker()), [SHAKER])
+    scene = beliefs.joint_scene(several.sought, lambda _: b"")
+    shaker, bowl = (beliefs.belief_scene(each, lambda _: b"") for each in several.sought)
+    assert (scene.targets, scene.marks) == (("PepperShaker", "Bowl"), shaker.marks)
+    np.testing.assert_equal(scene.heat.levels, np.maximum(shaker.heat.levels, bowl.heat.levels))
+    find = Mark(Role.FOUND, "PepperShaker", SHAKER.position)
+    assert [mark.role for mark in bowl.with_finds([find]).marks] == [Role.FOUND, Role.LIKELIEST]
+
+
+def test_a_view_follows_a_growing_map_in_a_few_leaps():
+    stages = [Stage.around(np.zeros((1, 2)))]
+    for metres in np.arange(0, 20, 0.1):
+        stages.append(stages[-1].following(Stage.around(np.array([(0, 0), (metres, metres / 2)]))))
+        assert stages[-1].area.holds((metres - 1e-9, metres / 2 - 1e-9))
+    assert 3 < len(set(stages)) < 12
