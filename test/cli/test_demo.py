@@ -2,13 +2,15 @@ import io
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from outside_data import DATA
 from rich.console import Console
 
-from cos_search import Agent, Pose
+from cos_search import Agent, Grid, Pose
 from cos_search.cli import main
 from cos_search.cli.demo import search as demo_search
+from cos_search.cli.demo.unmapped import drawn_on
 from cos_search.cli.progress import show_progress
 from cos_search.outcome import Outcome, Progress
 
@@ -44,6 +46,23 @@ def test_the_demo_searches_a_chosen_house_with_depth(run, tmp_path, monkeypatch)
     status, output, log = run("demo", "--no-ros", *house, "--config", "short.yaml")
     assert status == 1 and output.startswith("Did not find book after 2 steps")
     assert "in houses:3" in log and [depth.shape for depth in depths] == [(72, 96)] * 2
+
+
+def test_with_no_map_the_search_never_gets_the_true_one(run, tmp_path, monkeypatch):
+    grids, take_up = [], Agent.take_up
+    monkeypatch.setattr(Agent, "take_up", lambda *given: grids.append(given[1]) or take_up(*given))
+    (tmp_path / "short.yaml").write_text("task: {max_steps: 21}")
+    status, output, log = run("demo", "--no-ros", "--no-map", "--config", "short.yaml")
+    assert status == 1 and "after 21 steps" in output and "in the flat, with no map," in log
+    assert grids and all(grid.growth for grid in grids)
+    assert "or else --no-map" in run("demo", "--no-map", "--scene", "FloorPlan1")[2]
+
+
+def test_a_belief_is_moved_to_the_cells_of_the_true_map():
+    grid = Grid.from_reachable([(0.125, 0.125)], (0, 0, 1, 0.5))
+    outcome = Outcome(False, "", None, 0, 1, 0, belief=np.array([[1.0, 2], [3, 4]]))
+    moved = drawn_on(grid, outcome, (0.25, -0.25)).belief
+    assert moved.tolist() == [[0, 0], [2, 0], [4, 0], [0, 0]]
 
 
 def test_in_a_house_the_declared_place_is_judged():

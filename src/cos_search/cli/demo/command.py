@@ -24,6 +24,10 @@ def demo(
             min=1, max=2**31 - 1, help="The line of a house in that file. Default: the first."
         ),
     ] = None,
+    no_map: Annotated[
+        bool,
+        typer.Option("--no-map", help="Start with no map, in the --house or else the flat."),
+    ] = False,
     target: Annotated[
         str | None,
         typer.Option(help="The class to find. Default: PepperShaker, or one that suits the place."),
@@ -80,9 +84,11 @@ def demo(
     # A live view waits for Enter as it closes, so the results come first.
     with ExitStack() as until_the_end:
         with announce_compilation():
-            search = prepare(scene, target, seed, sim, model, config, house, number)
+            search = prepare(scene, target, seed, sim, model, config, house, number, no_map)
             target = search.target
-            kind = "" if search.house else f" a {search.scene.room.replace('_', ' ')},"
+            kind = " with no map," if no_map else ""
+            if not search.house:
+                kind = f" a {search.scene.room.replace('_', ' ')},"
             typer.echo(
                 f"Searching for {target} in {search.place},{kind} "
                 f"{'in one process' if no_ros else 'over ROS 2'}.",
@@ -99,7 +105,7 @@ def demo(
 
         typer.echo(outcome.message)
         boxes = furniture_of(simulator)
-        title = f"{target} in {search.place}"
+        title = f"{target} in {search.place}{', with no map at the start' * no_map}"
         save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
         typer.echo(f"Saved a picture of the search to {picture}.", err=True)
         if gif and show.shots:

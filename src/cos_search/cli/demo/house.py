@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from cos_search.cli.demo.unmapped import UnmappedHouse
 from cos_search.config import Config, read_settings
 from cos_search.errors import InputError, naming
 from thor_bridge.house import HouseSimulator
@@ -18,15 +19,17 @@ class HouseChoice:
 
     path: str
     number: int | None
+    no_map: bool = False
 
     @staticmethod
-    def named(name: str, number: int | None) -> "HouseChoice":
-        """As --house and --number give it."""
-        return HouseChoice("" if name == FLAT else name, number)
+    def named(name: str, number: int | None, no_map: bool = False) -> "HouseChoice":
+        """As --house, --number and --no-map give it."""
+        return HouseChoice("" if name == FLAT else name, number, no_map)
 
     def open(self, config: Config, seed: int) -> HouseSimulator:
         """The same house and start as the robot node has for this seed."""
-        return HouseSimulator(choose_house(self.path, self.number), config, seed)
+        kind = UnmappedHouse if self.no_map else HouseSimulator
+        return kind(choose_house(self.path, self.number), config, seed)
 
     def title(self, simulator: HouseSimulator) -> str:
         """What to call it."""

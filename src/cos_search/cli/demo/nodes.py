@@ -5,9 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from cos_search.cli.demo.unmapped import drawn_on
 from cos_search.config import Config
 from cos_search.errors import InputError
 from cos_search.launcher.processes import NodeProcesses, private_domain
+from cos_search.maps.grid import Grid
 from cos_search.outcome import Outcome, Progress
 from cos_search.ros.interfaces.build import ensure_interfaces
 
@@ -63,8 +65,13 @@ def search_house_over_ros(
     *,
     config: Config,
     model: Path | None = None,
+    unmapped: Grid | None = None,
 ) -> Outcome:
-    """The same with the simulated robot, in a house file, a Nav2 map, or with no path the flat."""
+    """The same with the simulated robot, in a house file, a Nav2 map, or with no path the flat.
+
+    Given the house's true grid as `unmapped`, the robot starts with no map. That grid serves only
+    to lay out the outcome's belief.
+    """
     house = {"map": path} if path else {}
     clock = {"use_sim_time": True}
     # Deadlines are wall time, and a busy computer must not pass for a fault.
@@ -73,6 +80,7 @@ def search_house_over_ros(
         "robot": {
             **house,
             "house": number or 0,
+            "no_map": unmapped is not None,
             "seed": seed,
             "time_scale": TIME_SCALE,
             "publish_detections": model is None,
@@ -82,11 +90,15 @@ def search_house_over_ros(
         "belief": {"seed": seed, **clock, **patient["belief"]},
         "planner": {"seed": seed, "motion": "nav2", **clock, **patient["planner"]},
     }
-    return _search(stack, config, config.class_name(target), on_progress)
+    return _search(stack, config, config.class_name(target), on_progress, unmapped)
 
 
 def _search(
-    stack: Stack, config: Config, target: str, on_progress: Callable[[Progress], None]
+    stack: Stack,
+    config: Config,
+    target: str,
+    on_progress: Callable[[Progress], None],
+    unmapped: Grid | None = None,
 ) -> Outcome:
     ensure_interfaces()
     # These import only once the interfaces are built.
@@ -112,6 +124,8 @@ def _search(
         outcome = client.find(FindObject.Goal(target=target), on_progress)
         nodes.check()
         _check_simulator(nodes.log("bridge"))
+        if unmapped and outcome.belief_origin:
+            return drawn_on(unmapped, outcome, outcome.belief_origin)
         return outcome
 
 

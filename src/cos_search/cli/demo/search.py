@@ -9,8 +9,9 @@ from pathlib import Path
 from cos_detector import Detector
 from cos_search import Agent, Config
 from cos_search.cli.demo.agent import DemoAgent
-from cos_search.cli.demo.house import HouseChoice, choose_target, house_config
+from cos_search.cli.demo.house import FLAT, HouseChoice, choose_target, house_config
 from cos_search.cli.demo.show import Show
+from cos_search.cli.demo.unmapped import UnmappedHouse, drawn_on
 from cos_search.cli.demo.watched import WatchedAgent
 from cos_search.cli.simulators import BACKENDS
 from cos_search.config import read_settings
@@ -68,20 +69,23 @@ def prepare(
     config_file: Path | None,
     house: str | None = None,
     number: int | None = None,
+    no_map: bool = False,
 ) -> Search:
     """Refuse whatever is wrong with the options, before Unity or a node is started."""
     simulator = resolve(simulator, BACKENDS, "simulator")
     choice = None
-    if house is None:
-        if number is not None:
-            raise InputError("--number chooses a house in a file. Give the file with --house.")
+    if house is None and number is not None:
+        raise InputError("--number chooses a house in a file. Give the file with --house.")
+    if house is None and not no_map:
         configs = _configs(config_file)
         scene, target = choose(scene_name, target, configs)
         config, place = configs[scene.room], scene.name
     else:
         if scene_name is not None or simulator != "embedded":
-            raise InputError("--scene and --sim are for rooms. Leave them out, or else --house.")
-        choice, config = HouseChoice.named(house, number), house_config(config_file)
+            other = "--no-map" if no_map else "--house"
+            raise InputError(f"--scene and --sim are for rooms. Leave them out, or else {other}.")
+        choice = HouseChoice.named(FLAT if house is None else house, number, no_map)
+        config = house_config(config_file)
         world = choice.open(config, seed)
         scene, target, place = (
             world.scene,
@@ -175,7 +179,10 @@ def over_ros(search: Search, on_progress: OnProgress) -> tuple[Outcome, World]:
     run_episode(rehearsal, DemoAgent(rehearsal, target, config, seed), target, 1)
     task, model = (target, seed, on_progress), search.model
     if house:
-        outcome = search_house_over_ros(house.path, house.number, *task, config=config, model=model)
+        unmapped = rehearsal.grid if house.no_map else None
+        outcome = search_house_over_ros(
+            house.path, house.number, *task, config=config, model=model, unmapped=unmapped
+        )
     else:
         outcome = search_over_ros(
             search.scene.name, *task, simulator=search.simulator, config=config, model=model
@@ -243,6 +250,8 @@ def _run_agent(search: Search, agent: Agent, world: World, on_progress: OnProgre
         belief=agent.belief.marginal(),
         covered=belief.covered,
     )
+    if isinstance(world, UnmappedHouse):
+        outcome = drawn_on(world.grid, outcome, agent.belief.region.grid.origin)
     reason = GAVE_UP if agent.exhausted else OUT_OF_STEPS
     outcome = _with_sentence(outcome, target, reason)
     if declared:

@@ -55,7 +55,8 @@ class WatchedAgent(DemoAgent):
         before = None if self._shots is None else self.belief.marginal()
         super().observe(pose, detections, depth)
         if before is not None:
-            belief, grid, after = self.belief.snapshot(), self._world.grid, self.belief.marginal()
+            belief, after = self.belief.snapshot(), self.belief.marginal()
+            grid = self.belief.region.grid
             self._saw = narration.describe_view(belief, detections, grid, before, after)
 
     def act(self) -> Action:
