@@ -141,11 +141,11 @@ class Flat:
 
 
 @contextmanager
-def flat(folder, controller="mppi", seed=0, server_timeout=None, **changes):
+def flat(folder, controller="mppi", seed=0, server_timeout=None, no_map=False, **changes):
     """`changes` gives a node more parameters, or leaves it out if it is None."""
     shared = {"robot_radius": RADIUS}
     parameters = {
-        "robot": {**shared, "seed": seed, "serve_navigation": False},
+        "robot": {**shared, "seed": seed, "serve_navigation": False, "no_map": no_map},
         "bridge": {**shared, "backend": "robot"},
         "belief": shared,
         "planner": shared,

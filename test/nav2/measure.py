@@ -1,9 +1,9 @@
 """Searches in the flat on an installed Nav2. From test/: python -m nav2.measure mppi 0 1 2"""
 
+import argparse
 import json
 import math
 import os
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -50,6 +50,13 @@ def search(robot, seed):
 
 
 if __name__ == "__main__":
-    for seed in map(int, sys.argv[2:]):
-        with tempfile.TemporaryDirectory() as folder, flat(folder, sys.argv[1], seed) as robot:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("controller", choices=["mppi", "rpp"])
+    parser.add_argument("seeds", type=int, nargs="+")
+    parser.add_argument("--no-map", action="store_true", help="start with none")
+    parser.add_argument("--server-timeout", type=int, help="Nav2's, in milliseconds")
+    given = parser.parse_args()
+    for seed in given.seeds:
+        options = given.controller, seed, given.server_timeout, given.no_map
+        with tempfile.TemporaryDirectory() as folder, flat(folder, *options) as robot:
             print(json.dumps(search(robot, seed)), flush=True)

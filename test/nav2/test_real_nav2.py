@@ -9,11 +9,13 @@ import pytest
 from action_msgs.msg import GoalStatus
 from cos_search_ros.action import FindObject
 from geometry_msgs.msg import Point32, Polygon, PoseStamped
+from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
 from real_nav2 import STOCK, flat
 
 from cos_search import Pose
 from cos_search.ros.common import conversions
+from cos_search.ros.common.runtime import LATCHED
 
 pytestmark = pytest.mark.skipif(STOCK is None, reason="Nav2 is not installed and sourced")
 Goal, Status = FindObject.Goal, FindObject.Result
@@ -78,6 +80,21 @@ def test_the_object_is_found(tmp_path, controller):
         assert result.status == Status.FOUND, result.message
         assert math.dist(place, robot.house.positions("vase")[0]) < 0.5
         assert "spin completed successfully" in robot.nav2.log("behavior_server")
+
+
+def test_the_object_is_found_with_no_map(tmp_path):
+    with flat(tmp_path, "rpp", seed=100, no_map=True, **PATIENT) as robot:
+        known = []
+        robot.client.node.create_subscription(
+            OccupancyGrid, "map", lambda message: known.append(message.data.count(0)), LATCHED
+        )
+        robot.wait(lambda: known)
+        ending = robot.client.send(Goal(target="vase")).get_result_async()
+        result = robot.answer(ending, SEARCH_TIME).result
+        place = conversions.point_from_msg(result.pose.pose.position)
+        assert result.status == Status.FOUND, result.message
+        assert math.dist(place, robot.house.positions("vase")[0]) < 0.5
+        assert known[0] < robot.house.floor.free.sum() / 4 < known[-1]
 
 
 @pytest.mark.parametrize("kind", ["goal", "route"])
