@@ -208,7 +208,7 @@ def test_what_the_detector_cannot_see_is_not_missed(nodes, recording, tmp_path):
     assert recording.await_diagnosis("no valid depth in a chair box") == DiagnosticStatus.WARN
     recording.next("belief")
     # With no miss counted, an object in view is as likely to be exposed as any other.
-    assert np.ptp(recording.search("chair").exposure.data) < 1e-6
+    assert np.ptp(recording.search("chair").sought[0].exposure.data) < 1e-6
     assert np.ptp(recording.search("cup").exposure.data) > 0.01
 
 

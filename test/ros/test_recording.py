@@ -106,10 +106,10 @@ class Player:
         self.sent_at = time.monotonic()
 
 
-def play(nodes, client, frames, verifier=""):
+def play(nodes, client, frames, verifier="", half_life=0):
     player = Player(client.node, frames)
     nodes.start("detector", model=str(MODEL), verifier=str(verifier), verifier_timeout=PATIENCE)
-    nodes.start("belief", memory_half_life=0, camera_timeout=PATIENCE, robot_radius=0.0)
+    nodes.start("belief", memory_half_life=half_life, camera_timeout=PATIENCE, robot_radius=0.0)
     patient = dict.fromkeys(("belief_timeout", "silence_timeout"), PATIENCE)
     nodes.start("planner", motion="primitive", robot_radius=0.0, **patient)
     assert client.spin_until(lambda: nodes.ready() and player.connected(), 400)
@@ -171,6 +171,16 @@ def test_the_nodes_find_what_a_replay_finds_and_go_on_when_told(nodes, client, t
     x, y, _ = first.position
     elsewhere = find(client, player, "tv", exclude=[Point(x=x, y=y)], exclude_radius=0.4)
     assert elsewhere.found and math.dist(elsewhere.position[:2], (x, y)) > 0.4
+
+
+def test_what_a_search_passes_is_remembered_with_its_photograph(nodes, client):
+    frames = read("desk", 12)
+    find(client, play(nodes, client, frames, half_life=1800), "cell phone")
+    [tv] = replayed(frames, ["tv"])
+    seen = client.last_seen("tv", PATIENCE)
+    same = min(seen, key=lambda each: math.dist(each.position, tv.position))
+    assert same.position == pytest.approx(tv.position, abs=0.1) and same.chance > 0.5
+    assert decode_colour(same.photo, "the photograph").shape == (480, 640, 3)
 
 
 def test_the_verifier_is_heard_before_done_and_is_named_when_it_dies(nodes, client, tmp_path):

@@ -241,3 +241,17 @@ def test_the_view_holds_the_map_and_the_caption_and_little_more(width, height, y
     on_screen = rays @ np.array([right, np.cross(back, right)]).T / -(rays @ back)[:, None]
     filled = np.abs(on_screen).max(axis=0) / np.tan(np.pi / 8) / (1.15, 1)
     assert 0.7 < filled.max() < 1
+
+
+def test_the_first_map_of_slam_is_framed_with_room_to_grow():
+    def distance(values):
+        occupancy = OccupancyGrid(data=values.ravel().tolist())
+        occupancy.info.resolution, (occupancy.info.height, occupancy.info.width) = 0.5, values.shape
+        return rviz.framed(CONFIG, occupancy)["Visualization Manager"]["Views"]["Current"][
+            "Distance"
+        ]
+
+    room = np.pad(np.zeros((8, 8), np.int8), 1, constant_values=100)
+    half_seen = room.copy()
+    half_seen[0] = half_seen[:, 0] = -1
+    assert distance(half_seen) > 2 * distance(room)

@@ -12,16 +12,19 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import rclpy
 import yaml
 from nav_msgs.msg import OccupancyGrid
 from rclpy.executors import ExternalShutdownException
 from rclpy.utilities import remove_ros_args
+from scipy import ndimage
 
 from cos_search.drawing.desktop import desktop_environment
-from cos_search.drawing.stage import LABEL_HEIGHT, LINES, Stage
+from cos_search.drawing.stage import LABEL_HEIGHT, LINES, Area, Stage
 from cos_search.errors import InputError
 from cos_search.files import file_name, read_yaml, write_atomically
+from cos_search.maps.map_file import OccupancyMap
 from cos_search.ros.common import conversions
 from cos_search.ros.common.markers import CAPTION_LINES, LEGEND_LINES
 from cos_search.ros.common.runtime import LATCHED, POLL_PERIOD
@@ -31,6 +34,9 @@ MAP_TIMEOUT = 30.0
 # Radians from the top of RViz's view to its bottom.
 FIELD_OF_VIEW = math.pi / 4
 SLACK = 1.07
+# A map is taken for the start of SLAM's if this share of its floor's edge opens onto the unknown.
+# The view then leaves room for a home of so many metres.
+OPEN_EDGE, HOME = 0.3, 16.0
 
 
 def framed(config: dict[str, Any], occupancy: OccupancyGrid) -> dict[str, Any]:
@@ -41,7 +47,7 @@ def framed(config: dict[str, Any], occupancy: OccupancyGrid) -> dict[str, Any]:
         view = dict(views["Current"])
     except (KeyError, TypeError, ValueError):
         raise InputError("The config has no Views or Global Options. Save it from RViz.") from None
-    stage = Stage.of_map(conversions.map_from_msg(occupancy))
+    stage = _stage_for(conversions.map_from_msg(occupancy))
     (x, y), line = stage.area.centre, stage.line
     height = (LINES + CAPTION_LINES + LEGEND_LINES) * line * SLACK
     focus = (
@@ -56,6 +62,16 @@ def framed(config: dict[str, Any], occupancy: OccupancyGrid) -> dict[str, Any]:
     options = options | {"Fixed Frame": occupancy.header.frame_id.lstrip("/") or "map"}
     changes = {"Views": views | {"Current": view}, "Global Options": options}
     return config | {"Visualization Manager": manager | changes}
+
+
+def _stage_for(content: OccupancyMap) -> Stage:
+    """RViz cannot be told to widen its view later, as the map grows."""
+    stage, floor = Stage.of_map(content), content.values == 0
+    edge = content.values[ndimage.binary_dilation(floor) & ~floor]
+    if not (edge > 0).any() or np.mean(edge < 0) < OPEN_EDGE:
+        return stage
+    left, bottom, right, top = stage.area
+    return Stage(Area.around(*stage.area.centre, max(right - left, HOME), max(top - bottom, HOME)))
 
 
 def _await_map() -> tuple[OccupancyGrid | None, str]:

@@ -11,7 +11,7 @@ from cos_search.ros.common.runtime import BaseNode
 
 
 class MemoryServices:
-    """`on_replaced` is called when the memory has been cleared or loaded."""
+    """`on_replaced` is called when a service has cleared or loaded the memory."""
 
     def __init__(self, node: BaseNode, on_replaced: Callable[[], None]) -> None:
         half_life = node.number_parameter(
@@ -25,7 +25,7 @@ class MemoryServices:
         self._log, self._on_replaced = node.get_logger(), on_replaced
         self._unreadable = False
         if self.memory is not None and self._file and Path(self._file).expanduser().exists():
-            self._try(self._load)
+            self._try(self._read)
         for name, job in (("clear", self._clear), ("save", self._save), ("load", self._load)):
             node.create_service(Trigger, f"memory/{name}", partial(self._serve, job))
 
@@ -73,11 +73,15 @@ class MemoryServices:
         return f"Saved {len(memory)} views to {path}."
 
     def _load(self, memory: Memory) -> str:
+        sentence = self._read(memory)
+        self._on_replaced()
+        return sentence
+
+    def _read(self, memory: Memory) -> str:
         path = self._path()
         self._unreadable = True
         memory.load(path)
         self._unreadable = False
-        self._on_replaced()
         return f"Loaded {len(memory)} views from {path}."
 
     def _path(self) -> Path:
