@@ -66,17 +66,16 @@ def test_a_frontier_that_does_not_open_is_given_up_but_not_before_the_map_could_
     assert len(doorsteps) and doorsteps[:, 0].max() < 1
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_editions_without_depth_give_the_belief_of_the_last_map(seed):
-    rng, hint = np.random.default_rng(seed), {"bed": Curve(distances=(0, 3), weights=(5, 1))}
-    editions = [hall(4, 8), hall(2.5, 8), hall(2.5, 10.2), hall()]
-    grown, whole = (Belief(grid, "cup", CONFIG, hint) for grid in (editions[0], editions[-1]))
-    for edition in editions[1:]:
-        for x, y, yaw in rng.uniform((5.5, 0.5, -3), (6.5, 2.5, 3), (4, 3)).tolist():
-            for belief in grown, whole:
-                belief.observe(Pose(x, y, yaw), [Detection("bed", (6.0, 2.8, 0.5))])
-        grown.take_up(edition)
-    np.testing.assert_allclose(grown.probabilities(), whole.probabilities(), rtol=1e-6, atol=1e-14)
+def test_without_depth_no_miss_counts_in_unexplored_space():
+    grown, whole, unseeing = (Belief(hall(4, x), "cup", CONFIG, {}) for x in (7, 12, 12))
+    for belief in grown, whole:
+        belief.observe(Pose(5.5, 1.5, 0, 0.26), [])
+    grown.take_up(hall(4, 12))
+    xs = grown.region.grid.centres[..., 0]
+    np.testing.assert_allclose(grown.unseen()[xs > 7.25], unseeing.unseen()[xs > 7.25])
+    np.testing.assert_allclose(grown.unseen()[xs < 6.5], whole.unseen()[xs < 6.5])
+    assert (whole.unseen() < unseeing.unseen() * 0.9)[xs > 7.25].any()
+    assert (whole.unseen() < unseeing.unseen() * 0.9)[xs < 6.5].any()
 
 
 def test_a_new_edition_counts_no_view_with_depth_again(monkeypatch):

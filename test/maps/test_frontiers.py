@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 from cos_search import Grid
 from cos_search.maps.displacement import MapChange
@@ -30,7 +29,7 @@ def places(grid, cells):
 def test_a_door_leads_to_unexplored_space():
     grid = growing(room(gap=1.0))
     frontiers = Frontiers(grid)
-    assert places(grid, frontiers.cells)[:, 0].min() > 3.5
+    assert places(grid, frontiers.cells)[:, 0].min() > 3.25
     assert places(grid, frontiers.cells)[:, 0].max() > 6
     assert np.abs(grid.waypoints[frontiers.mouths] - (3.7, 1.5)).max() < 0.5
 
@@ -63,18 +62,29 @@ def test_unexplored_cells_are_those_that_the_robot_could_drive_to(seed):
     for row, column, height, width in rng.integers((0, 0, 1, 1), (120, 120, 30, 4), (25, 4)):
         if max(row, column) > 50:
             values[row : row + height, column : column + width] = 100
-    grid = growing(values)
+    grid = growing(values, (0.013, 0.021, 0))
     frontiers, walls = Frontiers(grid), grid.walls
 
     solid = (np.argwhere(walls.pixels == OCCUPIED) + 0.5) * PIXEL + (walls.x, walls.y)
-    gaps = np.linalg.norm(grid.centres[:, :, None] - solid, axis=3).min(axis=2)
-    expected, reached = np.zeros(grid.shape), grid.traversable
+
+    def fits(place):
+        return np.linalg.norm(place - solid, axis=1).min() >= RADIUS
+
+    expected = dict(zip(map(tuple, np.argwhere(grid.traversable)), grid.waypoints, strict=True))
+    edge, depth = dict(expected), np.zeros(grid.shape)
     for steps in range(1, 13):
-        new = ndimage.binary_dilation(reached) & ~reached & (gaps >= RADIUS - 1e-9)
-        expected[new], reached = steps * grid.resolution, reached | new
-    close_call = ndimage.binary_dilation(np.abs(gaps - RADIUS) < 1e-6, iterations=12)
-    assert np.array_equal(frontiers.depth[~close_call], expected[~close_call])
-    assert frontiers.depth[~close_call].any()
+        edge = {
+            cell: grid.centres[cell]
+            for (i, j), start in edge.items()
+            for cell in ((i + 1, j), (i - 1, j), (i, j + 1), (i, j - 1))
+            if cell not in expected and min(cell) >= 0 and np.less(cell, grid.shape).all()
+            if fits(grid.centres[cell]) and fits((start + grid.centres[cell]) / 2)
+        }
+        expected |= edge
+        for cell in edge:
+            depth[cell] = steps * grid.resolution
+    np.testing.assert_array_equal(frontiers.depth, depth)
+    assert depth.any()
     assert (frontiers.depth.ravel()[frontiers.doorsteps] == grid.resolution).all()
     steps = grid.waypoints[frontiers.waypoints] - places(grid, frontiers.doorsteps)
     assert np.linalg.norm(steps, axis=1).max() < 0.4

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -35,14 +36,12 @@ class History:
         self.newest: tuple[Pose, Camera] | None = None
         self.grids: list[UnseenGrid] = []
         self.space: SeenSpace
-        self._sights: dict[int, tuple[float, ...]] = {}
-        """For each view with no depth, the box around all that the map let it see."""
         for view, weight in self._remembered:
             self.objects.observe(view, weight)
 
     def lay_out(self, grid: Grid) -> None:
         """Start the grids afresh, and count the remembered views and then this search's own."""
-        self.space, self._sights = SeenSpace(grid, self._config), {}
+        self.space = SeenSpace(grid, self._config)
         self.objects.use_walls(grid.walls)
         for each in self.grids:
             each.lay_out(self.space, self.objects)
@@ -65,26 +64,20 @@ class History:
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map of the same place.
 
-        The evidence stays in its cells. Only a view with no depth relies on the map for what it
-        saw, and is counted again if that part has been redrawn.
+        The evidence stays in its cells, however many views there have been. They are counted again
+        only if the map has moved under them, or if one without depth relied on a finished map.
         """
         change = MapChange(self.space.region.grid, grid)
-        carries = change.keeps_cells and self._config.belief.update == "exact"
+        views = chain(self.log.views, (view for view, _ in self._remembered))
+        holds = grid.growth is not None or all(v.blind or v.depth is not None for v in views)
+        carries = holds and change.keeps_cells and self._config.belief.update == "exact"
         if self._drop_displaced(change) or not carries:
             self.lay_out(grid)
             return
-        stale = []
-        if self._sights:
-            redrawn = change.redrawn(np.array(list(self._sights.values())))
-            stale = np.array(list(self._sights))[redrawn].tolist()
-        for index in stale:
-            self._recount(index, self.log.views[index], -1.0)
         self.space.take_up(change)
         self.objects.use_walls(grid.walls)
         for each in self.grids:
             each.take_up(change)
-        for index in stale:
-            self._recount(index, self.log.views[index], 1.0)
 
     def observe(
         self,
@@ -143,8 +136,6 @@ class History:
     def _weigh(self, index: int, view: View, seen: VisibleRegion, weight: float) -> None:
         for each in self.grids:
             each.count(index, view, seen, weight)
-        if view.depth is None and index >= 0:
-            self._sights[index] = _box_around(seen, view, self.space.region.grid.resolution)
 
     def _reach(self, view: View) -> float:
         return max(each.reach(view) for each in self.grids)
@@ -165,13 +156,6 @@ class History:
         self._remembered = [each for each, gone in pairs if not gone]
         self.objects.doubt(change.displaced)
         return True
-
-
-def _box_around(seen: VisibleRegion, view: View, cell: float) -> tuple[float, ...]:
-    eye = view.camera.eye(view.pose)
-    xs, ys = seen.dx[seen.shown.any(axis=1)], seen.dy[seen.shown.any(axis=0)]
-    low = eye.x + xs.min(initial=0) - 2 * cell, eye.y + ys.min(initial=0) - 2 * cell
-    return *low, eye.x + xs.max(initial=0) + 2 * cell, eye.y + ys.max(initial=0) + 2 * cell
 
 
 def _gist(view: View) -> object:

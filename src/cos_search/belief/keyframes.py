@@ -11,8 +11,8 @@ from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.views import View, same_spot
 from cos_search.belief.visible_region import DEPTH_SHAPE, SURFACE_SLACK
 from cos_search.jit import kernel
+from cos_search.maps.cells import CELL
 from cos_search.maps.walls import Walls, in_sight
-from cos_search.maps.waypoints import CELL
 from cos_search.models.actions import TURN
 from cos_search.models.aspect import ASPECTS, octant
 from cos_search.models.camera import USABLE_VIEW

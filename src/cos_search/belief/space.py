@@ -37,7 +37,7 @@ class SeenSpace:
         self.unexplored.take_up(change)
         if self.surfaces:
             self.surfaces.take_up(change, self.region)
-        self._patches, self._access = self._patches and Patches(change.new), None
+        self._patches, self._access = self._patches and Patches(change.new, self._patches), None
 
     def add(self, view: View, reach: float, occludes: bool) -> VisibleRegion:
         """Take in a view, and give what it shows within `reach` metres."""
@@ -51,9 +51,13 @@ class SeenSpace:
         return seen
 
     def visible(self, view: View, reach: float) -> VisibleRegion:
-        """What a view shows within `reach` metres."""
-        octants = self.surfaces.octants if self.surfaces else None
-        return visible_region(self.region, view, reach, octants)
+        """What a view shows within `reach` metres. Only depth can say that of unexplored space."""
+        octants, frontiers = self.surfaces and self.surfaces.octants, self.unexplored.frontiers
+        seen = visible_region(self.region, view, reach, octants)
+        if view.depth is None and len(frontiers.cells):
+            unexplored = frontiers.depth[seen.x0 :, seen.y0 :][: len(seen.dx), : len(seen.dy)] > 0
+            seen.coverage[unexplored] = seen.shown[unexplored] = False
+        return seen
 
     @property
     def patches(self) -> Patches:

@@ -187,6 +187,8 @@ class UnseenGrid:
         cells, unexplored = self.space.unexplored.frontiers.cells, self.space.unexplored.floor()
         if len(cells):
             unexplored *= expected.sum() / len(grid.waypoints)
+            if not surfaces:  # The map alone cannot say what stands there.
+                expected.reshape(-1, self.region.layers)[cells] = 0
             if not (allowed & grid.traversable).any():  # Any frontier may lead to the area.
                 allowed = allowed | (self.space.unexplored.frontiers.depth > 0)
         factor = self.landmarks.log_factor()

@@ -10,7 +10,7 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats
 from cos_search.errors import InputError
-from cos_search.maps.waypoints import CELL
+from cos_search.maps.cells import CELL
 from cos_search.models.camera import Camera
 from cos_search.models.geometry import Detection, Point, Pose
 from cos_search.names import canonical

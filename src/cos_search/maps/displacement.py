@@ -11,14 +11,13 @@ from scipy import ndimage
 from cos_search.arrays import Bools, Floats
 from cos_search.jit import inline, kernel
 from cos_search.maps.grid import Grid
-from cos_search.maps.walls import FREE, OCCUPIED, Walls
+from cos_search.maps.walls import FREE, OCCUPIED, Walls, pixel_at
 
 # Metres by which SLAM may redraw a wall without having moved it.
 JITTER = 0.2
 # A place has moved if so many metres of wall have gone, and as many have come onto its floor,
 # within so many metres of it. A door or a passer-by changes less than that.
 MOVED_WALL, AROUND = 2.0, 4.0
-OFF_THE_MAP = 255
 
 
 class MapChange:
@@ -55,16 +54,6 @@ class MapChange:
         carried[tuple(targets)] = values[tuple(sources)]
         return carried
 
-    def redrawn(self, boxes: Floats) -> Bools:
-        """Whether any pixel or cell is new within each row of xmin, ymin, xmax and ymax."""
-        grid = self.new
-        cells = self.carry(np.zeros(self.old.shape, bool), True)
-        _mark_redrawn(cells, _layout(grid), self.old.walls, grid.walls)
-        sums = np.pad(cells.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-        corners = (boxes.reshape(-1, 2, 2) - grid.origin) // grid.resolution + [[0], [1]]
-        (x0, y0), (x1, y1) = np.moveaxis(corners.clip(0, grid.shape).astype(int), 0, -1)
-        return np.asarray(sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0] > 0)
-
     def displaced(self, places: Floats) -> Bools:
         """Whether the map has moved around each (x, y) of the old one, as at a loop closure."""
         grid = self.old
@@ -88,26 +77,10 @@ def _layout(grid: Grid) -> tuple[float, float, float]:
 
 
 @inline
-def _pixel(walls: Walls, x: float, y: float) -> int:
-    u, v = (x - walls.x) / walls.resolution, (y - walls.y) / walls.resolution
-    inside = 0 <= u < walls.pixels.shape[0] and 0 <= v < walls.pixels.shape[1]
-    return int(walls.pixels[int(u), int(v)]) if inside else OFF_THE_MAP
-
-
-@inline
-def _mark(cells: Bools | Floats, layout: tuple[float, float, float], x: float, y: float) -> None:
+def _mark(cells: Floats, layout: tuple[float, float, float], x: float, y: float) -> None:
     i, j = math.floor((x - layout[0]) / layout[2]), math.floor((y - layout[1]) / layout[2])
     if 0 <= i < cells.shape[0] and 0 <= j < cells.shape[1]:
         cells[i, j] = 1
-
-
-@kernel
-def _mark_redrawn(cells: Bools, layout: tuple[float, float, float], old: Walls, new: Walls) -> None:
-    for column in range(new.pixels.shape[0]):
-        for row in range(new.pixels.shape[1]):
-            x, y = new.x + (column + 0.5) * new.resolution, new.y + (row + 0.5) * new.resolution
-            if _pixel(old, x, y) != new.pixels[column, row]:
-                _mark(cells, layout, x, y)
 
 
 @kernel
@@ -117,13 +90,15 @@ def _mark_lost(lost: Floats, layout: tuple[float, float, float], old: Walls, new
     for column in range(old.pixels.shape[0]):
         for row in range(old.pixels.shape[1]):
             x, y = old.x + (column + 0.5) * old.resolution, old.y + (row + 0.5) * old.resolution
-            if old.pixels[column, row] == OCCUPIED and _pixel(new, x, y) != OCCUPIED:
+            if old.pixels[column, row] == OCCUPIED and pixel_at(new, x, y) != OCCUPIED:
                 gone = True
                 for i in range(-reach, reach + 1):
                     for j in range(-reach, reach + 1):
-                        beside = _pixel(new, x + i * new.resolution, y + j * new.resolution)
+                        beside = pixel_at(new, x + i * new.resolution, y + j * new.resolution)
                         gone &= beside != OCCUPIED
                 if gone:
                     _mark(lost[0], layout, x, y)
-            elif old.clearance[column, row] * old.resolution > JITTER and _pixel(new, x, y) != FREE:
+            elif (
+                old.clearance[column, row] * old.resolution > JITTER and pixel_at(new, x, y) != FREE
+            ):
                 _mark(lost[1], layout, x, y)

@@ -13,7 +13,7 @@ from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import inline, kernel
 from cos_search.maps.cells import MARGIN
 from cos_search.maps.grid import Grid
-from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN, Walls
+from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN, Walls, pixel_at
 
 # Square metres. Less unknown floor than this is a speck, or the shadow of a chair.
 LEAST_AREA = 0.5
@@ -62,14 +62,6 @@ class Frontiers:
 
 
 @inline
-def _pixel(floor: Walls, x: float, y: float) -> int:
-    column = math.floor((x - floor.x) / floor.resolution)
-    row = math.floor((y - floor.y) / floor.resolution)
-    inside = 0 <= column < floor.pixels.shape[0] and 0 <= row < floor.pixels.shape[1]
-    return int(floor.pixels[column, row]) if inside else UNKNOWN
-
-
-@inline
 def _fits(floor: Walls, x: float, y: float, radius: float) -> bool:
     u, v = (x - floor.x) / floor.resolution - 0.5, (y - floor.y) / floor.resolution - 0.5
     reach, (width, height) = max(radius / floor.resolution, 0.75), floor.pixels.shape
@@ -85,7 +77,7 @@ def _has_free(floor: Walls, x: float, y: float, size: float) -> bool:
     reach = int(size / 2 / floor.resolution)
     for i in range(-reach, reach + 1):
         for j in range(-reach, reach + 1):
-            if _pixel(floor, x + i * floor.resolution, y + j * floor.resolution) == FREE:
+            if pixel_at(floor, x + i * floor.resolution, y + j * floor.resolution) == FREE:
                 return True
     return False
 
@@ -116,14 +108,17 @@ def _flood(
             if metres > MARGIN or not (0 <= i < nx and 0 <= j < ny) or tried[i, j]:
                 continue
             x, y = left + (i + 0.5) * size, bottom + (j + 0.5) * size
+            x0, y0 = x - di * size, y - dj * size
             if doorstep < 0:
                 x0, y0 = waypoints[waypoint]
-                if closed[i, j] or not _fits(floor, (x0 + x) / 2, (y0 + y) / 2, LEAST_RADIUS):
-                    continue
+            if (doorstep < 0 and closed[i, j]) or not _fits(
+                floor, (x0 + x) / 2, (y0 + y) / 2, radius
+            ):
+                continue
             tried[i, j] = True
             if _fits(floor, x, y, radius):
                 ways[count] = i * ny + j, i * ny + j if doorstep < 0 else doorstep, waypoint
-                depth[i, j], contents[count, 0] = metres, _pixel(floor, x, y) == UNKNOWN
+                depth[i, j], contents[count, 0] = metres, pixel_at(floor, x, y) == UNKNOWN
                 contents[count, 1] = _has_free(floor, x, y, size)
                 count += 1
     return ways[len(waypoints) : count].copy(), contents[len(waypoints) : count].copy()

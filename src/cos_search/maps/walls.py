@@ -41,6 +41,14 @@ NO_WALLS = make_walls(np.zeros((0, 0), np.uint8), 0.0, 0.0, 1.0)
 
 
 @inline
+def pixel_at(walls: Walls, x: float, y: float) -> int:
+    """FREE, UNKNOWN or OCCUPIED. All is unknown off the map."""
+    u, v = (x - walls.x) / walls.resolution, (y - walls.y) / walls.resolution
+    inside = 0 <= u < walls.pixels.shape[0] and 0 <= v < walls.pixels.shape[1]
+    return int(walls.pixels[int(u), int(v)]) if inside else UNKNOWN
+
+
+@inline
 def in_sight(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> bool:
     """Whether the map lets a camera at (x0, y0) see (x1, y1).
 

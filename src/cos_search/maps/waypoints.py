@@ -6,14 +6,12 @@ import numpy as np
 
 from cos_search.arrays import Bools, Floats, Ints
 from cos_search.jit import kernel
-from cos_search.maps.cells import CELL, cells_of, neighbours
+from cos_search.maps.cells import cells_of, neighbours
 from cos_search.maps.clearance import Clearance, passable, samples_along
 from cos_search.maps.doorways import Network, open_doorways
 from cos_search.maps.standing import choose_places
 from cos_search.maps.windows import changes, reframed, widened, window_of
 from cos_search.models.actions import HEADINGS
-
-__all__ = ["CELL", "Waypoints"]
 
 # The headings that lead to a waypoint of a higher number. Each link is checked from that end.
 _ONWARD = np.array([0, 1, 2, 7])
