@@ -7,7 +7,7 @@ from box_worlds import CONFIG, cup_at, two_rooms
 from cos_search import Agent, Grid, Pose
 from cos_search.evaluation.houses.rows import Outcome
 from cos_search.evaluation.houses.searches import Searches
-from cos_search.maps.frontiers import LEAST_AREA
+from cos_search.maps.frontiers import Frontiers
 from cos_search.maps.walls import FREE
 from cos_search.models.actions import Action
 from cos_search.planning.nav_goals import NavGoalPlanner
@@ -49,8 +49,8 @@ def test_a_loop_closure_does_not_lose_the_search(seed):
 def test_even_a_hasty_search_gives_up_only_when_no_frontier_is_left():
     searches = search(config=CONFIG.updated({"task": {"thoroughness": 0.5}}))
     assert searches.outcomes == {"cup": Outcome.GAVE_UP}
-    gaps = searches.robot.grid.nearest_waypoints(two_rooms().grid.waypoints)[0]
-    assert np.count_nonzero(gaps > 0.25) * 0.25**2 < 2 * LEAST_AREA
+    assert searches.robot.grid.waypoints[:, 0].max() > 7.5
+    assert not Frontiers(searches.robot.grid).depth.any()
 
 
 def room_with_an_open_door(growing):

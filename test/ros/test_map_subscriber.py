@@ -3,9 +3,12 @@ import array
 import pytest
 from nav_msgs.msg import OccupancyGrid
 
-from cos_search import Pose
+from cos_search import Config, Pose
+from cos_search.maps.editions import is_just_begun
 from cos_search.ros.common.faults import Fault
 from cos_search.ros.common.map_subscriber import CATCH_UP, MapSubscriber
+from thor_bridge.house import HouseSimulator
+from thor_bridge.house.slam import Slam
 
 
 def occupancy(value, width, height, resolution, x=0.0, frame="map"):
@@ -96,3 +99,14 @@ def test_one_unreadable_edition_does_not_end_a_search():
     now[0] += CATCH_UP
     with pytest.raises(Fault, match="0 x 0 cells"):
         maps.grid(robot)
+
+
+def test_the_first_map_of_slam_is_known_by_its_look():
+    house = HouseSimulator(None, Config.preset("coco"))
+    first = Slam(house.floor, house.pose, seed=0).map
+    assert is_just_begun(first) and not is_just_begun(house.floor.map)
+
+    maps, message = MapSubscriber(0.2, 0.0), occupancy(0, 40, 40, 0.05)
+    message.data[0] = 100
+    maps.on_map(message)
+    assert maps.grid(Pose(1, 1)).growth is not None

@@ -48,6 +48,7 @@ class ObjectList:
         self._reported: dict[Track, Report] = {}
         self._own_odds: dict[Track, TrackEvidence] = {}
         self._candidates: dict[tuple[str, float | None], list[Candidate]] = {}
+        self._sightings: dict[tuple[str, float], Floats] = {}
         self._stray_share = 0.0
         self._places: tuple[list[Track], Floats] | None = None
         self.walls = NO_WALLS
@@ -146,15 +147,17 @@ class ObjectList:
         """For each object at least so likely to be of a class: x, y, x and y of the camera that
         last reported it, and that chance. Other labels have no say, which spares much work.
         """
-        rows = []
-        for track in self.tracks(label):
-            own = self._by_itself(track)
-            if (chance := own.still_there / (1 + math.exp(-own.log_odds))) >= least:
-                rows.append((*track.place[:2], *self.seen_from(track), chance))
-        return np.reshape(rows, (-1, 5))
+        if (label, least) not in self._sightings:
+            rows = []
+            for track in self.tracks(label):
+                own = self._by_itself(track)
+                if (chance := own.still_there / (1 + math.exp(-own.log_odds))) >= least:
+                    rows.append((*track.place[:2], *self.seen_from(track), chance))
+            self._sightings[label, least] = np.reshape(rows, (-1, 5))
+        return self._sightings[label, least]
 
     def _revise(self) -> None:
-        self._candidates, self.revision = {}, self.revision + 1
+        self._candidates, self._sightings, self.revision = {}, {}, self.revision + 1
 
     def _rates_of(self, label: str) -> DetectorRates:
         if label not in self._rates:

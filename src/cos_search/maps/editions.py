@@ -1,4 +1,4 @@
-"""Whether one edition of a map has grown from another."""
+"""Telling a map that is being made from a finished one."""
 
 import math
 
@@ -7,8 +7,21 @@ from scipy import ndimage
 
 from cos_search.arrays import Floats
 from cos_search.maps.map_file import OccupancyMap
-from cos_search.maps.occupancy import classify
-from cos_search.maps.walls import UNKNOWN
+from cos_search.maps.occupancy import COARSE, classify
+from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN
+
+# SLAM's first map is a star of rays: so many square metres at most, with no wall round this share.
+FIRST_FLOOR, OPEN_EDGE = 40.0, 0.8
+
+
+def is_just_begun(content: OccupancyMap) -> bool:
+    """Whether a map looks like SLAM's first. A large finished one may draw its walls as unknown."""
+    pixels = np.pad(classify(content.values, content.resolution), 1, constant_values=UNKNOWN)
+    free = pixels == FREE
+    if content.resolution >= COARSE or not 0 < free.sum() * content.resolution**2 < FIRST_FLOOR:
+        return False
+    edge = pixels[ndimage.binary_dilation(free) & ~free]
+    return bool(OCCUPIED in pixels and np.mean(edge == UNKNOWN) > OPEN_EDGE)
 
 
 def shows_more(new: OccupancyMap, old: OccupancyMap) -> bool:

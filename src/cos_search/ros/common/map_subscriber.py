@@ -9,7 +9,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from cos_search import Grid, InputError, Pose
 from cos_search.arrays import Bools
-from cos_search.maps.editions import shows_more
+from cos_search.maps.editions import is_just_begun, shows_more
 from cos_search.maps.keep_out import kept_out
 from cos_search.maps.map_file import OccupancyMap
 from cos_search.ros.common import conversions
@@ -25,8 +25,8 @@ CATCH_UP = 20.0
 class MapSubscriber:
     """Makes a grid only when the map has changed, and within a search only once in `period`.
 
-    Unless told whether the map `grows`, it takes it to from the first edition that shows more.
-    `clock` times a robot that is off a growing map.
+    Unless told whether the map `grows`, it takes it to once an edition shows more than the last,
+    or if the first has only just been begun. `clock` times a robot that is off a growing map.
     """
 
     def __init__(
@@ -63,7 +63,8 @@ class MapSubscriber:
             # A map that cannot be read is refused once a search needs it.
             with suppress(InputError):
                 last, self._last_read = self._last_read, conversions.map_from_msg(message)
-                self._grows = last is not None and shows_more(self._last_read, last)
+                new = self._last_read
+                self._grows = is_just_begun(new) if last is None else shows_more(new, last)
 
     def on_mask(self, message: OccupancyGrid) -> None:
         """Take in the mask of Nav2's keep-out filter."""
