@@ -209,7 +209,7 @@ def test_what_the_detector_cannot_see_is_not_missed(nodes, recording, tmp_path):
     recording.next("belief")
     # With no miss counted, an object in view is as likely to be exposed as any other.
     assert np.ptp(recording.search("chair").sought[0].exposure.data) < 1e-6
-    assert np.ptp(recording.search("cup").exposure.data) > 0.01
+    assert np.ptp(recording.search("cup").sought[0].exposure.data) > 0.01
 
 
 def test_each_bad_input_is_named_and_none_reads_as_a_miss(nodes, recording, tmp_path):
@@ -255,12 +255,12 @@ def test_depth_reaches_the_belief_and_a_blank_view_is_blind(nodes, client, recor
     client.node.create_subscription(Image, "detections_depth", recording.heard["depth"].append, 9)
     small = images.depth_from_msg(recording.next("depth"))
     np.testing.assert_array_equal(small, images.depth_from_msg(recording.depth)[4::8, 4::8])
-    assert np.ptp(recording.search("cup").exposure.data) > 0.01
+    assert np.ptp(recording.search("cup").sought[0].exposure.data) > 0.01
 
     recording.show(5, colour=np.zeros_like)
     recording.await_diagnosis("black or blank")
     recording.await_fault(FindObject.Result.BLIND)  # No lit frame is still on its way.
-    assert np.ptp(recording.search("cup").exposure.data) < 1e-6
+    assert np.ptp(recording.search("cup").sought[0].exposure.data) < 1e-6
 
 
 def test_compressed_colour(nodes, recording):

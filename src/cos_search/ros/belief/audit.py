@@ -67,9 +67,11 @@ class Audit:
         least = min([belief.config.detector.threshold, *belief.config.detector.thresholds.values()])
         places = np.reshape([each.position for each in frame.detections], (-1, 3))
         held = belief.region.holds(places.clip(-1e9, 1e9)) if len(places) else ()
+        grows = belief.region.grid.growth is not None  # A camera sees past the edge of such a map.
         for index, each, on_map in zip(frame.indices, frame.detections, held, strict=True):
             outside = Trouble.OUTSIDE if index in frame.outside else None
-            trouble = self._of_class(each.label) or _of_place(each, frame, bool(on_map)) or outside
+            misplaced = _of_place(each, frame, bool(on_map) or grows)
+            trouble = self._of_class(each.label) or misplaced or outside
             low = each.score is not None and each.score < least
             yield each.label, trouble or (Trouble.LOW_SCORE if low else None)
 
