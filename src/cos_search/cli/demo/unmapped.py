@@ -1,6 +1,7 @@
 """The demo's house for a robot with no map. Pictures still show the true one."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +18,7 @@ class UnmappedHouse(HouseSimulator):
 
     agent: Agent
 
-    def __init__(self, place: House | str | None, config: Config, seed: int) -> None:
+    def __init__(self, place: House | str | Path, config: Config, seed: int) -> None:
         super().__init__(place, config, seed)
         self.robot = MappingRobot(self, seed)
 

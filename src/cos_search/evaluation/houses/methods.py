@@ -62,8 +62,8 @@ def build_agent(
         correlations = {}
     elif method == SHUFFLED:
         correlations = config.learned_correlations(donor(targets[0], config, seed))
-    kind = {MYOPIC: MyopicAgent, EXPLORE_FIRST: ExploreFirstAgent}.get(method, Agent)
-    return kind(grid, targets, config, seed, correlations, memory)
+    kinds: dict[str, type[Agent]] = {MYOPIC: MyopicAgent, EXPLORE_FIRST: ExploreFirstAgent}
+    return kinds.get(method, Agent)(grid, targets, config, seed, correlations, memory)
 
 
 def donor(target: str, config: Config, seed: int) -> str:
