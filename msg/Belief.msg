@@ -1,4 +1,12 @@
 # The belief in one target after one view, as K weighted hypotheses of where it is.
+# On the topic `belief`, the first six fields are those of the Beliefs that it is the first of.
+std_msgs/Header header
+string search_id
+uint8 fault
+string message
+bool inspecting
+string caveat
+
 Gap[] gaps       # What no view has cleared. Set only if the query says sum_up.
 sensor_msgs/CompressedImage photo  # Of the best guess, if there is one.
 float64 floor    # The z of the floor under the robot, in the map's frame.

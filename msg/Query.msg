@@ -1,5 +1,6 @@
 # What the planner asks the belief node to track. An empty search_id means that no search is on.
 string search_id
+string target  # The first of the targets.
 string[] targets
 Hint[] hints
 geometry_msgs/Polygon area

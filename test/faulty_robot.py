@@ -100,7 +100,7 @@ class Robot:
             arguments = ["--ros-args", "-p", f"use_sim_time:={given.use_sim_time}"]
             self.ours.append(rclpy.create_node(name, context=context, cli_args=arguments))
             stack.callback(self.ours[-1].destroy_node)
-            kind, topic = (Beliefs, "belief") if name == "belief" else (Query, "query")
+            kind, topic = (Beliefs, "beliefs") if name == "belief" else (Query, "query")
             self.ours[-1].create_publisher(kind, topic, LATCHED)
         self.started = time.time_ns()
 

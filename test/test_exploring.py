@@ -53,6 +53,15 @@ def test_even_a_hasty_search_gives_up_only_when_no_frontier_is_left():
     assert not Frontiers(searches.robot.grid).depth.any()
 
 
+def test_it_can_act_on_a_map_that_has_displaced_every_view():
+    grid = room_with_an_open_door(True)
+    agent = Agent(grid, "cup", CONFIG, 0, {})
+    agent.observe(Pose(1.125, 1.125), [])
+    walled = np.pad(np.zeros((58, 78), np.int8), 1, constant_values=100)
+    agent.take_up(grid.updated(walled, 0.05, (0.5, 0.5, 0), (1, 1)))
+    assert agent.act() is Action.RotateLeft and not len(agent.belief.snapshot().viewed)
+
+
 def room_with_an_open_door(growing):
     values = np.pad(np.zeros((58, 78), np.int8), 1, constant_values=100)
     values[20:40, -1] = values[50, 30] = values[10, 60] = -1

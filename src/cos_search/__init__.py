@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cos_search.agent import Agent
+    from cos_search.agent import Agent, Find
     from cos_search.belief.memory import Memory
+    from cos_search.belief.sighting import Sighting
     from cos_search.config import Config
     from cos_search.errors import InputError
     from cos_search.learning.confirmed import save_objects
@@ -19,11 +20,13 @@ __all__ = [
     "Config",
     "Detection",
     "Far",
+    "Find",
     "Grid",
     "InputError",
     "Memory",
     "Near",
     "Pose",
+    "Sighting",
     "save_objects",
 ]
 
@@ -33,11 +36,13 @@ _MODULES = {
     "Config": "config",
     "Detection": "models.geometry",
     "Far": "models.correlation",
+    "Find": "agent",
     "Grid": "maps.grid",
     "InputError": "errors",
     "Memory": "belief.memory",
     "Near": "models.correlation",
     "Pose": "models.geometry",
+    "Sighting": "belief.sighting",
     "save_objects": "learning.confirmed",
 }
 

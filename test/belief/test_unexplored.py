@@ -97,6 +97,15 @@ def test_a_new_edition_counts_no_view_with_depth_again(monkeypatch):
         np.testing.assert_array_equal(one, other)
 
 
+def test_evidence_comes_back_with_floor_that_an_edition_had_lost():
+    belief = Belief(hall(), "cup", CONFIG, {})
+    belief.observe(Pose(11, 1.5, math.pi, 0.26), [])
+    before = belief.probabilities()
+    for edition in hall(0, 6.5), hall():
+        belief.take_up(edition)
+    np.testing.assert_allclose(belief.probabilities(), before)
+
+
 def test_after_a_loop_closure_no_miss_stands_and_a_find_has_to_be_seen_again():
     belief, cup = Belief(hall(), "cup", CONFIG, {}), Detection("cup", (6.8, 1.5, 0.8), 0.9)
     for n in range(6):

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from cos_search import Config, Grid
-from cos_search.planning.stopping import PATIENCE, Stopping
+from cos_search.planning.stopping import OUT_OF_REACH, PATIENCE, Stopping
 
 
 def room(metres):
@@ -56,3 +56,24 @@ def test_steps_spent_on_a_candidate_are_no_stall():
     assert not stopping.exhausted(belief(0.6, candidate=0.9), 20 + PATIENCE)
     assert not stopping.exhausted(belief(0.6), 30 + PATIENCE)
     assert stopping.exhausted(belief(0.6), 20 + 2 * PATIENCE)
+
+
+def growing_hall(metres):
+    return Grid.from_occupancy(np.zeros((30, 20 * metres), np.int8), 0.05, growing=True)
+
+
+def test_a_frontier_holds_the_search_until_it_proves_out_of_reach():
+    stopping, open_ended = Stopping(growing_hall(8), Config()), belief(0.99)
+    open_ended.beyond = np.array([0, 1.0])
+    assert not stopping.exhausted(open_ended, OUT_OF_REACH * PATIENCE)
+    stopping.take_up(growing_hall(9))
+    assert not stopping.exhausted(open_ended, 2 * OUT_OF_REACH * PATIENCE)
+    assert stopping.exhausted(open_ended, 2 * OUT_OF_REACH * PATIENCE + 1)
+
+
+def test_a_map_that_shuts_the_robot_in_is_given_time_to_open():
+    stopping = Stopping(growing_hall(8), Config())
+    stopping.take_up(growing_hall(2))
+    assert not stopping.exhausted(belief(0.99), 10)
+    stopping.take_up(growing_hall(8))
+    assert stopping.exhausted(belief(0.99), 11)

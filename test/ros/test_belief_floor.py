@@ -27,7 +27,11 @@ class Robot:
         self._info = node.create_publisher(CameraInfo, "camera/camera_info", 10)
         self._views = node.create_publisher(Detection3DArray, "detections", 10)
         self.queries = node.create_publisher(msg.Query, "query", LATCHED)
-        topics = {"belief": msg.Beliefs, "belief_map": OccupancyGrid, "belief_markers": MarkerArray}
+        topics = {
+            "beliefs": msg.Beliefs,
+            "belief_map": OccupancyGrid,
+            "belief_markers": MarkerArray,
+        }
         for name, kind in topics.items():
             node.create_subscription(kind, name, lambda m, n=name: self.heard.update({n: m}), 10)
         node.create_timer(0.05, self._publish)
@@ -58,11 +62,11 @@ def test_places_leave_and_return_in_the_maps_frame(start, client, nodes):
         robot.queries.publish(msg.Query(search_id=search_id, targets=["cup"], **query))
 
         def arrived():
-            belief = robot.heard.get("belief", msg.Beliefs())
+            belief = robot.heard.get("beliefs", msg.Beliefs())
             return belief.search_id == search_id and not belief.fault and is_ready(belief)
 
-        assert client.spin_until(arrived, 60), robot.heard.get("belief")
-        return robot.heard["belief"].sought[0]
+        assert client.spin_until(arrived, 60), robot.heard.get("beliefs")
+        return robot.heard["beliefs"].sought[0]
 
     found = belief_for("first", lambda belief: belief.sought[0].confidence > 0.95, sum_up=True)
     in_map = pytest.approx(np.add(CUP, (0, 0, -3)))
@@ -70,7 +74,7 @@ def test_places_leave_and_return_in_the_maps_frame(start, client, nodes):
     assert snapshots.candidates_from_msg(found)[0, :3] == in_map
     assert found.gaps
     assert all(-3 < gap.position.z < -0.6 for gap in found.gaps)
-    assert (robot.heard["belief"].caveat, found.camera.height, found.camera.vfov_deg) == (
+    assert (robot.heard["beliefs"].caveat, found.camera.height, found.camera.vfov_deg) == (
         "",
         0.7,
         70,

@@ -32,7 +32,8 @@ def test_a_snapshot_arrives_whole():
 
 
 def test_a_map_keeps_its_cells():
-    received = conversions.grid_from_msg(sent(conversions.grid_to_msg(GRID, HEADER)), 0, Pose(0, 0))
+    content = conversions.map_from_msg(sent(conversions.grid_to_msg(GRID, HEADER)))
+    received = Grid.from_occupancy(*content, 0, (0, 0))
     assert received.origin == pytest.approx(GRID.origin)
     np.testing.assert_array_equal(received.traversable, GRID.traversable)
 

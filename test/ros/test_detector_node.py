@@ -51,7 +51,7 @@ class Recording:
             (Detection3DArray, "detections"),
             (Detection2DArray, "detections_2d"),
             (DiagnosticArray, "diagnostics"),
-            (msg.Beliefs, "belief"),
+            (msg.Beliefs, "beliefs"),
         ):
             self.node.create_subscription(kind, topic, self.heard[topic].append, 100)
         self.publishers = {
@@ -125,7 +125,7 @@ class Recording:
         return reports[-1].status[0].level
 
     def await_fault(self, status):
-        beliefs = self.heard["belief"]
+        beliefs = self.heard["beliefs"]
         assert self.client.spin_until(lambda: beliefs[-1].fault == status, 60), beliefs[-1].message
         return beliefs[-1].message
 
@@ -147,7 +147,7 @@ class Recording:
         self.publishers["query"].publish(query)
 
         def answers():
-            ours = (each for each in self.heard["belief"] if each.search_id == query.search_id)
+            ours = (each for each in self.heard["beliefs"] if each.search_id == query.search_id)
             return [each for each in ours if each.fault not in PASSING]
 
         assert self.client.spin_until(answers, PATIENCE)
@@ -177,7 +177,7 @@ def test_the_chair_lands_in_its_place_and_the_belief_peaks_there(nodes, client, 
             if each.results[0].hypothesis.class_id == "chair"
         ]
         assert min(math.dist(LEVEL[0].apply(chair) + ORIGIN, CHAIR) for chair in chairs) < 0.25
-        belief = recording.next("belief")
+        belief = recording.next("beliefs")
     assert math.dist(conversions.point_from_msg(belief.sought[0].best_guess), CHAIR) < 0.25
 
     box = recording.next("detections_2d").detections[-1].bbox  # The last one drawn.
@@ -206,7 +206,7 @@ def test_what_the_detector_cannot_see_is_not_missed(nodes, recording, tmp_path):
 
     recording.show(5, depth=lambda metres: np.where(np.arange(640) < 200, metres, np.nan))
     assert recording.await_diagnosis("no valid depth in a chair box") == DiagnosticStatus.WARN
-    recording.next("belief")
+    recording.next("beliefs")
     # With no miss counted, an object in view is as likely to be exposed as any other.
     assert np.ptp(recording.search("chair").sought[0].exposure.data) < 1e-6
     assert np.ptp(recording.search("cup").sought[0].exposure.data) > 0.01

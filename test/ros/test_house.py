@@ -166,7 +166,7 @@ TILTING = {"height": 1.0, "pitches_deg": (0, 30)}
     ids=["nav2", "primitive", "low camera", "in an area"],
 )
 def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, furnishing, reach):
-    stack.listen(msg.Beliefs, "belief")
+    stack.listen(msg.Beliefs, "beliefs")
     stack.start(motion, camera, target=target, map=str(HOUSE), seed=furnishing)
     house, progress = HouseSimulator(HOUSE, stack.config, furnishing), []
     goal = Goal(target=target, hints=[msg.Hint(landmark=house.anchor(target))])
@@ -183,7 +183,7 @@ def test_the_object_is_found_in_a_house(stack, client, motion, camera, target, f
     guesses = np.array([each.best_guess[:2] for each in progress])
     assert np.abs(guesses - (x, y)).max() < reach + house.grid.resolution
     assert (len(progress) > outcome.steps) == (motion == "nav2")
-    assert stack.last["belief"].sought[0].camera.forward == pytest.approx(
+    assert stack.last["beliefs"].sought[0].camera.forward == pytest.approx(
         stack.config.camera.forward
     )
 
@@ -271,13 +271,15 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
     for kind, topic in (
         (OccupancyGrid, "map"),
         (OccupancyGrid, "belief_map"),
-        (msg.Beliefs, "belief"),
+        (msg.Beliefs, "beliefs"),
     ):
         stack.listen(kind, topic)
     stack.start(belief={"memory_file": str(file), "map_period": 0})
 
     def views():
-        return len(stack.last["belief"].sought[0].viewed.data) // 4 if "belief" in stack.last else 0
+        return (
+            len(stack.last["beliefs"].sought[0].viewed.data) // 4 if "beliefs" in stack.last else 0
+        )
 
     search = client.send(Goal(target=ABSENT))
     stack.wait(lambda: views() > 20 and {"map", "belief_map"} <= set(stack.last))
@@ -286,7 +288,7 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
         views(),
         stack.last["belief_map"].info.origin.position.x,
     )
-    first_view = stack.last["belief"].sought[0].viewed.data[:4]
+    first_view = stack.last["beliefs"].sought[0].viewed.data[:4]
     cells = np.reshape(grown.data, (grown.info.height, -1))
     cells = np.pad(cells, ((0, 0), (60, 0)))
     middle = len(cells) // 2
@@ -296,7 +298,7 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
     client.node.create_publisher(OccupancyGrid, "map", LATCHED).publish(grown)
     stack.wait(lambda: stack.last["belief_map"].info.origin.position.x < left - 2)
     stack.wait(lambda: views() > before + 10)
-    assert stack.last["belief"].sought[0].viewed.data[:4] == first_view
+    assert stack.last["beliefs"].sought[0].viewed.data[:4] == first_view
     assert client.result(search, lambda: True).status == Status.CANCELED
 
     with pytest.raises(InputError, match="would be lost"):

@@ -62,7 +62,7 @@ class Player:
         self.colour = node.create_publisher(Image, "camera/image_raw", 10)
         self.depth = node.create_publisher(Image, "camera/depth", 10)
         node.create_subscription(msg.Query, "query", self.on_query, LATCHED)
-        node.create_subscription(msg.Beliefs, "belief", self.on_belief, LATCHED)
+        node.create_subscription(msg.Beliefs, "beliefs", self.on_belief, LATCHED)
         ActionServer(node, Step, "step", self.step)
         node.create_timer(1.0, self.resend)
 
@@ -159,7 +159,7 @@ def test_the_nodes_find_what_a_replay_finds_and_go_on_when_told(nodes, client, t
     # It has kept the views of both searches, and turns down both finds.
     command = sys.executable, "-m", "cos_search.cli", "find", "--again", "--max-steps", "1"
     beliefs = []
-    client.node.create_subscription(msg.Beliefs, "belief", beliefs.append, 10)
+    client.node.create_subscription(msg.Beliefs, "beliefs", beliefs.append, 10)
     with subprocess.Popen([*command, "--wait", "60"], cwd=tmp_path, stdout=subprocess.PIPE) as run:
         assert client.spin_until(lambda: run.poll() is not None, 2 * PATIENCE)
         assert b"tv" in run.stdout.read()

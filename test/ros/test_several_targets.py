@@ -104,8 +104,9 @@ def test_a_find_outlasts_a_cancel_and_is_turned_down_by_again(stack, client):
 
 def test_the_commands_and_a_memory_of_what_was_never_a_target(stack, client, command, tmp_path):
     assert client.last_seen("Bowl", PATIENCE) == []
-    beliefs, progress = [], []
-    client.node.create_subscription(msg.Beliefs, "belief", beliefs.append, 100)
+    beliefs, firsts, progress = [], [], []
+    client.node.create_subscription(msg.Belief, "belief", firsts.append, 100)
+    client.node.create_subscription(msg.Beliefs, "beliefs", beliefs.append, 100)
     search = client.send(Goal(target=ABSENT, max_steps=PLENTY), progress.append)
 
     def credible():
@@ -119,6 +120,10 @@ def test_the_commands_and_a_memory_of_what_was_never_a_target(stack, client, com
     assert client.result(search, lambda: True).status == Status.CANCELED
     assert is_right(seen.target, seen.position) and seen.photo == JPEG
     assert beliefs and not any(each.inspecting for each in beliefs)
+    answers = {
+        (each.search_id, each.header.frame_id, each.target) for each in firsts if not each.fault
+    }
+    assert answers == {(beliefs[-1].search_id, "map", ABSENT)}
 
     client.node.destroy_service(stack)  # Nothing spins it while a command runs.
     status, out, _ = command("where", seen.target.lower(), "--wait=60")

@@ -65,13 +65,18 @@ class History:
         """Go on with a new map of the same place.
 
         The evidence stays in its cells, however many views there have been. They are counted again
-        only if the map has moved under them, or if one without depth relied on a finished map.
+        only if the map has moved under them, if it lacked the place of one, or if one without depth
+        relied on a finished map.
         """
         change = MapChange(self.space.region.grid, grid)
         views = chain(self.log.views, (view for view, _ in self._remembered))
         holds = grid.growth is not None or all(v.blind or v.depth is not None for v in views)
         carries = holds and change.keeps_cells and self._config.belief.update == "exact"
-        if self._drop_displaced(change) or not carries:
+        if (
+            self._drop_displaced(change)
+            or not carries
+            or change.regained(self.log.poses[:, :2]).any()
+        ):
             self.lay_out(grid)
             return
         self.space.take_up(change)

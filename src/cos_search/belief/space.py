@@ -52,8 +52,10 @@ class SeenSpace:
 
     def visible(self, view: View, reach: float) -> VisibleRegion:
         """What a view shows within `reach` metres. Only depth can say that of unexplored space."""
-        octants, frontiers = self.surfaces and self.surfaces.octants, self.unexplored.frontiers
-        seen = visible_region(self.region, view, reach, octants)
+        frontiers = self.unexplored.frontiers
+        seen = visible_region(
+            self.region, view, reach, self.surfaces.octants if self.surfaces else None
+        )
         if view.depth is None and len(frontiers.cells):
             unexplored = frontiers.depth[seen.x0 :, seen.y0 :][: len(seen.dx), : len(seen.dy)] > 0
             seen.coverage[unexplored] = seen.shown[unexplored] = False

@@ -56,6 +56,7 @@ class UnseenGrid:
     ) -> None:
         self.target, self.config, self.scope = target, config, scope
         self._correlations = correlations
+        self._cached: _Grids | None = None
 
     def lay_out(self, space: SeenSpace, objects: ObjectList) -> None:
         """Start afresh."""
@@ -102,8 +103,7 @@ class UnseenGrid:
     def confine(self, scope: Scope) -> None:
         """Take the target to be there."""
         self._allowed: Bools = scope.cells(self.region.grid)
-        self._cached: _Grids | None = None
-        self.scope = scope
+        self.scope, self._cached = scope, None
 
     def expected(self) -> Floats:
         """(nx, ny, layers) given a target, the chance that it is there, before any miss."""

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from cos_search.arrays import Bools, Floats
 from cos_search.jit import inline, kernel
+from cos_search.maps.cells import MARGIN
 from cos_search.maps.grid import Grid
 from cos_search.maps.walls import FREE, OCCUPIED, Walls, pixel_at
 
@@ -53,6 +54,11 @@ class MapChange:
             sources.append(slice(parts * (first - offset), parts * (last - offset)))
         carried[tuple(targets)] = values[tuple(sources)]
         return carried
+
+    def regained(self, places: Floats) -> Bools:
+        """Whether each (x, y) is on the new floor, and was far from the old."""
+        before, after = (grid.nearest_waypoints(places)[0] for grid in (self.old, self.new))
+        return np.asarray((before > MARGIN / 2) & (after <= MARGIN / 2))
 
     def displaced(self, places: Floats) -> Bools:
         """Whether the map has moved around each (x, y) of the old one, as at a loop closure."""

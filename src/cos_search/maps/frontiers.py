@@ -30,7 +30,8 @@ class Frontiers:
     def __init__(self, grid: Grid, closed: Bools | None = None) -> None:
         self.depth: Floats = np.zeros(grid.shape)
         """(nx, ny) metres from the known floor to each unexplored cell, and 0 for any other."""
-        ways, contents = np.zeros((0, 3), np.int64), np.zeros((0, 2), bool)
+        ways: Ints = np.zeros((0, 3), np.int64)
+        contents: Bools = np.zeros((0, 2), bool)
         if grid.growth is not None:
             closed = np.zeros(grid.shape, bool) if closed is None else closed
             radius = max(grid.growth.robot_radius, LEAST_RADIUS)

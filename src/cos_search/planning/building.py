@@ -60,7 +60,7 @@ def _first_look_round(evaluator: ViewEvaluator) -> Ints:
     """
     lattice, belief = evaluator.lattice, evaluator.belief
     here = lattice.parts(evaluator.here)
-    x, y, _, pitch = np.ptp(belief.viewed, axis=0)
+    x, y, _, pitch = np.ptp(belief.viewed, axis=0) if len(belief.viewed) else np.zeros(4)
     has_moved = max(x, y) > lattice.grid.resolution / 2 or pitch > SAME_PITCH
     if has_moved or (belief.candidates[:, 3] > 0.5).any():
         return np.zeros(0, int)

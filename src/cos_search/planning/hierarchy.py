@@ -44,7 +44,7 @@ class HierarchicalPlanner:
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame. Blocked ways stay closed."""
-        old, bound_for = self._lattice, self._building and self._building.bound_for
+        old, bound_for = self._lattice, self._building.bound_for if self._building else None
         self.subgoals.take_up(grid)
         self._lay_out(self._blockages.failures)
         if self._building:

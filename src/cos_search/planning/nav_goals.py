@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,7 @@ class NavGoalPlanner:
         # Each goal that has ended by itself, and whether it was reached.
         self._history: list[tuple[Pose, bool]] = []
         self._cut_off = CutOff()
+        self._goal: int | None = None
         self._lay_out(grid)
 
     def take_up(self, grid: Grid) -> None:
@@ -60,7 +62,6 @@ class NavGoalPlanner:
 
     def _lay_out(self, grid: Grid) -> None:
         self._lattice = self.subgoals.lattice
-        self._goal: int | None = None
         self._arrivals: Counter[int] = Counter()
         self._failures = np.zeros(len(grid.waypoints), int)
         self._aside_until = np.zeros(len(grid.waypoints), int)
@@ -108,6 +109,11 @@ class NavGoalPlanner:
             return 0.0, []
         shut = self._cut_off.shut(grid, now)[grid.nearest_waypoints(belief.points[:, :2])[1]]
         return float(unseen[shut].sum() / unseen.sum()), entrances
+
+    def reachable(self, belief: Snapshot) -> Snapshot:
+        """Without the frontiers that are cut off or set aside."""
+        barred = self._barred()[self._lattice.grid.nearest_waypoints(belief.points[:, :2])[1]]
+        return replace(belief, beyond=belief.beyond * ~barred)
 
     def reconsider(self, belief: Snapshot, rethink: bool = True) -> bool:
         """Whether to give up the goal under way: for Done or, if it may rethink, a better one."""

@@ -34,16 +34,21 @@ class Stopping:
         self._thoroughness = config.task.thoroughness
         self._times: list[float] = []
         self._covered: list[float] = []
-        self._clock = 0.0
-        self._steps = self._settled_at = self._grown_at = self._waypoints = 0
+        self._clock, self._shut_in = 0.0, False
+        self._steps = self._settled_at = self._resized_at = self._waypoints = 0
         self.take_up(grid)
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map. Shares of one that has grown say nothing of earlier progress."""
+        was_shut_in = self._shut_in
         self._patience = max(PATIENCE, len(grid.waypoints) // WAYPOINTS_PER_STEP)
         if len(grid.waypoints) > GROWTH * self._waypoints:
             self._times, self._covered, self._waypoints = [], [], len(grid.waypoints)
-            self._grown_at = self._steps
+            self._resized_at = self._steps
+        # SLAM may draw a doorway shut behind the robot, until it has seen more of it.
+        self._shut_in = grid.growth is not None and len(grid.waypoints) < self._waypoints / 2
+        if self._shut_in and not was_shut_in:
+            self._resized_at = self._steps
 
     def exhausted(self, belief: Snapshot, steps: int, cut_off: float = 0.0) -> bool:
         """To be asked of a search's snapshots in their order, with the steps taken so far.
@@ -60,11 +65,8 @@ class Stopping:
             self._settled_at = now
         if left == 0 or (held > OPEN_QUESTION and now - self._settled_at <= self._patience):
             return False
-        if (
-            belief.beyond.any()
-            and not cut_off
-            and now - self._grown_at <= OUT_OF_REACH * self._patience
-        ):
+        has_more = self._shut_in or belief.beyond.any()
+        if has_more and now - self._resized_at <= OUT_OF_REACH * self._patience:
             return False
         stalled = self._change() <= left * np.interp(belief.covered, *STALL)
         within_reach = 1 - (1 - belief.covered) * cut_off

@@ -43,7 +43,10 @@ class SubgoalPlanner:
         self.lattice = self._lattice_of(grid)
         self.taken: set[int] = set()
         """Viewpoints that the robot has been at, or as near to as it will get."""
-        self.forget_pursuit()
+        self.graph: Graph | None = None
+        self._refused: set[int] = set()
+        self._destination: int | None = None
+        self._pursuit, self._pursuing = 0, False
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame, and with the subgoal under way."""
@@ -54,10 +57,8 @@ class SubgoalPlanner:
 
     def forget_pursuit(self) -> None:
         """One of several targets has been found, and the approach to it is over."""
-        self._pursuit, self._pursuing = 0, False
-        self._refused: set[int] = set()
-        self._destination: int | None = None
-        self.graph: Graph | None = None
+        self._pursuit, self._pursuing, self._refused = 0, False, set()
+        self.start_over()
 
     def _lattice_of(self, grid: Grid) -> Lattice:
         stepping = steps_on_a_map(grid, self._tolerance)

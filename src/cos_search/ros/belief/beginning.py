@@ -36,7 +36,7 @@ class Beginning:
         with blamed_on(FindObject.Result.INVALID_GOAL):
             camera = level_camera(frame.camera, frame.roll, node.config.detector.input_width)
             config = queries.config_for(query, node.config, camera)
-            targets = target_names(list(query.targets), config)
+            targets = target_names(list(query.targets) or query.target, config)
             correlations = self._detectable(queries.correlations_of(query.hints, targets, config))
             last = self.last[1] if self.last and self.last[0] == query.resumes else None
             memory = None if last else self._memory

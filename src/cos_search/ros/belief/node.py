@@ -71,7 +71,8 @@ class BeliefNode(SearcherNode):
         for _, belief in self.rehearsals():
             belief.snapshot()
 
-        self._beliefs = self.create_publisher(msg.Beliefs, "belief", LATCHED)
+        self._beliefs = self.create_publisher(msg.Beliefs, "beliefs", LATCHED)
+        self._first = self.create_publisher(msg.Belief, "belief", LATCHED)
         self.create_subscription(msg.Query, "query", self._on_query, LATCHED)
         self.create_subscription(LabelInfo, "label_info", self._on_labels, LATCHED)
         self.every(TICK_PERIOD, self._work, lambda: self._query.search_id)
@@ -225,6 +226,7 @@ class BeliefNode(SearcherNode):
     def _publish(self, message: msg.Beliefs) -> None:
         message.search_id = self._query.search_id
         self._beliefs.publish(message)
+        self._first.publish(snapshots.first_of(message))
         self._answered_at, self._period = time.monotonic(), QUIET_PERIOD
 
 

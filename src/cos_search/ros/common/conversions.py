@@ -148,10 +148,6 @@ def map_from_msg(occupancy: OccupancyGrid, name: str = "map") -> OccupancyMap:
     return OccupancyMap(_cells(occupancy), resolution, origin)
 
 
-def grid_from_msg(occupancy: OccupancyGrid, robot_radius: float, robot: Pose) -> Grid:
-    return Grid.from_occupancy(*map_from_msg(occupancy), robot_radius, (robot.x, robot.y))
-
-
 def grid_to_msg(grid: Grid, header: Header) -> OccupancyGrid:
     """Free where the robot can stand, and unknown elsewhere."""
     return _occupancy(np.where(grid.traversable, 0, -1), grid, header)

@@ -34,6 +34,7 @@ def query_from_goal(
     if not 0 <= goal.time_limit < math.inf:
         raise InputError(f"time_limit must be seconds or 0 for none, not {goal.time_limit}.")
     query = msg.Query(search_id=search_id, targets=targets, hints=goal.hints, area=goal.area)
+    query.target = targets[0]
     query.stand_off, radius = goal.stand_off, goal.exclude_radius or EXCLUDE_RADIUS
     query.exclude = [conversions.point_to_msg((each.x, each.y, radius)) for each in goal.exclude]
     if goal.again:

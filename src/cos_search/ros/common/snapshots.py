@@ -1,5 +1,6 @@
 """Between a snapshot of the belief and its message."""
 
+import copy
 import dataclasses
 from typing import Any
 
@@ -65,3 +66,11 @@ def _raised(snapshot: Snapshot, metres: float) -> Snapshot:
         landmark_points=snapshot.landmark_points + shift[:3],
         candidates=snapshot.candidates + shift,
     )
+
+
+def first_of(beliefs: msg.Beliefs) -> msg.Belief:
+    """The belief in the first target that is sought, as a whole answer by itself."""
+    first = copy.copy(beliefs.sought[0]) if beliefs.sought else msg.Belief()
+    for name in "header", "search_id", "fault", "message", "inspecting", "caveat":
+        setattr(first, name, getattr(beliefs, name))
+    return first

@@ -69,6 +69,10 @@ class Nav2Navigator:
         """The share of the unseen places that no way leads to, and where those parts begin."""
         return self._planner.cut_off(belief)
 
+    def reachable(self, belief: Snapshot) -> Snapshot:
+        """Without the frontiers that no way leads to."""
+        return self._planner.reachable(belief)
+
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
         state = self._state

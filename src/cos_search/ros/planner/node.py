@@ -53,7 +53,7 @@ class PlannerNode(SearcherNode):
         queries = self.create_publisher(msg.Query, "query", LATCHED)
         queries.publish(msg.Query())  # Ends any search of a planner that died.
         self._resources = Resources(self, motion, queries, clock, timeouts, PlanDisplay(self))
-        self.create_subscription(msg.Beliefs, "belief", self._on_belief, LATCHED)
+        self.create_subscription(msg.Beliefs, "beliefs", self._on_belief, LATCHED)
         self._pulses = Inbox(self, Empty, "belief_alive", self._on_pulse, NEWEST)
         self.every(TICK_PERIOD, self._tick, lambda: self._search or self._ended)
         # A bad goal is accepted too: a rejection could not say what is wrong with it.

@@ -199,7 +199,8 @@ class Search:
 
     def _exhaustion(self, belief: Snapshot) -> Fault | None:
         share, entrances = self._navigator.cut_off(belief)
-        if not self._stoppings[belief.target].exhausted(belief, self.state.steps, share):
+        stopping, reachable = self._stoppings[belief.target], self._navigator.reachable(belief)
+        if not stopping.exhausted(reachable, self.state.steps, share):
             return None
         if share <= 0.5:
             return Fault(Status.NOT_FOUND, GAVE_UP)
@@ -224,7 +225,7 @@ class Search:
         if node.maps.message is None:
             topic = node.resolve_topic_name("map")
             return Fault(Status.NO_MAP, f"nothing came on {topic}. Start the map server or bridge")
-        if not node.count_publishers(node.resolve_topic_name("belief")):
+        if not node.count_publishers(node.resolve_topic_name("beliefs")):
             return Fault(Status.NO_BELIEF, "nothing publishes belief. Start the belief node")
         return self._navigator.missing()
 

@@ -35,6 +35,10 @@ class StepNavigator:
         """Nothing: a blocked step closes only its own way."""
         return 0.0, []
 
+    def reachable(self, belief: Snapshot) -> Snapshot:
+        """Every frontier counts, as a blocked step is tried again later."""
+        return belief
+
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
         state = self._state
