@@ -17,10 +17,12 @@ PIXEL, MIDDLE = 0.05, (6.0, 1.5)
 CONFIG = CONFIG.updated({"detector": {"classes": {"bed": {"tp": 0.8, "range": 4}}}})
 
 
-def hall(first=0.0, last=12.0, shift=0.0):
+def hall(first=0.0, last=12.0, shift=0.0, shut=False):
     """That part of a hall 3 m wide that lies between two x. Both of its ends are open."""
     values = np.zeros((60, round((last - first) / PIXEL)), np.int8)
     values[[0, -1]] = 100
+    if shut:
+        values[:, 135] = 100
     return Grid.from_occupancy(values, PIXEL, (first, shift, 0), 0.2, MIDDLE, growing=True)
 
 
@@ -101,7 +103,7 @@ def test_evidence_comes_back_with_floor_that_an_edition_had_lost():
     belief = Belief(hall(), "cup", CONFIG, {})
     belief.observe(Pose(11, 1.5, math.pi, 0.26), [])
     before = belief.probabilities()
-    for edition in hall(0, 6.5), hall():
+    for edition in hall(shut=True), hall():
         belief.take_up(edition)
     np.testing.assert_allclose(belief.probabilities(), before)
 
