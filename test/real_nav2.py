@@ -112,8 +112,8 @@ class Flat:
         return bool(self.speeds) and bool(np.greater(self.speeds[-1], STILL).any())
 
     def still_share(self, since):
-        """Of the odometry from that index of `speeds` on."""
-        return float(np.less(self.speeds[since:], STILL).all(axis=1).mean())
+        """Of the odometry from that index of `speeds` on, or the last if there is no newer."""
+        return float(np.less(self.speeds[since:] or self.speeds[-1:], STILL).all(axis=1).mean())
 
     def wait(self, condition, timeout=PATIENCE):
         assert self.client.spin_until(condition, timeout)
