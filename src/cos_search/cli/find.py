@@ -70,7 +70,12 @@ def find(
         ),
     ] = None,
     as_json: Annotated[
-        bool, typer.Option("--json", help="Print a JSON list alone, with each target's outcome.")
+        bool,
+        typer.Option(
+            "--json",
+            help="Print only a JSON list of target, found, position, confidence, steps, distance, "
+            "message and photo.",
+        ),
     ] = False,
     stand_off: Annotated[
         float, typer.Option(min=0, help="End within this many metres. 0 takes the config's.")

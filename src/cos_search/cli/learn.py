@@ -1,4 +1,10 @@
-"""The `learn` command."""
+"""The `learn` command.
+
+It made the presets' models, in presets/learned. The first line ran for each type of room:
+
+    cos-search learn --room kitchen --models-only --force --out ithor/kitchen.yaml
+    cos-search learn --houses houses.jsonl.gz --models-only --force --out coco.yaml
+"""
 
 import os
 from pathlib import Path

@@ -30,7 +30,13 @@ def where(
         Path | None,
         typer.Option(help="A file or folder for the photograph. Default: TARGET.jpg."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list alone.")] = False,
+    as_json: Annotated[
+        bool,
+        typer.Option(
+            "--json",
+            help="Print only a JSON list of target, position, age, chance, chance_then and photo.",
+        ),
+    ] = False,
     namespace: Annotated[str, typer.Option(help="The belief node's ROS namespace.")] = "",
     wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for that node.")] = 10.0,
 ) -> None:
