@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from box_worlds import CONFIG, cup_at, two_rooms
 
-from cos_search import Agent, Grid, Pose
+from cos_search import Agent, Grid, InputError, Pose
+from cos_search.agent import CATCH_UP
 from cos_search.evaluation.houses.rows import Outcome
 from cos_search.evaluation.houses.searches import Searches
 from cos_search.maps.frontiers import Frontiers
@@ -95,3 +96,13 @@ def test_a_drive_under_nav2_outlasts_a_new_edition():
     planner.take_up(grid.updated(longer, 0.05, (-2, 0, 0), (1, 1)))
     assert not planner.reconsider(agent.belief.snapshot(), rethink=False)
     assert planner.subgoals.lattice.pose(planner._goal).distance_to(goal) < 0.15
+
+
+def test_a_robot_may_be_off_a_growing_map_for_a_while_only():
+    agent = Agent(room_with_an_open_door(True), "cup", CONFIG, 0, {})
+    for _ in range(CATCH_UP):
+        agent.observe(Pose(50, 50), [])
+    with pytest.raises(InputError, match="off the map"):
+        agent.observe(Pose(50, 50), [])
+    with pytest.raises(InputError, match="takes a Grid"):
+        agent.take_up(np.zeros((3, 3)))

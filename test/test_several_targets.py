@@ -96,3 +96,20 @@ def test_the_planner_expects_of_each_hypothesis_what_its_own_class_would_show():
 def test_a_bad_list_is_refused(targets, words):
     with pytest.raises(InputError, match=words):
         Agent(ROOM, targets, CONFIG)
+
+
+def test_a_long_approach_to_one_target_does_not_widen_the_stand_off_of_another():
+    agent = Agent(ROOM, ["cup", "book"], CONFIG, 0, {})
+
+    def look(yaw, label, place):
+        for n in range(6):
+            agent.observe(Pose(0.25, 0.25 * n + 0.25, yaw), [Detection(label, place, 0.9)])
+
+    look(math.pi, "cup", (-0.9, 1.0, 0.8))
+    for _ in range(70):
+        agent.observe(Pose(1.5, 1.0, math.pi / 2), [])
+        agent.act()
+    look(0, "book", (2.85, 1.0, 0.8))
+    assert agent.beliefs["book"].snapshot().found_within < 3
+    agent.act()
+    assert not agent.finds

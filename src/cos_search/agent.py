@@ -19,6 +19,9 @@ from cos_search.planning.decision import Decision, Planner
 from cos_search.planning.hierarchy import HierarchicalPlanner
 from cos_search.planning.stopping import Stopping
 
+# Views in a row that may be off a growing map, which lags behind the robot.
+CATCH_UP = 30
+
 
 @dataclass(frozen=True)
 class Find:
@@ -70,7 +73,7 @@ class Agent:
         self.exhausted = False
         """Whether, as of the last `act`, more searching is unlikely to find any other."""
         self._stopping = {name: Stopping(grid, config) for name in names}
-        self._any_one, self._steps = any_one, 0
+        self._any_one, self._steps, self._off_map = any_one, 0, 0
 
     def observe(
         self, pose: Pose, detections: Iterable[Detection], depth: Floats | None = None
@@ -81,19 +84,27 @@ class Agent:
         """
         self._beliefs.observe(pose, detections, depth=depth)
         self.decision = None
+        try:
+            self.belief.region.grid.check_on_map(pose)
+            self._off_map = 0
+        except InputError:
+            self._off_map += 1
+            if self._off_map > CATCH_UP:
+                raise
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new edition of the map, as `Grid.updated` makes them."""
+        if not isinstance(grid, Grid):
+            raise InputError("take_up takes a Grid. Make it from the map with grid.updated.")
         if not isinstance(self.planner, HierarchicalPlanner):
             raise InputError(f"{type(self).__name__} cannot take up a new map. Use Agent.")
         self._beliefs.take_up(grid)
         self.planner.take_up(grid)
         for stopping in self._stopping.values():
             stopping.take_up(grid)
-        self.decision = None
 
     def act(self) -> Action:
-        """The next action. It stays the same until the next observation or map."""
+        """The next action. It stays the same until the next observation."""
         if self.decision is not None:
             return self.decision.action
         self._steps += 1

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from box_worlds import CONFIG, two_rooms
 
-from cos_search import Detection, Grid, Pose
+from cos_search import Detection, Grid, Memory, Pose
 from cos_search.belief import Belief
 from cos_search.belief.coverage import UNEXPLORED
 from cos_search.belief.history import History
@@ -126,3 +126,28 @@ def test_an_area_that_is_not_on_the_map_yet_is_looked_for_behind_the_frontiers()
     assert snapshot.weights[snapshot.beyond > 0].sum() > 0.9
     belief.take_up(hall(4, 23))
     assert belief.most_likely()[0] > 20
+
+
+def test_frontiers_outside_an_area_count_only_while_part_of_it_is_unmapped():
+    def behind(area):
+        belief = Belief(hall(), "cup", CONFIG, {}, area=area)
+        belief.observe(Pose(*MIDDLE), [])
+        snapshot = belief.snapshot()
+        return snapshot.weights[snapshot.beyond > 0].sum()
+
+    assert behind([(5, 2), (7, 2), (7, 8), (5, 8)]) > 0.3
+    assert behind([(5, 2.9), (7, 2.9), (7, 3.5), (5, 3.5)]) == 0
+
+
+@pytest.mark.parametrize("in_mid_search", [True, False])
+def test_a_loop_closure_reaches_the_memory(in_mid_search):
+    memory, cup = Memory(clock=lambda: 0.0), Detection("cup", (6.8, 1.5, 0.8), 0.9)
+    belief = Belief(hall(), "cup", CONFIG, {}, memory=memory)
+    for n in range(6):
+        belief.observe(Pose(5.9, 1.1 + 0.15 * n, 0, 0.26), [cup])
+    if in_mid_search:
+        belief.take_up(hall(shift=0.6))
+        assert not len(memory)
+    later = Belief(hall(shift=0.6), "book", CONFIG, {}, memory=memory)
+    assert later.unseen().sum() == pytest.approx(1)
+    assert memory.last_seen("cup", CONFIG)[0].position == pytest.approx(cup.position)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from cos_search import Config, Grid, InputError, Pose
 from cos_search.belief.rehearsal import rehearsals
 from cos_search.maps import cells, doorways, nearest, patches, standing, walks, waypoints
-from cos_search.maps.editions import shows_more
+from cos_search.maps.editions import floor_change
 from cos_search.maps.map_file import OccupancyMap
 from cos_search.maps.patches import LONGEST, Patches
 from cos_search.maps.walls import FREE, OCCUPIED
@@ -198,6 +198,10 @@ def test_a_finished_map_is_updated_for_the_same_robot():
     again = grid.updated(two_rooms(), 0.05, (0, 0, 0), (1, 1), growing=False)
     assert again.growth is None and np.array_equal(again.waypoints, grid.waypoints)
     assert grid.updated(two_rooms(), 0.05, (0, 0, 0), (1, 1)).growth.robot_radius == 0.4
+
+
+def shows_more(new, old):
+    return floor_change(new, old)[0] > 0
 
 
 def test_a_map_shows_more_only_where_it_was_unknown_or_ended():

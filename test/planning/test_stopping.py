@@ -77,3 +77,10 @@ def test_a_map_that_shuts_the_robot_in_is_given_time_to_open():
     assert not stopping.exhausted(belief(0.99), 10)
     stopping.take_up(growing_hall(8))
     assert stopping.exhausted(belief(0.99), 11)
+
+
+def test_dropped_views_do_not_turn_the_clock_back():
+    stopping = Stopping(room(4), Config())
+    assert not stopping.exhausted(belief(0.5, views=800), 1)
+    assert not stopping.exhausted(belief(0.5, views=1), 2)
+    assert stopping.exhausted(belief(0.5, views=2 + PATIENCE), 3)

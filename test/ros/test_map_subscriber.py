@@ -110,3 +110,11 @@ def test_the_first_map_of_slam_is_known_by_its_look():
     message.data[0] = 100
     maps.on_map(message)
     assert maps.grid(Pose(1, 1)).growth is not None
+
+
+def test_neither_a_retouched_map_nor_another_floor_is_taken_for_growth():
+    maps, specked = MapSubscriber(0.2, 0.0), occupancy(0, 80, 60, 0.05)
+    specked.data[70] = -1
+    for message in specked, occupancy(0, 80, 60, 0.05), occupancy(0, 200, 30, 0.05):
+        maps.on_map(message)
+        assert maps.grid(Pose(1, 1)).growth is None

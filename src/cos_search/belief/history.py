@@ -30,6 +30,8 @@ class History:
 
     def __init__(self, grid: Grid, config: Config, memory: Memory | None) -> None:
         self._config, self._memory = config, memory
+        if memory is not None:
+            memory.take_up(grid)
         self._remembered = memory.recall() if memory else []
         self.objects = ObjectList(config)
         self.log = ViewLog(min(SAME_PLACE, grid.resolution / 2))
@@ -151,6 +153,8 @@ class History:
         Nothing says where they belong now, and a miss in the wrong place could clear the target's.
         What they reported still draws the robot, but has to be seen again.
         """
+        if self._memory is not None:
+            self._memory.take_up(change.new)
         places = [(view.pose.x, view.pose.y) for view, _ in self._remembered]
         own = change.displaced(self.log.poses[:, :2])
         remembered = change.displaced(np.reshape(places, (-1, 2)))

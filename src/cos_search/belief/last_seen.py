@@ -18,6 +18,7 @@ from cos_search.belief.sighting import CREDIBLE, Sighting
 from cos_search.belief.tracks import Track
 from cos_search.belief.views import View
 from cos_search.config import Config
+from cos_search.errors import InputError
 from cos_search.maps.walls import Walls
 from cos_search.names import canonical, resolve
 from cos_search.outcome import DOUBTFUL
@@ -90,6 +91,8 @@ class Recollection:
 
 def with_class(name: str, config: Config, views: Iterable[KeptView]) -> tuple[str, Config]:
     """A class's spelling, and a config that knows it. One that only views know has its defaults."""
+    if not isinstance(name, str):
+        raise InputError("Ask for one class by its name, such as cup.")
     if config.knows(name):
         return config.class_name(name), config
     reported = sorted({label for each in views for label in each.view.reports if label})

@@ -7,6 +7,7 @@ each view by its age, and holds on any map of the same place.
 import math
 import time
 from collections.abc import Callable
+from itertools import compress
 from pathlib import Path
 
 from cos_search.belief.kept_views import MAX_FORMER, MAX_VIEWS, KeptView, thinned
@@ -17,6 +18,7 @@ from cos_search.belief.sighting import Sighting
 from cos_search.belief.views import View, ViewLog
 from cos_search.config import Config
 from cos_search.errors import InputError
+from cos_search.maps.displacement import MapChange
 from cos_search.maps.grid import Grid
 from cos_search.maps.walls import NO_WALLS
 from cos_search.models.geometry import Detection
@@ -42,6 +44,8 @@ class Memory:
         """Views that have lost their place, with reports that would have gone with them. No search
         recalls them."""
         self._search = 0
+        self._grid: Grid | None = None
+        """The map that its views were last known to fit."""
         self.clear()
 
     def __len__(self) -> int:
@@ -61,11 +65,25 @@ class Memory:
         if index is not None or len(self) >= MAX_VIEWS:
             self._log.remove(index or 0)
             if (dropped := self._kept.pop(index or 0)).reports_more_than(view):
-                self._former.append(dropped)
-            if len(self._former) > MAX_FORMER:
-                self._former = thinned(self._former, MAX_FORMER * 5 // 6)
+                self._retire([dropped])
         self._log.append(view)
         self._kept.append(kept)
+
+    def take_up(self, grid: Grid) -> None:
+        """Recall no more the views from where the map has moved since the last one."""
+        last, self._grid = self._grid, grid
+        if last is None or last is grid:
+            return
+        displaced = MapChange(last, grid).displaced(self._log.poses[:, :2])
+        if displaced.any():
+            self._retire([each for each in compress(self._kept, displaced) if each.view.reports])
+            self._kept = list(compress(self._kept, ~displaced))
+            self._log = self._log.without(displaced)
+
+    def _retire(self, views: list[KeptView]) -> None:
+        self._former += views
+        if len(self._former) > MAX_FORMER:
+            self._former = thinned(self._former, MAX_FORMER * 5 // 6)
 
     def recall(self) -> list[tuple[View, float]]:
         """A new search begins with these: the views that still count, oldest first, and weights."""
@@ -123,7 +141,7 @@ class Memory:
         self._kept, self._log = list(content.views), ViewLog()
         for each in self._kept:
             self._log.append(each.view)
-        self._former = list(content.former)
+        self._former, self._grid = list(content.former), None
         self._photos, self.floor = Photos(content.photos), content.floor
         self._search = max((each.search for each in self._kept), default=0)
 

@@ -10,12 +10,17 @@ from cos_search.arrays import Bools, Floats
 from cos_search.belief.candidate import Candidate
 from cos_search.belief.tracks import Track
 from cos_search.errors import InputError
+from cos_search.maps.frontiers import LEAST_AREA
 from cos_search.maps.grid import Grid
 from cos_search.models.geometry import Point
 
 MAX_CORNERS = 1000
 # A track within this many standard deviations of a rejected find may be that object.
 SAME_FIND = 3.0
+# Metres. What is unknown this near to a waypoint is a wall or furniture, and not another room.
+BESIDE_FLOOR = 1.0
+# An area is measured at so many places along each side.
+SAMPLES = 40
 
 Area = Sequence[Sequence[float]]
 
@@ -39,9 +44,20 @@ class Scope:
                 "The excluded places leave nowhere to search. Exclude fewer, or lower their radius."
                 if self.excluded
                 else "The area holds no place that the robot can search. Give its corners in the "
-                "map frame."
+                "map frame. If SLAM has yet to reach it, set the nodes' `mapping` to slam."
             )
         return inside
+
+    def unmapped(self, grid: Grid) -> tuple[float, Floats]:
+        """Square metres of the area that a growing map has yet to reach, and their middle."""
+        if self.area is None or grid.growth is None:
+            return 0.0, np.zeros(2)
+        corners = corners_of(self.area)
+        low, span = corners.min(axis=0), np.ptp(corners, axis=0)
+        places = low + (np.indices((SAMPLES, SAMPLES)).reshape(2, -1).T + 0.5) / SAMPLES * span
+        places = places[self._holds(places) & (grid.nearest_waypoints(places)[0] > BESIDE_FLOOR)]
+        metres = float(len(places) * span.prod()) / SAMPLES**2
+        return (metres, places.mean(axis=0)) if metres >= LEAST_AREA else (0.0, np.zeros(2))
 
     def admits(self, candidate: Candidate, tracks: Sequence[Track]) -> bool:
         """Whether a candidate may be the answer, given all the tracks of its class."""

@@ -12,6 +12,8 @@ from cos_search.models.geometry import Point, Pose
 
 # Metres. A look at a frontier from this near is expected to open it.
 FRONTIER_REACH = 1.0
+# Of several targets that are this sure, the nearest is approached first.
+NEARLY_SURE = 0.93
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,6 @@ def joined(snapshots: Sequence[Snapshot]) -> Snapshot:
     return _Joint(**values, parts=tuple(parts))
 
 
-def _distance_from_a_find(belief: Snapshot) -> tuple[float, bool, float]:
+def _distance_from_a_find(belief: Snapshot) -> tuple[float, float, float]:
     metres = belief.pose.distance_to(Pose(*belief.best_guess[:2]))
-    return belief.found_within, belief.certainty.max(initial=0) < 0.5, metres
+    return belief.found_within, -min(belief.certainty.max(initial=0), NEARLY_SURE), metres

@@ -103,6 +103,7 @@ class UnseenGrid:
     def confine(self, scope: Scope) -> None:
         """Take the target to be there."""
         self._allowed: Bools = scope.cells(self.region.grid)
+        self._unmapped = scope.unmapped(self.region.grid)
         self.scope, self._cached = scope, None
 
     def expected(self) -> Floats:
@@ -182,24 +183,31 @@ class UnseenGrid:
 
     def _before_any_miss(self) -> tuple[Floats, Floats, Floats]:
         """`expected`, `unexplored`, and the landmarks' factor."""
-        grid, surfaces, allowed = self.region.grid, self.surfaces, self._allowed
+        surfaces, cells = self.surfaces, self.space.unexplored.frontiers.cells
         expected = surfaces.voxels * self._layers if surfaces else self._prior()[0].copy()
-        cells, unexplored = self.space.unexplored.frontiers.cells, self.space.unexplored.floor()
+        factor = self.landmarks.log_factor()
+        top = factor.max(initial=factor.min(), where=self._allowed)
+        context = np.exp(np.clip(factor - top, -300, 0))
+        unexplored = self._unexplored_floor() * context.ravel()[cells]
         if len(cells):
-            unexplored *= expected.sum() / len(grid.waypoints)
+            unexplored *= expected.sum() / len(self.region.grid.waypoints)
             if not surfaces:  # The map alone cannot say what stands there.
                 expected.reshape(-1, self.region.layers)[cells] = 0
-            if not (allowed & grid.traversable).any():  # Any frontier may lead to the area.
-                allowed = allowed | (self.space.unexplored.frontiers.depth > 0)
-        factor = self.landmarks.log_factor()
-        top = factor.max(initial=factor.min(), where=allowed)
-        context = np.exp(np.clip(factor - top, -300, 0))
-        unexplored *= (context * allowed).ravel()[cells]
         context *= self._allowed
         expected *= context[:, :, None]
         total = max(expected.sum() + unexplored.sum(), TINY)
         expected /= total
         return expected, unexplored / total, context
+
+    def _unexplored_floor(self) -> Floats:
+        """(U,) in cells. Any frontier may lead to what is unmapped of an area, a near one first."""
+        grid, cells = self.region.grid, self.space.unexplored.frontiers.cells
+        floor, (metres, middle) = self.space.unexplored.floor(), self._unmapped
+        inside = floor * self._allowed.ravel()[cells]
+        if not (metres and len(cells)):
+            return inside
+        leads = floor / (1 + np.square(grid.centres.reshape(-1, 2)[cells] - middle).sum(axis=1))
+        return np.asarray(inside + leads / leads.sum() * metres / grid.resolution**2)
 
     def _prior(self) -> tuple[Floats, Floats]:
         """That of the map alone, and the sum of its squares in each cell."""

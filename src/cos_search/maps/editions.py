@@ -10,8 +10,8 @@ from cos_search.maps.map_file import OccupancyMap
 from cos_search.maps.occupancy import COARSE, classify
 from cos_search.maps.walls import FREE, OCCUPIED, UNKNOWN
 
-# SLAM's first map is a star of rays: so many square metres at most, with no wall round this share.
-FIRST_FLOOR, OPEN_EDGE = 40.0, 0.8
+# SLAM's first maps are stars of rays: so many square metres at most, with no wall round this share.
+FIRST_FLOOR, OPEN_EDGE = 60.0, 0.5
 
 
 def is_just_begun(content: OccupancyMap) -> bool:
@@ -24,14 +24,21 @@ def is_just_begun(content: OccupancyMap) -> bool:
     return bool(OCCUPIED in pixels and np.mean(edge == UNKNOWN) > OPEN_EDGE)
 
 
-def shows_more(new: OccupancyMap, old: OccupancyMap) -> bool:
-    """Whether a known pixel lies where the old map was unknown, or beyond its edge."""
+def floor_change(new: OccupancyMap, old: OccupancyMap) -> tuple[float, float]:
+    """Square metres of floor where the old map was unknown, and the share of its floor now gone."""
     turn = _rotation(-old.origin[2]) / old.resolution
     steps = turn @ _rotation(new.origin[2]) * new.resolution
     first = turn @ np.subtract(new.origin[:2], old.origin[:2]) + steps @ (0.5, 0.5) - 0.5
-    known, before = (classify(each.values, each.resolution) != UNKNOWN for each in (new, old))
-    before = ndimage.affine_transform(before, steps, first, known.shape, bool, 0, "grid-constant")
-    return bool((known & ~before).any())
+    pixels, earlier = (classify(each.values, each.resolution) for each in (new, old))
+    before = ndimage.affine_transform(
+        earlier, steps, first, pixels.shape, np.uint8, 0, "grid-constant", UNKNOWN
+    )
+    gained, kept = (
+        np.count_nonzero((pixels == FREE) & (before == kind)) * new.resolution**2
+        for kind in (UNKNOWN, FREE)
+    )
+    floor = np.count_nonzero(earlier == FREE) * old.resolution**2
+    return gained, 1 - kept / floor if floor else 0.0
 
 
 def _rotation(yaw: float) -> Floats:

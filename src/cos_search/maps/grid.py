@@ -126,7 +126,7 @@ class Grid:
         keep_out: Bools | None = None,
         growing: bool = True,
     ) -> "Grid":
-        """The next edition of the map, for the same robot.
+        """The next edition of the map, for the same robot. Give any `keep_out` again.
 
         It is the grid that `from_occupancy` gives. While a growing map keeps its origin, only the
         surroundings of what has changed are worked out again.

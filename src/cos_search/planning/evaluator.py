@@ -49,7 +49,7 @@ KEEP_BACK = 2.0
 # Such a robot also turns short, so the final approach counts on this share of the view's width.
 NARROWING = 0.65
 # Searching the space behind a frontier takes as long as a drive of this many metres.
-SEARCH_BEHIND = 2.0
+SEARCH_BEHIND = 4.0
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ class Stopping:
         self._covered: list[float] = []
         self._clock, self._shut_in = 0.0, False
         self._steps = self._settled_at = self._resized_at = self._waypoints = 0
+        self._views = self._dropped = 0
         self.take_up(grid)
 
     def take_up(self, grid: Grid) -> None:
@@ -55,7 +56,9 @@ class Stopping:
 
         `cut_off` is the share of what is left to search that no way leads to.
         """
-        now, left = max(steps, len(belief.viewed)), 1 - self._thoroughness  # A drive is many views.
+        self._dropped += max(self._views - len(belief.viewed), 0)  # As at a loop closure.
+        self._views, left = len(belief.viewed), 1 - self._thoroughness
+        now = max(steps, self._views + self._dropped)  # A drive is many views.
         held = float(belief.weights[belief.owner >= 0].sum())
         self._clock += (now - self._steps) * (1 - held * (1 - ON_A_CANDIDATE))
         self._steps = now

@@ -5,6 +5,7 @@ become worth pursuing.
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -46,7 +47,9 @@ class SubgoalPlanner:
         self.graph: Graph | None = None
         self._refused: set[int] = set()
         self._destination: int | None = None
-        self._pursuit, self._pursuing = 0, False
+        self._pursuits: Counter[str] = Counter()
+        """For each target, the plans that have been made close to its sure candidate."""
+        self._pursuing = False
 
     def take_up(self, grid: Grid) -> None:
         """Go on with a new map in the same frame, and with the subgoal under way."""
@@ -57,7 +60,7 @@ class SubgoalPlanner:
 
     def forget_pursuit(self) -> None:
         """One of several targets has been found, and the approach to it is over."""
-        self._pursuit, self._pursuing, self._refused = 0, False, set()
+        self._pursuing, self._refused = False, set()
         self.start_over()
 
     def _lattice_of(self, grid: Grid) -> Lattice:
@@ -73,11 +76,11 @@ class SubgoalPlanner:
         self.taken.add(here)
         sure = belief.certainty.max(initial=0) >= self._settings.done_probability
         if not sure:
-            self._pursuit = 0
+            self._pursuits.clear()
         elif math.dist(belief.best_guess[:2], (belief.pose.x, belief.pose.y)) < MARGIN:
-            self._pursuit += 1
+            self._pursuits[belief.target] += 1
         patience = PATIENCE_WHILE_DRIVING if self._tolerance else PATIENCE
-        overdue = max(self._pursuit - patience, 0)
+        overdue = max(self._pursuits[belief.target] - patience, 0)
         leeway = min(WIDENING * overdue, WIDER) + WIDENING * max(overdue - LAST_RESORT, 0)
         if sure:
             self._refused.add(here)  # Unless Done follows, and then nothing more is planned.

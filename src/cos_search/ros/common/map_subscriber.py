@@ -9,7 +9,8 @@ from nav_msgs.msg import OccupancyGrid
 
 from cos_search import Grid, InputError, Pose
 from cos_search.arrays import Bools
-from cos_search.maps.editions import is_just_begun, shows_more
+from cos_search.maps.editions import floor_change, is_just_begun
+from cos_search.maps.frontiers import LEAST_AREA
 from cos_search.maps.keep_out import kept_out
 from cos_search.maps.map_file import OccupancyMap
 from cos_search.ros.common import conversions
@@ -20,13 +21,15 @@ MAPPINGS = {"auto": None, "slam": True, "finished": False}
 # Seconds for which a robot may be off a growing map. After a loop closure TF jumps at once, and
 # slam_toolbox's map follows within 5 s, and the time that it takes to draw.
 CATCH_UP = 20.0
+# A map that lacks this share of the floor of the last is of another place, and has not grown.
+ANOTHER_PLACE = 0.2
 
 
 class MapSubscriber:
     """Makes a grid only when the map has changed, and within a search only once in `period`.
 
-    Unless told whether the map `grows`, it takes it to once an edition shows more than the last,
-    or if the first has only just been begun. `clock` times a robot that is off a growing map.
+    Unless told whether the map `grows`, it takes it to if it has only just been begun, or once an
+    edition shows more floor. `clock` times a robot that is off a growing map.
     """
 
     def __init__(
@@ -44,7 +47,7 @@ class MapSubscriber:
         self._due = 0.0
         self._is_told, self._grows = grows is not None, bool(grows)
         self._clock = clock
-        self._last_read: OccupancyMap | None = None
+        self._first: OccupancyMap | None = None
         self._lost_at: float | None = None
 
     @property
@@ -57,14 +60,20 @@ class MapSubscriber:
         if not is_new_map(message, self.message):
             return
         if message.header.frame_id != self.frame:
-            self._grid, self._last_read, self._grows = None, None, self._grows and self._is_told
+            self._grid, self._first, self._grows = None, None, self._grows and self._is_told
         self.message, self._changed = message, True
         if not (self._is_told or self._grows):
             # A map that cannot be read is refused once a search needs it.
             with suppress(InputError):
-                last, self._last_read = self._last_read, conversions.map_from_msg(message)
-                new = self._last_read
-                self._grows = is_just_begun(new) if last is None else shows_more(new, last)
+                self._notice_growth(conversions.map_from_msg(message))
+
+    def _notice_growth(self, new: OccupancyMap) -> None:
+        """Against the first map of the place, so that slow growth adds up."""
+        gained, lost = floor_change(new, self._first) if self._first else (0.0, 1.0)
+        if lost > ANOTHER_PLACE:
+            self._first, self._grows = new, is_just_begun(new)
+        else:
+            self._grows = gained >= LEAST_AREA
 
     def on_mask(self, message: OccupancyGrid) -> None:
         """Take in the mask of Nav2's keep-out filter."""
