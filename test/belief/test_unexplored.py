@@ -68,6 +68,16 @@ def test_a_frontier_that_does_not_open_is_given_up_but_not_before_the_map_could_
     assert len(doorsteps) and doorsteps[:, 0].max() < 1
 
 
+@pytest.mark.parametrize(("metres", "is_open"), [(2.0, False), (4.9, True)])
+def test_a_wall_that_depth_shows_closes_a_frontier_that_the_laser_left_open(metres, is_open):
+    belief = Belief(hall(), "cup", CONFIG, {})
+    for y in 0.5, 1.5, 2.5:
+        belief.observe(Pose(10.1, y), [], depth=np.full((72, 96), metres))
+    belief.take_up(hall())
+    snapshot = belief.snapshot()
+    assert (snapshot.points[snapshot.beyond > 0, 0].max() > 11) == is_open
+
+
 def test_without_depth_no_miss_counts_in_unexplored_space():
     grown, whole, unseeing = (Belief(hall(4, x), "cup", CONFIG, {}) for x in (7, 12, 12))
     for belief in grown, whole:

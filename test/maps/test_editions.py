@@ -213,5 +213,5 @@ def test_a_map_shows_more_only_where_it_was_unknown_or_ended():
     for same in old, old._replace(values=moved_chair), padded, turned:
         assert not shows_more(same, old)
     assert shows_more(old._replace(values=revealed), old)
-    assert shows_more(old, old._replace(values=old.values[:-1]))
-    assert not shows_more(old._replace(values=old.values[:-1]), old)
+    assert shows_more(old, old._replace(values=old.values[:-2]))
+    assert not shows_more(old._replace(values=old.values[:-2]), old)

@@ -34,9 +34,9 @@ class SeenSpace:
         self.region = Region(change.new, self.region.layers, self.region.layer_height)
         self.shown = change.carry(self.shown)
         self.occlusion.take_up(change)
-        self.unexplored.take_up(change)
         if self.surfaces:
             self.surfaces.take_up(change, self.region)
+        self.unexplored.take_up(change, self.surfaces.solid() if self.surfaces else None)
         self._patches, self._access = self._patches and Patches(change.new, self._patches), None
 
     def add(self, view: View, reach: float, occludes: bool) -> VisibleRegion:

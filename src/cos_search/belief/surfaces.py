@@ -49,6 +49,8 @@ SIDE_CELLS = 6
 SIDES_OF_A_WALL, FLUSH = 3, 0.12
 # Metres. Anything higher may be over a doorway.
 LINTEL = 1.6
+# Metres. What stands between these heights is no rug, and bars the way.
+KNEES = 0.15, 0.6
 
 
 class Surfaces:
@@ -83,9 +85,7 @@ class Surfaces:
         free, sides, inside, obstacle = map(change.carry, (*self._map, self._obstacle))
         self._map = _free_floor(grid), _sides(grid), indoors(grid)
         self._obstacle = ~_free_floor(grid, whole=True)
-        columns = (free != self._map[0]) | (obstacle != self._obstacle)
-        columns = columns[::2] | columns[1::2]
-        changed = columns[:, ::2] | columns[:, 1::2]
+        changed = _in_any_column((free != self._map[0]) | (obstacle != self._obstacle))
         changed |= (sides != self._map[1]) | (inside != self._map[2])
         _weigh_again(
             np.argwhere(changed),
@@ -109,6 +109,13 @@ class Surfaces:
         self._weigh(*window)
         _measure_tops(self.tops, self._marks, self._obstacle, window, layout[1][2], place[2])
 
+    def solid(self) -> Bools:
+        """(nx, ny) the cells in which something upright has been seen, at the height of a knee."""
+        first, last = (round(height / self.layout[1][2]) for height in KNEES)
+        return _in_any_column(
+            np.bitwise_or.reduce(self._marks[:, :, first:last], axis=2) & SOLID > 0
+        )
+
     def draw_within(self, voxels: Ints, rng: np.random.Generator) -> Floats:
         """(K, 3) the centre of an octant of each voxel, drawn by weight."""
         corners = np.indices((2, 2, 2)).reshape(3, 8).T
@@ -120,6 +127,12 @@ class Surfaces:
 
     def _weigh(self, *window: int) -> None:
         _weigh(self.octants, self.voxels, self._marks, self._hidden_from, self._map, window)
+
+
+def _in_any_column(columns: Bools) -> Bools:
+    """From columns of octants to cells."""
+    pairs = columns[::2] | columns[1::2]
+    return np.asarray(pairs[:, ::2] | pairs[:, 1::2])
 
 
 def _free_floor(grid: Grid, whole: bool = False) -> Bools:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from cos_search.arrays import Floats, Ints
+from cos_search.arrays import Bools, Floats, Ints
 from cos_search.belief.snapshot import FRONTIER_REACH
 from cos_search.belief.views import View
 from cos_search.jit import kernel
@@ -35,10 +35,12 @@ class Unexplored:
         self._tries: Ints = np.zeros(grid.shape, np.int64)
         self._deadlines: Floats = np.full(grid.shape, np.inf)
         self._views = 0
+        self._solid: Bools | None = None
         self._lay_out(grid)
 
-    def take_up(self, change: MapChange) -> None:
-        """Go on with a new edition of the map."""
+    def take_up(self, change: MapChange, solid: Bools | None) -> None:
+        """Go on with a new edition of the map. Depth may show `solid` what the laser has missed."""
+        self._solid = solid
         self._tries = change.carry(self._tries)
         self._deadlines = change.carry(self._deadlines, np.inf)
         self._lay_out(change.new)
@@ -68,7 +70,7 @@ class Unexplored:
 
     def _lay_out(self, grid: Grid) -> None:
         self._grid = grid
-        self.frontiers = Frontiers(grid, self._deadlines <= self._views)
+        self.frontiers = Frontiers(grid, self._deadlines <= self._views, self._solid)
         self._doorsteps = np.unique(self.frontiers.doorsteps)
 
 

@@ -24,19 +24,21 @@ LEAST_RADIUS = 0.15
 class Frontiers:
     """Each unexplored cell is entered through one doorstep, the first cell past a waypoint.
 
-    No way leads in through a `closed` cell. A finished map has no frontiers.
+    No way leads in by a `closed` doorstep, or through a `solid` cell. A finished map has none.
     """
 
-    def __init__(self, grid: Grid, closed: Bools | None = None) -> None:
+    def __init__(self, grid: Grid, closed: Bools | None = None, solid: Bools | None = None) -> None:
         self.depth: Floats = np.zeros(grid.shape)
         """(nx, ny) metres from the known floor to each unexplored cell, and 0 for any other."""
         ways: Ints = np.zeros((0, 3), np.int64)
         contents: Bools = np.zeros((0, 2), bool)
         if grid.growth is not None:
-            closed = np.zeros(grid.shape, bool) if closed is None else closed
+            closed, solid = (
+                np.zeros(grid.shape, bool) if m is None else m for m in (closed, solid)
+            )
             radius = max(grid.growth.robot_radius, LEAST_RADIUS)
             layout = float(grid.origin[0]), float(grid.origin[1]), float(grid.resolution)
-            floor = grid.traversable, grid.waypoints, closed
+            floor = grid.traversable, grid.waypoints, closed, solid
             ways, contents = _flood(self.depth, floor, layout, grid.growth.floor, float(radius))
             parts = ndimage.label(self.depth > 0)[0].ravel()[ways[:, 0]]
             kept = np.bincount(parts, contents[:, 0])[parts] * grid.resolution**2 >= LEAST_AREA
@@ -86,7 +88,7 @@ def _has_free(floor: Walls, x: float, y: float, size: float) -> bool:
 @kernel
 def _flood(
     depth: Floats,
-    known: tuple[Bools, Floats, Bools],
+    known: tuple[Bools, Floats, Bools, Bools],
     layout: tuple[float, float, float],
     floor: Walls,
     radius: float,
@@ -94,9 +96,9 @@ def _flood(
     """Breadth first from every waypoint. It gives rows of cell, doorstep and waypoint, and for
     each cell whether its centre is unknown and whether it has a free pixel.
     """
-    (traversable, waypoints, closed), (left, bottom, size) = known, layout
+    (traversable, waypoints, closed, solid), (left, bottom, size) = known, layout
     nx, ny = traversable.shape
-    ways, tried = np.empty((nx * ny, 3), np.int64), traversable.copy()
+    ways, tried = np.empty((nx * ny, 3), np.int64), traversable | solid
     contents, count = np.zeros((nx * ny, 2), np.bool_), 0
     for cell in np.flatnonzero(traversable):
         ways[count], count = (cell, -1, count), count + 1
