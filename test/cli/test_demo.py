@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from outside_data import DATA
+from PIL import Image, ImageColor
 from rich.console import Console
 
 from cos_search import Agent, Grid, Pose
@@ -12,6 +13,7 @@ from cos_search.cli import main
 from cos_search.cli.demo import search as demo_search
 from cos_search.cli.demo.unmapped import drawn_on
 from cos_search.cli.progress import show_progress
+from cos_search.drawing.picture import UNMAPPED
 from cos_search.outcome import Outcome, Progress
 
 HOUSES = DATA / "procthor/houses.jsonl.gz"
@@ -55,6 +57,10 @@ def test_with_no_map_the_search_never_gets_the_true_one(run, tmp_path, monkeypat
     status, output, log = run("demo", "--no-ros", "--no-map", "--config", "short.yaml")
     assert status == 1 and "after 21 steps" in output and "in the flat, with no map," in log
     assert grids and all(grid.growth for grid in grids)
+    (tmp_path / "shorter.yaml").write_text("task: {max_steps: 1}")
+    run("demo", "--no-map", "--config", "shorter.yaml", "--gif", "first.gif")
+    pixels = np.asarray(Image.open(tmp_path / "first.gif").convert("RGB"), int)
+    assert (np.abs(pixels - ImageColor.getrgb(UNMAPPED)).max(axis=2) < 8).mean() > 0.15
     assert "or else --no-map" in run("demo", "--no-map", "--scene", "FloorPlan1")[2]
 
 

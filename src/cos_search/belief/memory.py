@@ -44,6 +44,8 @@ class Memory:
         """Views that have lost their place, with reports that would have gone with them. No search
         recalls them."""
         self._search = 0
+        self._kept: list[KeptView]
+        self._log: ViewLog
         self._grid: Grid | None = None
         """The map that its views were last known to fit."""
         self.clear()
@@ -103,6 +105,8 @@ class Memory:
         The newest that is likely to be still there comes first. `config` is the searches', and by
         default coco. Views without depth need `grid`, or they count as misses through walls.
         """
+        if not isinstance(config, Config | None):
+            raise InputError('last_seen takes a Config, such as Config.preset("coco").')
         work = self.recollection(target, config or Config.preset("coco"), grid).work()
         try:
             while True:

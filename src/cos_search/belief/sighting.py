@@ -15,16 +15,17 @@ _UNITS = (("day", 86400), ("hour", 3600), ("minute", 60))
 
 @dataclass(frozen=True)
 class Sighting:
-    """One object that the detector has reported as a class."""
+    """One object that the detector has reported as a class.
+
+    `age` is in seconds. `chance` is that it is of that class and still there, and `chance_then`
+    the same before any later search. Age alone lowers neither.
+    """
 
     target: str
     position: Point
     age: float
-    """Seconds since its last report."""
     chance: float
-    """That it is of that class and still there, by all the views. Age alone does not lower it."""
     chance_then: float
-    """The same, at the end of the last search that reported it."""
     photo: bytes = field(default=b"", repr=False)
     """A JPEG of it with its box, if one was taken."""
 

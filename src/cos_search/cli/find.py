@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -140,6 +141,8 @@ def find(
             client.connect(wait)
             if forget:
                 typer.echo(client.call("memory/clear", wait), err=True)
+            if again:
+                typer.echo("Going on, and turning down what was found of these classes.", err=True)
             viewer = until_the_end.enter_context(viewing(view, save_view))
             try:
                 with (
@@ -171,8 +174,16 @@ def _report(outcome: "Outcome", photo: Path | None, as_json: bool) -> None:
     if as_json:
         typer.echo(json.dumps(list(map(_record, outcomes, saved))))
         return
-    lines = [line for pair in zip(outcomes, saved, strict=True) for line in _lines(*pair)]
-    for line in [*lines, outcome.message] if len(outcomes) > 1 else lines:
+    parts = [list(_lines(*pair)) for pair in zip(outcomes, saved, strict=True)]
+    lines = parts[0]
+    if len(outcomes) > 1:
+        lines = [outcome.message]
+        for first, *more in parts:
+            lines += [f"  {first}", *(f"    {line}" for line in more)]
+        missing = [each.target for each in outcomes if not each.found]
+        if not outcome.found and 0 < len(missing) < len(outcomes):
+            lines.append(f"To go on with the rest: cos-search find --again {shlex.join(missing)}")
+    for line in lines:
         typer.echo(printable(line))
 
 

@@ -6,6 +6,7 @@ import typer
 
 from cos_search.errors import InputError
 from cos_search.files import file_name, unused_path, write_atomically
+from cos_search.names import printable
 
 
 def save_photo(jpeg: bytes, target: str, given: Path | None, several: bool = False) -> Path | None:
@@ -14,6 +15,8 @@ def save_photo(jpeg: bytes, target: str, given: Path | None, several: bool = Fal
     `given` is a folder, or a file. That gains the target's name if there are `several`.
     """
     if not jpeg:
+        if given:
+            typer.echo(f"There is no photograph of {printable(target)} to save.", err=True)
         return None
     try:
         path = _path_for(target, given, several)

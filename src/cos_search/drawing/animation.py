@@ -16,7 +16,7 @@ from PIL import Image
 
 from cos_search.drawing import shapes, style
 from cos_search.drawing.narration import heat_legend
-from cos_search.drawing.picture import Box, draw_furniture, draw_walls
+from cos_search.drawing.picture import UNMAPPED, Box, draw_furniture, draw_growing_map, draw_walls
 from cos_search.drawing.scene import Phase, Role, Scene, plain_name
 from cos_search.drawing.stage import ASPECT, LINES, Stage, occupancy_of
 from cos_search.errors import InputError
@@ -47,6 +47,8 @@ class Shot:
     scene: Scene
     saw: str
     is_news: bool
+    grid: Grid | None = None
+    """The map as the robot has it at this step, if that is growing."""
 
 
 def check_animation_path(path: Path) -> None:
@@ -60,7 +62,7 @@ def save_animation(
 ) -> None:
     """Write a GIF with a frame for each shot."""
     check_animation_path(path)
-    frames = list(map(_Sheet(grid, shots[0].scene.target, furniture).draw, shots))
+    frames = list(map(_Sheet(grid, shots[0], furniture).draw, shots))
     # With one palette and no dither, what stands still is stored once.
     samples = [*frames[:: len(frames) // 8 + 1], frames[-1]]
     strip = np.vstack([np.asarray(sample) for sample in samples])
@@ -76,7 +78,7 @@ def save_animation(
 class _Sheet:
     """A figure whose map and legend stay, while the rest is drawn anew for each shot."""
 
-    def __init__(self, grid: Grid, target: str, furniture: Iterable[Box]) -> None:
+    def __init__(self, grid: Grid, first: Shot, furniture: Iterable[Box]) -> None:
         self._figure = figure = Figure(figsize=(WIDTH, HEIGHT), dpi=90)
         self._canvas, self._stage = FigureCanvasAgg(figure), Stage.of_map(occupancy_of(grid))
         across, up = ASPECT * PLAN_HEIGHT / WIDTH, PLAN_HEIGHT / HEIGHT
@@ -84,15 +86,15 @@ class _Sheet:
         self._plan = plan = figure.add_axes(
             (0.985 - across, 0.16, across, up), xticks=[], yticks=[]
         )
-        if grid.walls.pixels.size:
+        if grid.walls.pixels.size and not first.grid:
             draw_walls(plan, grid.walls)
         (x, y), half = self._stage.area.centre, LINES * self._stage.line / 2
         plan.set(xlim=(x - ASPECT * half, x + ASPECT * half), ylim=(y - half, y + half))
         plan.set_autoscale_on(False)
-        plan.set_title(heat_legend([target]), size=10.5, parse_math=False)
+        plan.set_title(heat_legend([first.scene.target]), size=10.5, parse_math=False)
         figure.legend(
-            handles=_legend(), loc="center", bbox_to_anchor=(0.5, 0.135), ncol=5, frameon=False,
-            fontsize=9.5,
+            handles=_legend(bool(first.grid)), loc="center", bbox_to_anchor=(0.5, 0.135), ncol=6,
+            frameon=False, fontsize=9.5, columnspacing=1.2,
         )  # fmt: skip
         self._headline = figure.text(0.015, 0.945, "", size=17, weight="bold", parse_math=False)
         self._words = figure.text(0.015, 0.105, "", size=11.5, va="top", parse_math=False)
@@ -109,6 +111,8 @@ class _Sheet:
             rows = [row for text in [*saw, caption.detail] for row in textwrap.wrap(text, 125)]
             self._words.set_text("\n".join(rows))
         _draw_view(self._view, shot.scene)
+        if shot.grid:
+            draw_growing_map(self._plan, shot.grid.walls)
         _draw_plan(self._plan, shot.scene)
         _draw_marks(self._plan, shot.scene, self._stage)
         self._canvas.draw()  # type: ignore[no-untyped-call]
@@ -168,7 +172,7 @@ def _draw_marks(axes: Axes, scene: Scene, stage: Stage) -> None:
         )
 
 
-def _legend() -> list[Patch | Line2D]:
+def _legend(is_growing: bool) -> list[Patch | Line2D]:
     landmark, goal = style.ROLE_COLOURS[Role.LANDMARK], style.GOAL_COLOUR
     return [
         Line2D([], [], marker="o", ms=9, lw=2, c=style.ROBOT_COLOUR, label="Robot and its path"),
@@ -180,4 +184,5 @@ def _legend() -> list[Patch | Line2D]:
         Patch(
             fill=False, color=style.GRAPH_COLOUR, lw=0.6, label="Furniture, unknown to the robot"
         ),
+        *([Patch(color=UNMAPPED, label="Not on the map")] if is_growing else []),
     ]

@@ -20,7 +20,7 @@ from cos_search.drawing.style import HEAT_COLOURS, ROBOT_COLOUR
 from cos_search.errors import InputError
 from cos_search.files import write_atomically
 from cos_search.maps.grid import Grid
-from cos_search.maps.walls import FREE, Walls
+from cos_search.maps.walls import FREE, OCCUPIED, Walls
 from cos_search.models.geometry import Point, Pose
 from cos_search.names import printable
 from cos_search.outcome import Outcome
@@ -35,6 +35,7 @@ OUTLINED_AREA = 0.1
 NAMED_AREA = 0.15
 
 BELIEF_COLOURS = LinearSegmentedColormap.from_list("belief", ("white", *HEAT_COLOURS))
+UNMAPPED = "#d5d8dc"
 _FURNITURE = "#59616b"
 _OUTLINES = "Bounding box of an object"
 
@@ -111,6 +112,16 @@ def draw_walls(axes: Axes, walls: Walls) -> None:
         for edge, count in zip((walls.x, walls.y), walls.pixels.shape, strict=True)
     )
     axes.contour(xs, ys, walls.pixels.T == FREE, [0.5], colors="black", linewidths=0.8)
+
+
+def draw_growing_map(axes: Axes, walls: Walls) -> None:
+    """Its floor and its walls, on grey for all that is unknown."""
+    axes.set_facecolor(UNMAPPED)
+    colours = np.zeros((3, 4))
+    colours[FREE], colours[OCCUPIED] = (1, 1, 1, 1), (0, 0, 0, 1)
+    width, height = np.multiply(walls.pixels.shape, walls.resolution)
+    extent = walls.x, walls.x + width, walls.y, walls.y + height
+    axes.imshow(colours[walls.pixels.T], origin="lower", extent=extent, zorder=-1)
 
 
 def _draw_path(axes: Axes, path: Sequence[Pose]) -> None:

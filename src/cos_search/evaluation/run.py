@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, Protocol, cast
 
+from cos_search.errors import InputError
 from cos_search.evaluation.simulator import Simulator
 from cos_search.models import reward
 from cos_search.models.actions import Action
@@ -70,6 +71,10 @@ def run_episode(
     may_give_up: bool = False,
 ) -> Score:
     """Search until Done or `max_steps`. The last two arguments need an `Agent`."""
+    if not isinstance(target, str):
+        raise InputError(
+            "run_episode scores one target. For a list, call observe and act yourself."
+        )
     path = [simulator.pose]
     steps, declared = 0, False
     while steps < max_steps and not declared:

@@ -97,7 +97,7 @@ def check(
         raise InputError(f"The map's origin must be a finite (x, y, yaw), not {origin}.")
     if not 0 <= robot_radius <= 10:
         raise InputError(f"robot_radius must be between 0 and 10 metres, not {robot_radius}.")
-    if position is not None and (len(position) < 2 or not np.isfinite(position).all()):
+    if position is not None and (np.size(position) < 2 or not np.isfinite(position).all()):
         raise InputError(f"The robot's position must be a finite (x, y), not {position}.")
 
 

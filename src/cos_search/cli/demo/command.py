@@ -65,6 +65,7 @@ def demo(
     from cos_search.cli.compiling import announce_compilation
     from cos_search.cli.demo.search import furniture_of, in_process, over_ros, prepare
     from cos_search.cli.demo.show import Show
+    from cos_search.cli.demo.unmapped import UnmappedHouse
     from cos_search.cli.progress import show_progress
     from cos_search.drawing.animation import check_animation_path, save_animation
     from cos_search.drawing.picture import check_picture_path, save_picture
@@ -106,7 +107,10 @@ def demo(
         typer.echo(outcome.message)
         boxes = furniture_of(simulator)
         title = f"{target} in {search.place}{', with no map at the start' * no_map}"
-        save_picture(picture, outcome, simulator.grid, title, boxes, simulator.positions(target))
+        mapped = simulator.robot.grid if no_ros and isinstance(simulator, UnmappedHouse) else None
+        save_picture(
+            picture, outcome, mapped or simulator.grid, title, boxes, simulator.positions(target)
+        )
         typer.echo(f"Saved a picture of the search to {picture}.", err=True)
         if gif and show.shots:
             save_animation(gif, show.shots, simulator.grid, boxes)

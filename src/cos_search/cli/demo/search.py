@@ -11,7 +11,6 @@ from cos_search import Agent, Config
 from cos_search.cli.demo.agent import DemoAgent
 from cos_search.cli.demo.house import FLAT, HouseChoice, choose_target, house_config
 from cos_search.cli.demo.show import Show
-from cos_search.cli.demo.unmapped import UnmappedHouse, drawn_on
 from cos_search.cli.demo.watched import WatchedAgent
 from cos_search.cli.simulators import BACKENDS
 from cos_search.config import read_settings
@@ -144,7 +143,7 @@ def in_process(
     with _opened(search) as world:
         if show:
             show.set_up(world.grid, furniture_of(world))
-        watched = show and WatchedAgent(world, *task, show.take, show.shots)
+        watched = show and WatchedAgent(world, *task, show)
         agent = watched or DemoAgent(world, *task)
         try:
             outcome = judged(_run_agent(search, agent, world, on_progress), world, search.target)
@@ -250,8 +249,6 @@ def _run_agent(search: Search, agent: Agent, world: World, on_progress: OnProgre
         belief=agent.belief.marginal(),
         covered=belief.covered,
     )
-    if isinstance(world, UnmappedHouse):
-        outcome = drawn_on(world.grid, outcome, agent.belief.region.grid.origin)
     reason = GAVE_UP if agent.exhausted else OUT_OF_STEPS
     outcome = _with_sentence(outcome, target, reason)
     if declared:

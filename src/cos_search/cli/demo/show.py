@@ -25,9 +25,10 @@ class Show:
         self._view, self._live = view, live
         self.shots: list[Shot] | None = [] if animates else None
         self._steps, self._step_time, self._shown_at = itertools.count(), ROOM_STEP, 0.0
+        self._growing: Grid | None = None
 
     def set_up(self, grid: Grid, furniture: list[Box]) -> None:
-        """What stays the same all through."""
+        """The whole place. A map that is growing is then shown in its stead."""
         self._step_time = HOUSE_STEP if grid.walls.pixels.size else ROOM_STEP
         if self._view:
             self._view.show_map(occupancy_of(grid))
@@ -35,13 +36,16 @@ class Show:
                 [(at, size) for _, at, size in furniture if _is_shown(at, size)]
             )
 
-    def take(self, scene: Scene) -> None:
+    def take(self, scene: Scene, growing: Grid | None = None) -> None:
         """A live view holds the search to a pace that the eye can follow."""
         if self._live:
             time.sleep(max(self._shown_at + self._step_time - time.monotonic(), 0))
             self._shown_at = time.monotonic()
         if self._view:
             with self._view.fuse:
+                if growing and growing is not self._growing:
+                    self._growing = growing
+                    self._view.show_map(occupancy_of(growing))
                 self._view.show(scene, next(self._steps) * self._step_time)
 
 

@@ -1,4 +1,4 @@
-"""The demo's house for a robot with no map. Pictures still show the true one."""
+"""The demo's house for a robot with no map."""
 
 from dataclasses import replace
 from pathlib import Path

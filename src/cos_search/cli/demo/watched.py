@@ -1,6 +1,6 @@
 """The demo's search in one process, described step by step for the views."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from cos_detector.photograph import photograph
 from cos_search import Config
 from cos_search.arrays import Floats
 from cos_search.cli.demo.agent import DemoAgent
+from cos_search.cli.demo.show import Show
 from cos_search.drawing import narration, shapes
 from cos_search.drawing.album import Album, quality_of
 from cos_search.drawing.animation import Shot
@@ -26,10 +27,7 @@ MAX_SHOTS = 200
 
 
 class WatchedAgent(DemoAgent):
-    """Searches as any agent does, and gives `on_scene` each step. It never acts on the colour.
-
-    Given a list of `shots`, it adds each step to that too.
-    """
+    """Searches as any agent does, and gives `show` each step. It never acts on the colour."""
 
     def __init__(
         self,
@@ -37,11 +35,10 @@ class WatchedAgent(DemoAgent):
         target: str,
         config: Config,
         seed: int,
-        on_scene: Callable[[Scene], None],
-        shots: list[Shot] | None = None,
+        show: Show,
     ) -> None:
         super().__init__(world, target, config, seed)
-        self._on_scene, self._shots, self._camera = on_scene, shots, config.camera
+        self._show, self._shots, self._camera = show, show.shots, config.camera
         wide, tall = config.camera.frustum(0, 0)[4:]
         self._size = IMAGE_WIDTH, round(IMAGE_WIDTH * min(max(tall / wide, 0.25), 2))
         self._trail, self._album, self._scene = shapes.Trail(), Album(b""), Scene()
@@ -62,10 +59,11 @@ class WatchedAgent(DemoAgent):
     def act(self) -> Action:
         action = super().act()
         self._scene = self._describe()
-        self._on_scene(self._scene)
+        grid = self.belief.region.grid
+        self._show.take(self._scene, growing := grid if grid.growth else None)
         if self._shots is not None:
             del self._shots[MAX_SHOTS - 1 :]
-            self._shots.append(Shot(self._scene, *self._saw))
+            self._shots.append(Shot(self._scene, *self._saw, growing))
         return action
 
     def end(self, outcome: Outcome) -> None:
@@ -76,7 +74,7 @@ class WatchedAgent(DemoAgent):
         )
         caption = narration.ended(target, outcome.found, outcome.message)
         scene = replace(self._scene, caption=caption, goal=None).with_finds(finds)
-        self._on_scene(scene)
+        self._show.take(scene)
         if self._shots:
             self._shots[-1] = replace(self._shots[-1], scene=scene)
 

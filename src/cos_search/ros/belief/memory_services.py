@@ -26,6 +26,8 @@ class MemoryServices:
         self._unreadable = False
         if self.memory is not None and self._file and Path(self._file).expanduser().exists():
             self._try(self._read)
+        elif self.memory is not None and self._file:
+            self._log.info(f"The memory starts empty, as there is no {self._file} yet.")
         for name, job in (("clear", self._clear), ("save", self._save), ("load", self._load)):
             node.create_service(Trigger, f"memory/{name}", partial(self._serve, job))
 

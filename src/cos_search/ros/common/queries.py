@@ -53,7 +53,7 @@ def _resume(query: msg.Query, last: msg.Query, config: Config) -> None:
     """What the new goal leaves empty stays as it was, and exclusions add up."""
     if not set(query.targets) <= set(last.targets):
         raise InputError(
-            f"The last search was for {listed(last.targets)}. Ask for that, or drop `again`."
+            f"The last search was for {listed(last.targets)}. Ask for no other, or drop `again`."
         )
     query.resumes, query.rejected = last.resumes or last.search_id, list(last.rejected)
     query.exclude = [*last.exclude, *query.exclude]
