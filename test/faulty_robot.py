@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import cv2
 import numpy as np
 import rclpy
-from cos_search_ros.msg import Beliefs, Query
+from cos_search_ros.msg import Belief, Query
 from geometry_msgs.msg import Twist
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid
@@ -100,7 +100,7 @@ class Robot:
             arguments = ["--ros-args", "-p", f"use_sim_time:={given.use_sim_time}"]
             self.ours.append(rclpy.create_node(name, context=context, cli_args=arguments))
             stack.callback(self.ours[-1].destroy_node)
-            kind, topic = (Beliefs, "beliefs") if name == "belief" else (Query, "query")
+            kind, topic = (Belief, "belief") if name == "belief" else (Query, "query")
             self.ours[-1].create_publisher(kind, topic, LATCHED)
         self.started = time.time_ns()
 

@@ -28,6 +28,10 @@ def read(path):
 
 
 def search(memory=None, looks=6):
+    return searcher(memory, looks).belief
+
+
+def searcher(memory=None, looks=6):
     """It sees a cup and a sink every time, and a doubtful vase once."""
     config = Config.preset("coco").updated({"camera": {"height": 1.0}})
     grid = Grid.from_reachable([(x / 4, y / 4) for x in range(10) for y in range(9)], (0, 0, 4, 2))
@@ -36,7 +40,7 @@ def search(memory=None, looks=6):
         seen = [Detection(name, at, 0.9) for name, at in PLACES.items()]
         doubt = [Detection("vase", (3.0, 1.7, 0.9), 0.3)] * (look == 0)
         agent.observe(Pose(1.5 + look // 3 / 2, 0.5 + look % 3 / 2, 0, 0), seen + doubt)
-    return agent.belief
+    return agent
 
 
 def test_searches_make_a_table_that_learn_reads(path, tmp_path):
@@ -140,9 +144,9 @@ def test_a_resumed_live_search_stays_one_scene(path):
     recorder = TableRecorder(
         SimpleNamespace(text_parameter=lambda *_: path, get_logger=lambda: log)
     )
-    belief = search()
-    recorder.keep("first", belief)
-    belief.objects.tracks("cup")[0].rejected.add(PLACES["cup"])
-    recorder.keep("first", belief)
-    recorder.keep("second", search())
+    agent = searcher()
+    recorder.keep("first", agent._beliefs)
+    agent.belief.objects.tracks("cup")[0].rejected.add(PLACES["cup"])
+    recorder.keep("first", agent._beliefs)
+    recorder.keep("second", searcher()._beliefs)
     assert [list(survey) for survey in read(path)] == [["sink"], ["cup", "sink"]]
