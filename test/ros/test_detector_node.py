@@ -332,7 +332,9 @@ def test_detections_flow_while_the_verifier_works_and_once_it_dies(nodes, record
     assert not any(future.done() for future in waiting)
 
     os.kill(pid, signal.SIGKILL)
-    for answer in map(recording.answer, [*waiting, recording.inspect()]):
+    answers = list(map(recording.answer, waiting))
+    # Until those are answered, the node may not know of the death, and is rightly still busy.
+    for answer in [*answers, recording.answer(recording.inspect())]:
         assert answer.photo.data and f"{verifier} died" in answer.problem
     assert recording.await_diagnosis(f"{verifier} died") == DiagnosticStatus.WARN
     assert f"{verifier} died" in nodes.log("detector")
