@@ -8,7 +8,7 @@ from cos_search.launcher.processes import NodeProcesses, private_domain
 from cos_search.ros.interfaces.build import ensure_interfaces
 
 ensure_interfaces()
-pytest.register_assert_rewrite("robot_rig")
+pytest.register_assert_rewrite("detector_rig", "house_rig", "robot_rig")
 
 # Long enough for a first start, which compiles the kernels.
 STARTUP = 400.0
