@@ -60,6 +60,7 @@ class Stack:
         for name, timeouts in PATIENT.items() if patient else ():
             self.parameters[name] |= dict.fromkeys(timeouts, PATIENCE)
         self.launch(*self.parameters)
+        self.wait(lambda: "odom" in self.last)
 
     def launch(self, *names):
         for name in names:
@@ -84,7 +85,7 @@ class Stack:
         assert answer.result().results[0].successful
 
     def speed(self):
-        twist = self.last["odom"].twist.twist if "odom" in self.last else Odometry().twist.twist
+        twist = self.last["odom"].twist.twist
         return abs(twist.linear.x) + abs(twist.angular.z)
 
     def seconds(self):

@@ -17,6 +17,7 @@ from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid
 from outside_data import DATA
 from rclpy.action import ActionClient
+from rclpy.duration import Duration
 from robot_rig import paused
 
 from cos_search import InputError, Memory
@@ -171,9 +172,9 @@ def test_a_grown_map_and_the_memory_keep_the_evidence(stack, client, tmp_path):
     stack.start(belief={"memory_file": str(file), "map_period": 0})
 
     def views():
-        return (
-            len(stack.last["beliefs"].sought[0].viewed.data) // 4 if "beliefs" in stack.last else 0
-        )
+        # Until the belief node has heard the map, it answers with a fault and no belief.
+        sought = stack.last.get("beliefs", msg.Beliefs()).sought
+        return len(sought[0].viewed.data) // 4 if sought else 0
 
     search = client.send(Goal(target=ABSENT))
     stack.wait(lambda: views() > 20 and {"map", "belief_map"} <= set(stack.last))
@@ -250,6 +251,8 @@ def test_a_search_leaves_a_busy_nav2_alone_and_waits_out_a_pause(stack, client, 
     route = routes.set()
     stack.start(motion, patient=False, time_scale=2)
     stack.wait(lambda: routes.publisher.get_subscription_count() == 2)
+    # A latched message reaches a subscriber only some time after they have matched.
+    assert routes.publisher.wait_for_all_acked(Duration(seconds=PATIENCE))
     response = client.send(Goal(target=ABSENT)).get_result_async()
     stack.check_ending(
         response, Status.MOTION_FAILED, "busy with another node's goal on navigate_t"
