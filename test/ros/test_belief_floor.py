@@ -54,9 +54,10 @@ class Robot:
         self._views.publish(array("optical", report(seen, label=self.label), stamp=stamp))
 
 
-def test_places_leave_and_return_in_the_maps_frame(start, client, nodes):
-    robot = Robot(client.node)
-    start(belief={"config": "coco", "class_names": "bowl,cup", "camera_timeout": 60.0})
+def test_places_leave_and_return_in_the_maps_frame(start, client, nodes, tmp_path):
+    robot, memory = Robot(client.node), tmp_path / "memory.json"
+    settings = {"class_names": "bowl,cup", "camera_timeout": 60.0, "memory_file": str(memory)}
+    start(belief={"config": "coco", **settings})
 
     def belief_for(search_id, is_ready, **query):
         robot.queries.publish(msg.Query(search_id=search_id, targets=["cup"], **query))
@@ -87,12 +88,13 @@ def test_places_leave_and_return_in_the_maps_frame(start, client, nodes):
         picture = robot.heard.get("belief_markers", MarkerArray())
         return [marker for marker in picture.markers if marker.ns == "belief"]
 
-    assert client.spin_until(tiles, 60)
+    assert client.spin_until(lambda: tiles() and "belief_map" in robot.heard, 60)
     assert tiles()[0].pose.position.z == pytest.approx(-3)
     assert robot.heard["belief_map"].info.origin.position.z == pytest.approx(-3)
 
     robot.queries.publish(msg.Query())
-    client.spin_until(lambda: False, 0.3)
+    # The first search must not see the floor move. Its end shows in the memory being saved.
+    assert client.spin_until(memory.exists, 60)
     robot.floor = -2.5
     again = {
         "resumes": "first",
