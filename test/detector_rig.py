@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from cos_search_ros import msg
 from cos_search_ros.srv import Inspect
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from nav_msgs.msg import OccupancyGrid
 from outside_data import DATA
 from rclpy.qos import qos_profile_sensor_data
@@ -112,6 +112,13 @@ class Recording:
         )
         assert said, (words, reports[-1:])
         return reports[-1].status[0].level
+
+    def await_turn(self, degrees):
+        """Until the detector turns its images by so much. It does not wait for an image's TF."""
+        reports, turn = self.heard["diagnostics"], KeyValue(key="turn", value=str(degrees))
+        reports.clear()
+        said = self.client.spin_until(lambda: reports and turn in reports[-1].status[0].values, 60)
+        assert said, reports[-1:]
 
     def await_fault(self, status):
         beliefs = self.heard["beliefs"]

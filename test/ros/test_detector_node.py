@@ -159,6 +159,7 @@ def test_a_camera_on_its_side_with_a_rectified_image(nodes, recording):
     recording.info.p = [519.0, 0.0, 253.5, 0.0, 0.0, 518.0, 313.5, 0.0, 0.0, 0.0, 1.0, 0.0]
     quarter = Rotation.from_rotvec([0, 0, math.pi / 2])
     recording.pose[3:] = (Rotation.from_quat(recording.pose[3:]) * quarter).as_quat()
+    recording.await_turn(90)
     turned, box = chair("detections"), chair("detections_2d")
     x, y, z = conversions.point_from_msg(level.center.position)
     assert conversions.point_from_msg(turned.center.position) == pytest.approx((y, -x, z), abs=1e-3)
