@@ -154,7 +154,7 @@ class History:
         What they reported still draws the robot, but has to be seen again.
         """
         if self._memory is not None:
-            self._memory.take_up(change.new)
+            self._memory.take_up(change.new, change)
         places = [(view.pose.x, view.pose.y) for view, _ in self._remembered]
         own = change.displaced(self.log.poses[:, :2])
         remembered = change.displaced(np.reshape(places, (-1, 2)))

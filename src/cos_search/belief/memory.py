@@ -71,12 +71,17 @@ class Memory:
         self._log.append(view)
         self._kept.append(kept)
 
-    def take_up(self, grid: Grid) -> None:
-        """Recall no more the views from where the map has moved since the last one."""
+    def take_up(self, grid: Grid, change: MapChange | None = None) -> None:
+        """Recall no more the views from where the map has moved since the last one.
+
+        A caller who has compared the two maps already can hand over that `change`.
+        """
         last, self._grid = self._grid, grid
         if last is None or last is grid:
             return
-        displaced = MapChange(last, grid).displaced(self._log.poses[:, :2])
+        if change is None or change.old is not last:
+            change = MapChange(last, grid)
+        displaced = change.displaced(self._log.poses[:, :2])
         if displaced.any():
             self._retire([each for each in compress(self._kept, displaced) if each.view.reports])
             self._kept = list(compress(self._kept, ~displaced))
