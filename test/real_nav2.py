@@ -1,4 +1,7 @@
-"""An installed Nav2, with its stock parameters, driving the simulated robot in the flat."""
+"""An installed Nav2, with its stock parameters, driving the simulated robot in the flat.
+
+An installed slam_toolbox may make the map.
+"""
 
 import math
 import os
@@ -7,6 +10,7 @@ import signal
 import subprocess
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import yaml
@@ -45,11 +49,27 @@ def installed(path):
 STOCK = installed("share/nav2_bringup/params/nav2_params.yaml")
 
 
+class SlamToolbox(NamedTuple):
+    """With its stock parameters, but for a `transform_timeout` in seconds."""
+
+    mode: str
+    """sync, as nav2_bringup starts it, or async."""
+    transform_timeout: float | None = None
+
+    def parameters(self):
+        stock = installed(f"share/slam_toolbox/config/mapper_params_online_{self.mode}.yaml")
+        parameters = yaml.safe_load(stock.read_text())
+        own = parameters["slam_toolbox"]["ros__parameters"]
+        own["use_lifecycle_manager"] = True
+        own["transform_timeout"] = self.transform_timeout or own["transform_timeout"]
+        return parameters
+
+
 class Nav2:
     """The servers, as nav2_bringup starts them, with MPPI or with Regulated Pure Pursuit."""
 
-    def __init__(self, folder, controller="mppi", server_timeout=None):
-        self.folder, self.processes = Path(folder), {}
+    def __init__(self, folder, controller="mppi", server_timeout=None, slam=None):
+        self.folder, self.processes, self._slam = Path(folder), {}, slam
         text = re.sub(r"\w+_ZONE_ENABLED", "False", STOCK.read_text())
         text = re.sub(
             r"\$\(find-pkg-share (\w+)\)", lambda m: str(installed(f"share/{m[1]}")), text
@@ -59,13 +79,17 @@ class Nav2:
             parameters["controller_server"]["ros__parameters"]["FollowPath"] = {"plugin": RPP}
         if server_timeout:
             parameters["bt_navigator"]["ros__parameters"]["default_server_timeout"] = server_timeout
+        if slam:
+            parameters |= slam.parameters()
         self.file = self.folder / "nav2.yaml"
         self.file.write_text(yaml.safe_dump(parameters))
 
     def __enter__(self):
+        if self._slam:
+            self._start("slam_toolbox", "slam_toolbox", [], f"{self._slam.mode}_slam_toolbox_node")
         for name, (package, remappings) in SERVERS.items():
             self._start(package, name, remappings)
-        managed = ["-p", "autostart:=true", "-p", f"node_names:=[{','.join(SERVERS)}]"]
+        managed = ["-p", "autostart:=true", "-p", f"node_names:=[{','.join(self.processes)}]"]
         self._start("nav2_lifecycle_manager", "lifecycle_manager", managed)
         return self
 
@@ -85,8 +109,8 @@ class Nav2:
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
 
-    def _start(self, package, name, arguments):
-        program = installed(f"lib/{package}/{name}")
+    def _start(self, package, name, arguments, executable=None):
+        program = installed(f"lib/{package}/{executable or name}")
         command = [program, "--ros-args", "--params-file", self.file, "-p", "use_sim_time:=false"]
         with (self.folder / f"{name}.log").open("w") as log:
             self.processes[name] = subprocess.Popen([*command, *arguments], stdout=log, stderr=log)
@@ -95,9 +119,11 @@ class Nav2:
 class Flat:
     """The robot, Nav2 and our three nodes, in real time."""
 
-    def __init__(self, nodes, client, nav2, seed):
+    def __init__(self, nodes, client, nav2, seed, slam=None):
         self.nodes, self.client, self.nav2 = nodes, client, nav2
         self.house = HouseSimulator(None, Config.preset("coco"), seed, RADIUS)
+        # The map's frame in the house's. SLAM puts it where the odometry began.
+        self.origin = self.house.pose if slam else Pose(0, 0)
         self.speeds, self._links = [], {}
         client.node.create_subscription(Odometry, "odom", self._on_odometry, 10)
         client.node.create_subscription(TFMessage, "tf", self._on_tf, 1)
@@ -141,11 +167,14 @@ class Flat:
 
 
 @contextmanager
-def flat(folder, controller="mppi", seed=0, server_timeout=None, no_map=False, **changes):
+def flat(
+    folder, controller="mppi", seed=0, server_timeout=None, no_map=False, slam=None, **changes
+):
     """`changes` gives a node more parameters, or leaves it out if it is None."""
     shared = {"robot_radius": RADIUS}
+    mapping = {"no_map": no_map, "publish_map": not slam}
     parameters = {
-        "robot": {**shared, "seed": seed, "serve_navigation": False, "no_map": no_map},
+        "robot": {**shared, **mapping, "seed": seed, "serve_navigation": False},
         "bridge": {**shared, "backend": "robot"},
         "belief": shared,
         "planner": shared,
@@ -157,8 +186,8 @@ def flat(folder, controller="mppi", seed=0, server_timeout=None, no_map=False, *
             if (more := changes.get(name, {})) is not None:
                 nodes.start(name, **{**values, **more})
         assert client.spin_until(nodes.ready, STARTUP)
-        nav2 = stack.enter_context(Nav2(folder, controller, server_timeout))
-        made = Flat(nodes, client, nav2, seed)
+        nav2 = stack.enter_context(Nav2(folder, controller, server_timeout, slam))
+        made = Flat(nodes, client, nav2, seed, slam)
         made.wait(lambda: nav2.active() and made.speeds)
         if "planner" in nodes.processes:
             client.connect(PATIENCE)

@@ -18,6 +18,9 @@ class MapSource:
     """Holds the edition that was last published."""
 
     def __init__(self, node: BaseNode, base: DifferentialBase, floor: Floor, seed: int) -> None:
+        self.is_published = node.flag_parameter(
+            "publish_map", True, "False leaves `map`, and its transform to odom, to a real SLAM."
+        )
         no_map = node.flag_parameter(
             "no_map", False, "True starts with none, and publishes what the laser reveals."
         )
@@ -29,11 +32,15 @@ class MapSource:
         )
         if turn and not no_map:
             raise InputError("Only a map that is being made can drift. Set no_map too.")
+        if no_map and not self.is_published:
+            raise InputError("no_map imitates SLAM. Leave it out where publish_map is false.")
         drift = Drift(turn, loop) if turn else None
         self._base = base
         self._slam = Slam(floor, base.pose, seed, drift) if no_map else None
         self._shown = Floor(self._slam.map) if self._slam else floor
-        self._publisher = node.create_publisher(OccupancyGrid, "map", LATCHED)
+        self._publisher = None
+        if self.is_published:
+            self._publisher = node.create_publisher(OccupancyGrid, "map", LATCHED)
 
     @property
     def grows(self) -> bool:
@@ -62,6 +69,8 @@ class MapSource:
 
     def publish(self, stamp: int) -> None:
         """The next edition, even if it is the same."""
+        if self._publisher is None:
+            return
         if self._slam:
             self._shown = Floor(self._slam.update())
         values, resolution, origin = self._shown.map

@@ -73,6 +73,7 @@ class RobotNode(BaseNode):
         kinds = self.text_parameter("detector", "told", f"Some of {', '.join(KINDS)}.")
         house.detector.flaws = Flaws.named(kinds.split(","), house.targets)
         self._base = DifferentialBase(house.floor, house.pose, radius, seed, noise)
+        self._maps = MapSource(self, self._base, house.floor, seed)
         self._faults: dict[str, Any] = {}
         for name, (default, description) in FAULTS.items():
             descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
@@ -89,7 +90,6 @@ class RobotNode(BaseNode):
         self._command, self._commanded_at = STOP, 0.0
         self._pitch = self._wanted_pitch = house.pose.pitch
         self._view_period = 1 / rate
-        self._maps = MapSource(self, self._base, house.floor, seed)
         self._maps.publish(self._stamp())
         self._navigator = Navigator(self, self._base, self._maps, seed, self._set_command)
         self._spinner = Spinner(self, self._base, self._set_command)
@@ -109,6 +109,12 @@ class RobotNode(BaseNode):
                 form = "[x, y, radius]" if name == "obstacle" else "true or false"
                 reason = f"The parameter {name} must be {form}, not {value!r}."
                 return SetParametersResult(successful=False, reason=reason)
+        if changes.get("serve_navigation") and not self._maps.is_published:
+            reason = (
+                "The robot cannot navigate in a map that is not its own. "
+                "With publish_map false, set serve_navigation to false and run Nav2."
+            )
+            return SetParametersResult(successful=False, reason=reason)
         if disc := changes.get("obstacle"):
             mapped = self._house.floor
             self._base.floor = mapped.with_obstacle(*disc) if disc[2] else mapped

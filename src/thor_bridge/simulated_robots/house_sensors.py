@@ -52,10 +52,10 @@ class Sensors:
 
     def publish_tf(self, stamp: int, pitch: float) -> None:
         """The moving transforms."""
-        links = [
-            frames.link(MAP, ODOM, stamp, self._maps.in_map(self._base.correction)),
-            frames.link(ODOM, BASE, stamp, self._base.odometry),
-        ]
+        links = []
+        if self._maps.is_published:
+            links.append(frames.link(MAP, ODOM, stamp, self._maps.in_map(self._base.correction)))
+        links.append(frames.link(ODOM, BASE, stamp, self._base.odometry))
         if self._tilts:
             links.append(self._mounting(stamp, pitch))
         self._tf.publish(frames.tf_message(*links))

@@ -11,6 +11,9 @@ from cos_search.ros.planner.goal_sender import Request
 # Humble gives no code.
 NO_WAY = 0, 103, 104, 105, 106, 204, 206, 208
 TIMEOUTS = 107, 207
+# The controller's, the planner's and the navigator's. slam_toolbox dates its transform only 0.2 s
+# past the last scan, so on a busy computer it falls behind the odometry.
+LATE_TRANSFORMS = 102, 202, 9002
 # Metres. What holds a robot up, though Nav2 has a path for it, is no farther off than this.
 AT_HAND = 1.5
 
@@ -36,6 +39,9 @@ def diagnose(drive: Request, was_recovering: bool) -> Failure:
     how = f"{'was aborted' if aborted else 'gained no ground'}{_reason(drive.result)}"
     if code in TIMEOUTS:
         return Failure(f"{how}, as happens if Nav2's default_server_timeout is too short", False)
+    if code in LATE_TRANSFORMS:
+        settings = "slam_toolbox's transform_timeout or AMCL's transform_tolerance"
+        return Failure(f"{how}, as happens if {settings} is too short", False)
     if code not in NO_WAY:
         return Failure(how, sets_aside=False)
     return Failure(how, blocked_within=math.inf if aborted or was_recovering else AT_HAND)
