@@ -11,11 +11,12 @@ from cos_search import Config, Grid, Pose
 from cos_search.belief.snapshot import Snapshot
 from cos_search.models.actions import TILTS, Action
 from cos_search.models.geometry import wrap_angle
-from cos_search.planning.decision import Decision
+from cos_search.planning.decision import Decision, Subgoal
 from cos_search.planning.nav_goals import NEARLY_THERE, TOLERANCE, NavGoalPlanner
 from cos_search.ros.common import conversions
 from cos_search.ros.common.faults import Fault
 from cos_search.ros.planner.failures import Failure, diagnose
+from cos_search.ros.planner.first_drive import first_drive
 from cos_search.ros.planner.goal_sender import GoalSender, Request
 from cos_search.ros.planner.progress import Progress
 from cos_search.ros.planner.state import SearchState, Status
@@ -49,6 +50,8 @@ class Nav2Navigator:
         self._state, self._resources, self._motion = state, state.resources, state.resources.motion
         self._planner: NavGoalPlanner
         self._failures = 0
+        self._first_grid: Grid | None = None
+        """Until the first drive."""
         self._pose = Pose(0, 0)
         """The newest that is known. Nav2's feedback is ahead of the belief."""
 
@@ -62,7 +65,7 @@ class Nav2Navigator:
 
     def begin(self, grid: Grid, config: Config, seed: int) -> NavGoalPlanner:
         """Make the planner whose decisions it is to carry out."""
-        self._planner = self.Planner(grid, config, seed)
+        self._planner, self._first_grid = self.Planner(grid, config, seed), grid
         return self._planner
 
     def cut_off(self, belief: Snapshot) -> tuple[float, list[Pose]]:
@@ -76,6 +79,9 @@ class Nav2Navigator:
     def carry_out(self, decision: Decision) -> Iterator[None]:
         """Move, and wait for a view from where that ended."""
         state = self._state
+        if decision.action not in TILTS and (goal := self._way_to_a_second_scan()):
+            yield from self._open_the_map(goal)
+            return
         self._show(decision)
         if decision.action in TILTS:
             yield from take_step(state, decision)
@@ -91,6 +97,20 @@ class Nav2Navigator:
             if not (is_drive and self._motion.drives.under_way()):
                 break
             self._show(decision)
+        yield from self._come_to_rest()
+        yield from state.await_view(self._resources.node.get_clock().now().nanoseconds)
+
+    def _way_to_a_second_scan(self) -> Pose | None:
+        grid, self._first_grid = self._first_grid, None
+        return first_drive(grid, self._state.snapshot().pose) if grid else None
+
+    def _open_the_map(self, goal: Pose) -> Iterator[None]:
+        """The goal is not the planner's, so nothing is set aside if the drive fails."""
+        state, decision = self._state, Decision(Action.MoveAhead, goal, Subgoal.NAVIGATE, goal)
+        self._show(decision)
+        state.begin_step(DRIVE, decision.subgoal.value)
+        self._pose, request = state.snapshot().pose, self._motion.drive(goal, state.header())
+        yield from self._follow(self._motion.drives, request, decision, may_rethink=False)
         yield from self._come_to_rest()
         yield from state.await_view(self._resources.node.get_clock().now().nanoseconds)
 
@@ -148,7 +168,12 @@ class Nav2Navigator:
         yield from self._state.await_rest()
 
     def _follow(
-        self, sender: GoalSender, request: Request, decision: Decision, goal: Pose | None = None
+        self,
+        sender: GoalSender,
+        request: Request,
+        decision: Decision,
+        goal: Pose | None = None,
+        may_rethink: bool = True,
     ) -> Generator[None, None, tuple[_End, Progress]]:
         """Watch a turn, or a drive to `goal`, until it ends or has to be given up."""
         state, clock, timeouts = self._state, self._resources.clock, self._resources.timeouts
@@ -171,7 +196,7 @@ class Nav2Navigator:
                 considered, belief = state.belief, state.snapshot()
                 state.give_feedback(DRIVE, decision.subgoal.value)
                 stamp = conversions.stamp_from_msg(considered and considered.header.stamp) / 1e9
-                rethinks = abs(stamp - rethought_at) >= RETHINK_PERIOD
+                rethinks = may_rethink and abs(stamp - rethought_at) >= RETHINK_PERIOD
                 if self._planner.reconsider(belief, rethinks and rethought_at > -math.inf):
                     return _End.OUTDATED, progress
                 rethought_at = stamp if rethinks else rethought_at
