@@ -83,7 +83,10 @@ class SearchState:
         self.belief, self._belief_at = belief, self.resources.clock.now()
         self._snapshots, pose = {}, conversions.viewpoint_from_msg(belief.sought[0].pose)
         self.resources.display.show_view(belief.sought[0])
-        self._counted_to = self._counted_to or pose
+        if self._counted_to is None:
+            if not self._has_view_after(conversions.stamp_from_msg(self.query.rested)):
+                return  # It may be from before the last search's final step.
+            self._counted_to = pose
         if (shift := self._counted_to.distance_to(pose)) >= LEAST_TRAVEL:
             self.distance, self._counted_to = self.distance + shift, pose
 
@@ -154,15 +157,10 @@ class SearchState:
 
     def await_view(self, after: int) -> Iterator[None]:
         """Until the belief holds a view stamped later than `after`."""
-
-        def arrived() -> bool:
-            belief = self.belief
-            return belief is not None and conversions.stamp_from_msg(belief.header.stamp) > after
-
         self.query.rested = conversions.header_msg("", after).stamp
         self.resources.queries.publish(self.query)
-        yield from self.wait(arrived, self.resources.timeouts.belief)
-        if not arrived():
+        yield from self.wait(lambda: self._has_view_after(after), self.resources.timeouts.belief)
+        if not self._has_view_after(after):
             raise self._fault or self._no_view()
 
     def await_inspection(self) -> Iterator[None]:
@@ -178,6 +176,10 @@ class SearchState:
         if not motion.at_rest():
             reason = f"a step did not end in {timeout:g} s. Check the bridge"
             raise Fault(Status.MOTION_FAILED, reason)
+
+    def _has_view_after(self, stamp: int) -> bool:
+        belief = self.belief
+        return belief is not None and conversions.stamp_from_msg(belief.header.stamp) > stamp
 
     def _no_view(self) -> Fault:
         return Fault(
