@@ -40,6 +40,17 @@ def test_a_thing_that_looks_right_from_several_sides_is_sure():
     assert chance(around(4), [[cup(None, None)]]) > SURE
 
 
+def test_bare_reports_count_toward_a_find_only_from_a_step_apart():
+    def certainty(stride, count):
+        poses = [Pose(-1.5 + stride * n, 0) for n in range(count)]
+        best = seen(poses, [[cup(None, None)]]).candidates()[0]
+        assert best.chance > SURE
+        return confirmation.certainty(best, COCO, verifying=False)
+
+    assert certainty(0.07, 8) == 0  # Two steps' worth of a drive.
+    assert certainty(0.07, 13) > SURE and certainty(0.24, 4) > SURE
+
+
 def test_a_weak_report_repeated_for_ever_is_never_sure():
     some, many = (chance(around(count), [[cup(0.3)], [], []]) for count in (60, 600))
     assert many == pytest.approx(some, abs=0.05) and many < 0.75

@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
+from cos_search.arrays import Floats
+from cos_search.belief.keyframes import count_apart
 from cos_search.belief.recognition import Looks
 from cos_search.belief.tracks import Track
 from cos_search.belief.views import Report
@@ -11,6 +14,8 @@ from cos_search.models.geometry import Point
 
 # Views from this near count as tries at seeing it again. See `Candidate.shown_within`.
 NEARBY, TRIES = 2.5, 10
+# Separate reports past this many change next to nothing, and are not told apart.
+MANY_REPORTS = 32
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,13 @@ class Candidate:
     """That frame's report of it."""
     new_aspect: bool
     """Whether the verifier has yet to see it from about here."""
+    reported_from: Floats
+    """(V, 4) the poses of the views that reported it."""
+
+    @cached_property
+    def separate_reports(self) -> int:
+        """Those from a step apart. On the move, a detector repeats one mistake in several views."""
+        return count_apart(self.reported_from, MANY_REPORTS)
 
     @property
     def position(self) -> Point:

@@ -11,7 +11,7 @@ WORTH_ASKING = 0.1
 # and none is asked about more often than this.
 MAX_OPINIONS = 5
 # Somewhere in a whole house, a few false reports fall on one object in a row. So where reports are
-# all that there is to go by, a find takes this many.
+# all that there is to go by, a find takes this many, from a step apart.
 BARE_REPORTS = 4
 
 
@@ -20,7 +20,7 @@ def certainty(candidate: Candidate, config: Config, verifying: bool) -> float:
     track = candidate.track
     unverified = verifying and not track.opinions
     otherwise_known = track.scored or track.opinions or config.belief.identify_by_place
-    scarce = not otherwise_known and len(track.sums) < BARE_REPORTS
+    scarce = not otherwise_known and candidate.separate_reports < BARE_REPORTS
     return candidate.chance if candidate.sighted and not (unverified or scarce) else 0.0
 
 

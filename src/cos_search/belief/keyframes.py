@@ -21,6 +21,8 @@ from cos_search.models.camera import USABLE_VIEW
 SAME_VIEW = 0.06, math.radians(6), math.radians(5)
 # Two views have nothing in common once they are a step apart, in metres, yaw or pitch.
 STEP = CELL, TURN, math.radians(30)
+# Steps fall a little short, so views that share no more than this count as a step apart.
+SHORTFALL = 0.1
 CAPACITY = 4000
 
 Rows = NDArray[np.void]
@@ -94,12 +96,24 @@ class Keyframes:
         self.rows[count:] = row
         self.rows["remembered"][count], self.rows["fading"][count] = fading is not None, fading or 1
 
-        dx, dy, dyaw, dpitch = (self.rows["pose"] - row["pose"]).T
-        gaps = np.abs([np.hypot(dx, dy), (dyaw + math.pi) % math.tau - math.pi, dpitch]).T
-        shared = np.maximum(1 - gaps / STEP, 0).prod(axis=1)
+        shared = _shared(self.rows["pose"], row["pose"])
         self.rows["overlap"] += shared
         self.rows["overlap"][count] = shared.sum()
         self.changed = np.flatnonzero(shared)
+
+
+def count_apart(poses: Floats, most: int) -> int:
+    """How many of some views are a step apart from each other. Past `most`, all the rest count."""
+    count = 0
+    while len(poses) and count < most:
+        poses, count = poses[_shared(poses, poses[0]) <= SHORTFALL], count + 1
+    return count + len(poses)
+
+
+def _shared(poses: Floats, pose: Floats) -> Floats:
+    dx, dy, dyaw, dpitch = (poses - pose).T
+    gaps = np.abs([np.hypot(dx, dy), (dyaw + math.pi) % math.tau - math.pi, dpitch]).T
+    return np.asarray(np.maximum(1 - gaps / STEP, 0).prod(axis=1))
 
 
 def row_of(frame: View) -> Rows:

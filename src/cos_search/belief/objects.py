@@ -231,6 +231,7 @@ class ObjectList:
             by_depth,
             report,
             new_aspect,
+            self._keyframes.rows["pose"][np.array(list(track.sums)) - self._keyframes.first],
         )
 
     def _by_itself(self, track: Track) -> TrackEvidence:
