@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from cos_search import Detection, Grid, Pose
 from cos_search.imaging.frame import Depth
 from cos_search.models.actions import Action
 from cos_search.planning.decision import Decision
 from thor_bridge.house.simulator import HouseSimulator
 from thor_bridge.house.slam import UPDATE_INTERVAL, Drift, Slam
+
+# The laser keeps turning while the robot moves.
+SCANS_PER_STEP = 10
 
 
 class MappingRobot:
@@ -52,7 +57,9 @@ class MappingRobot:
                 self._simulator.pose = goal
         elif decision.action is not Action.Done:
             self._simulator.pose = Pose(here.x, here.y, goal.yaw, goal.pitch)
-        self.slam.follow(self._simulator.pose)
+        end = self._simulator.pose
+        for x, y in np.linspace((here.x, here.y), (end.x, end.y), SCANS_PER_STEP + 1)[1:].tolist():
+            self.slam.follow(replace(end, x=x, y=y))
         self._steps += 1
         if self._steps % UPDATE_INTERVAL == 0:
             self.slam.update()

@@ -1,4 +1,4 @@
-"""The map that slam_toolbox would publish, with its default settings, as the robot drives.
+"""The map that slam_toolbox would publish, with its defaults in sync mode, as the robot drives.
 
 Scans are placed where they were taken, and not by matching. The map's frame is the house's own,
 until it drifts.
@@ -12,6 +12,7 @@ import numpy as np
 from cos_search import InputError, Pose
 from cos_search.arrays import Floats
 from cos_search.maps.map_file import OccupancyMap
+from cos_search.models.geometry import wrap_angle
 from thor_bridge.house.base import compose, invert
 from thor_bridge.house.floor import Floor
 from thor_bridge.house.scan_grid import ScanGrid
@@ -19,9 +20,12 @@ from thor_bridge.house.scan_grid import ScanGrid
 # The RPLIDAR A1 as TurtleBot 4's description has it. A beam with no return clears nothing.
 BEAMS = np.linspace(-math.pi, math.pi, 640, endpoint=False)
 RANGE, RANGE_NOISE = (0.164, 12.0), 0.01
-# slam_toolbox tests the square of its minimum_travel_distance, 0.5 m, with a fifth to spare. It
-# does so before it looks at minimum_travel_heading, so a turn on the spot adds no scan.
-SCAN_SPACING = 0.5 * math.sqrt(0.8)
+# slam_toolbox's minimum_travel_distance and minimum_travel_heading. Its mapper keeps a scan that is
+# either of them from the last that it kept.
+LEAST_TRAVEL, LEAST_TURN = 0.5, 0.5
+# In sync mode it is offered only scans this far apart. So a turn on the spot adds none, and a
+# straight drive only every second one.
+SCAN_SPACING = LEAST_TRAVEL * math.sqrt(0.8)
 # Its map_update_interval, in seconds.
 UPDATE_INTERVAL = 5
 
@@ -52,7 +56,7 @@ class Slam:
         self._random = np.random.default_rng([seed, 5])
         self._true_scans: list[Floats] = []
         self._grid = ScanGrid()
-        self._pose, self._since_closure = start, 0.0
+        self._pose, self._offered_at, self._since_closure = start, start, 0.0
         self._scan(start)
         self.map: OccupancyMap = self._grid.map()
         """The last edition."""
@@ -63,7 +67,13 @@ class Slam:
         if self._drift:
             self._go_astray(pose, self._drift)
         self._pose = pose
-        if pose.distance_to(self._scanned_at) >= SCAN_SPACING:
+        if pose.distance_to(self._offered_at) < SCAN_SPACING:
+            return
+        self._offered_at, last = pose, self._scanned_at
+        if (
+            pose.distance_to(last) >= LEAST_TRAVEL
+            or abs(wrap_angle(pose.yaw - last.yaw)) >= LEAST_TURN
+        ):
             self._scan(pose)
 
     def update(self) -> OccupancyMap:

@@ -67,6 +67,17 @@ def test_neither_a_turn_nor_a_short_move_adds_a_scan():
     assert slam.map is first and slam.update() is not first
 
 
+@pytest.mark.parametrize("turn, scanned", [(0, [0.92, 1.84]), (0.6, [0.46, 1.38])])
+def test_a_straight_drive_adds_only_every_second_scan_unless_a_turn_came_first(turn, scanned):
+    slam, places = Slam(FLAT, Pose(3, 4.75, turn), 0), []
+    for metres in np.arange(0, 1.9, 0.02).tolist():
+        before = slam.map
+        slam.follow(Pose(3 + metres, 4.75))
+        if slam.update() is not before:
+            places.append(metres)
+    assert places == pytest.approx(scanned)
+
+
 def test_a_drift_bends_the_map_until_a_loop_closes():
     adrift, end = along_the_hall(Drift(0.02, loop=20)), HALL[-1]
     assert 0.7 < adrift.in_map(end).distance_to(end) < 1.1
