@@ -55,14 +55,15 @@ def _tempered_by_place(candidates: Sequence[Candidate], grid: UnseenGrid) -> tup
     else:
         fits = np.clip(grid.plausibility(_places(candidates)), *FITS_WITHOUT_DEPTH)
     log_odds = np.array([each.log_odds for each in candidates])
-    reports = np.array([each.separate_reports for each in candidates])
+    reports = np.array([len(each.track.sums) for each in candidates])
     odds = np.exp(log_odds) * np.maximum(fits, doubt_of_places(fits, reports, 1))
     scored = np.array([each.track.scored for each in candidates])
     if scored[0]:
         unseen, absent = grid.left(), grid.config.belief.absence_odds
         log_odds[0] += elimination_log_ratio(log_odds, fits, unseen, absent)
     if grid.surfaces:
-        log_odds += np.log(doubt_of_places(fits, reports, BARE_REPORTS)) * ~scored
+        separate = np.array([each.separate_reports for each in candidates])
+        log_odds += np.log(doubt_of_places(fits, separate, BARE_REPORTS)) * ~scored
     return log_odds, odds
 
 
