@@ -97,8 +97,7 @@ class Nav2Navigator:
             if not (is_drive and self._motion.drives.under_way()):
                 break
             self._show(decision)
-        yield from self._come_to_rest()
-        yield from state.await_view(self._resources.node.get_clock().now().nanoseconds)
+        yield from self._look_from_rest()
 
     def _way_to_a_second_scan(self) -> Pose | None:
         grid, self._first_grid = self._first_grid, None
@@ -111,8 +110,7 @@ class Nav2Navigator:
         state.begin_step(DRIVE, decision.subgoal.value)
         self._pose, request = state.snapshot().pose, self._motion.drive(goal, state.header())
         yield from self._follow(self._motion.drives, request, decision, may_rethink=False)
-        yield from self._come_to_rest()
-        yield from state.await_view(self._resources.node.get_clock().now().nanoseconds)
+        yield from self._look_from_rest()
 
     def _show(self, decision: Decision) -> None:
         step = self._state.steps + 1
@@ -162,6 +160,10 @@ class Nav2Navigator:
             yield from self._come_to_rest()
             self._fail(diagnose(request, progress.recovering), got_on)
         return end
+
+    def _look_from_rest(self) -> Iterator[None]:
+        yield from self._come_to_rest()
+        yield from self._state.await_view(self._resources.node.get_clock().now().nanoseconds)
 
     def _come_to_rest(self) -> Iterator[None]:
         self._motion.stop()
